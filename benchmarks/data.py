@@ -1,0 +1,53 @@
+"""The outside data that benchmarks use, and the machine that they run on."""
+
+import os
+import platform
+import re
+import sys
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import trajscan
+
+CELLS = list(product(trajscan.CHOICES["model"], trajscan.CHOICES["shape"]))
+
+
+def external(name: str) -> Path:
+    folder = os.environ.get("TRAJSCAN_EXTERNAL_DATA")
+    if not folder:
+        sys.exit(f"Set TRAJSCAN_EXTERNAL_DATA to the folder that holds {name}.")
+    return Path(folder) / name
+
+
+@cache
+def _beijing_points() -> pd.DataFrame:
+    return pd.read_parquet(external("beijing_taxis.parquet"))
+
+
+def beijing(trips: int | None, seed: int = 0) -> trajscan.Trajectories:
+    """A random choice of the Beijing trips, or all of them."""
+    points = _beijing_points()
+    if trips is not None:
+        chosen = np.random.default_rng(seed).choice(points["trip"].unique(), trips, replace=False)
+        points = points[points["trip"].isin(chosen)]
+    return trajscan.read(points, crs="planar")
+
+
+def machine() -> str:
+    details = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
+    processor = name[1] if name else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(*names: str) -> None:
+    print_row(*names)
+    print_row(*["---"] * len(names))

@@ -1,0 +1,12 @@
+"""Names for the array types that the engine passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+Bounds = tuple[float, float, float, float]
+"""xmin, ymin, xmax, ymax."""

@@ -1,0 +1,135 @@
+"""The input's CRS, and the plane in which shapes are true."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from trajscan.arrays import Flags, Floats
+from trajscan.errors import TrajscanError
+
+PLANAR = "planar"
+WGS84 = "EPSG:4326"
+
+_POINTS_TO_JUDGE_BY = 5_000
+_TRUE_SCALE = 0.01
+_DISTORTION_TO_WARN_OF = 0.25
+_WIDEST_CONFORMAL = math.radians(70)
+_GEOD = pyproj.Geod(ellps="WGS84")
+
+
+def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
+    """None stands for planar."""
+    if isinstance(crs, str) and crs.strip().lower() == PLANAR:
+        return None
+    try:
+        parsed = pyproj.CRS.from_user_input(crs)
+        if parsed.is_geographic or parsed.is_projected:
+            pyproj.Transformer.from_crs(parsed, WGS84)
+            return parsed
+    except pyproj.exceptions.ProjError:
+        pass
+    raise TrajscanError(
+        f"--{option} {crs!r} is not a coordinate system for positions on Earth. Give one such "
+        "as EPSG:32629" + (", or 'planar'." if option == "crs" else ".")
+    )
+
+
+def guess_crs(x: Floats, y: Floats, *, named_degrees: bool, notes: list[str]) -> pyproj.CRS | None:
+    if named_degrees:
+        return pyproj.CRS(WGS84)
+    if np.mean(in_degree_range(x, y)) > 0.99:
+        notes.append(
+            "No CRS was given, so x and y are taken as longitude and latitude. If they are not, "
+            "give --crs, or --crs planar."
+        )
+        return pyproj.CRS(WGS84)
+    notes.append(
+        "No CRS was given and x and y are not degrees, so they are taken as planar, in their own "
+        "units. Give --crs to place them on Earth, or --crs planar to confirm."
+    )
+    return None
+
+
+def in_degree_range(x: Floats, y: Floats) -> Flags:
+    return (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
+
+
+def transform(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, Floats]:
+    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    if len(x) == 1:  # pyproj would take an array of one for a number.
+        one_x, one_y = transformer.transform(float(x[0]), float(y[0]))
+        return np.array([one_x]), np.array([one_y])
+    new_x, new_y = transformer.transform(x, y)
+    return new_x, new_y
+
+
+def choose_plane(x: Floats, y: Floats, crs: pyproj.CRS, asked: Any, notes: list[str]) -> str:
+    stride = 1 + len(x) // _POINTS_TO_JUDGE_BY
+    lon, lat = transform(x[::stride], y[::stride], crs, WGS84)
+    on_earth = np.isfinite(lon + lat)
+    if not on_earth.any():
+        raise TrajscanError(f"These positions are not on Earth in {crs.name}. Check --crs.")
+    lon, lat = lon[on_earth], lat[on_earth]
+    if asked is not None:
+        plane = parse_crs(asked, "plane")
+        if plane is None or not _in_metres(plane):
+            raise TrajscanError(
+                f"--plane {asked!r} is not a projection in metres. Give one such as EPSG:32629, "
+                "or leave it out. For coordinates that are not on Earth, use --crs planar."
+            )
+        name = plane.to_string()
+    elif _in_metres(crs) and _distortion(lon, lat, crs) <= _TRUE_SCALE:
+        return str(crs.to_string())
+    else:
+        name = _local_plane(lon, lat)
+    if (distortion := _distortion(lon, lat, name)) > _DISTORTION_TO_WARN_OF:
+        notes.append(
+            f"Lengths in the plane are off by up to {min(distortion, 9.99):.0%} over this data. "
+            "Scan a smaller part of the world at a time, or choose another --plane."
+        )
+    return str(name)
+
+
+def ground_length(x: Floats, y: Floats, linked: Flags, plane: str) -> float | None:
+    """The length on the ellipsoid, or None where the plane's own is as good."""
+    stride = 1 + len(x) // _POINTS_TO_JUDGE_BY
+    if _distortion(*transform(x[::stride], y[::stride], plane, WGS84), plane) < 1e-3:
+        return None
+    steps = _GEOD.line_lengths(*transform(x, y, plane, WGS84))
+    return float(np.sum(steps, where=linked[:-1]))
+
+
+def _in_metres(crs: pyproj.CRS) -> bool:
+    return bool(crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1)
+
+
+def _local_plane(lon: Floats, lat: Floats) -> str:
+    """A stereographic plane, the one kind in which every disk is a circle on the ground too."""
+    east, north = np.radians(lon), np.radians(lat)
+    points = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    middle = np.median(points, axis=1)
+    size = float(np.linalg.norm(middle))
+    middle = middle / size if size > 1e-9 else points[:, 0]
+    lon_0 = math.degrees(math.atan2(middle[1], middle[0]))
+    lat_0 = math.degrees(math.atan2(middle[2], math.hypot(middle[0], middle[1])))
+    centre = f"+lat_0={lat_0:.2f} +lon_0={lon_0:.2f}"
+    cosines = middle @ points
+    if np.quantile(cosines, 0.01) < math.cos(_WIDEST_CONFORMAL):
+        # A stereographic plane would run off to infinity.
+        return f"+proj=aeqd {centre} +datum=WGS84 +units=m"
+    scale = float(np.median(1 + cosines)) / 2
+    return f"+proj=stere {centre} +k_0={scale:.3f} +datum=WGS84 +units=m"
+
+
+def _distortion(lon: Floats, lat: Floats, plane: Any) -> float:
+    """The relative error of short lengths in the plane, at the worst point but for strays."""
+    x, y = transform(lon, lat, WGS84, plane)
+    errors = np.zeros(len(lon))
+    for azimuth in (0.0, 90.0):
+        ends = np.array(_GEOD.fwd(list(lon), list(lat), [azimuth] * len(x), [1.0] * len(x)))
+        end_x, end_y = transform(ends[0], ends[1], WGS84, plane)
+        with np.errstate(invalid="ignore"):
+            errors = np.maximum(errors, np.abs(np.hypot(end_x - x, end_y - y) - 1))
+    return float(np.quantile(np.nan_to_num(errors, nan=1e9, posinf=1e9), 0.99))

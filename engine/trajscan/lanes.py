@@ -1,0 +1,86 @@
+"""Vectors that a kernel holds in registers.
+
+LLVM unrolls a short loop of fixed length before it would vectorise it, and leaves it scalar. These
+few operations state the vectors outright, and LLVM lowers them to whatever the processor has.
+Indices are flat, into C-contiguous arrays, and are not checked.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 32
+
+Lanes = Any
+
+
+class _LanesType(numba.types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+def _model(manager: Any, kind: _LanesType) -> Any:
+    vector = ir.VectorType(manager.lookup(kind.dtype).get_data_type(), LANES)
+    return models.PrimitiveModel(manager, kind, vector)
+
+
+register_model(_LanesType)(_model)
+
+
+def _address(context: Any, builder: Any, array: Any, values: Any) -> Any:
+    data = context.make_array(array)(context, builder, values[0]).data
+    vector = context.get_value_type(_LanesType(array.dtype))
+    return builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer())
+
+
+def _zeros(_context: Any, like: Any) -> Any:
+    kind = _LanesType(like.dtype)
+    return kind(like), lambda context, *_: ir.Constant(context.get_value_type(kind), None)
+
+
+def _load(_context: Any, array: Any, _start: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values), align=1)
+
+    return _LanesType(array.dtype)(array, numba.intp), emit
+
+
+def _store(_context: Any, array: Any, _start: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, array, values), align=1)
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.intp, lanes), emit
+
+
+def _add(_context: Any, first: Any, second: Any) -> Any:
+    name = "fadd" if isinstance(first.dtype, numba.types.Float) else "add"
+    return first(first, second), lambda _, builder, __, values: getattr(builder, name)(*values)
+
+
+def _either(_context: Any, first: Any, second: Any) -> Any:
+    return first(first, second), lambda _, builder, __, values: builder.or_(*values)
+
+
+def _bit_counts(_context: Any, lanes: Any) -> Any:
+    def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        signature = ir.FunctionType(values[0].type, [values[0].type])
+        name = f"llvm.ctpop.v{LANES}i{lanes.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+
+    return lanes(lanes), emit
+
+
+zeros: Callable[[Any], Lanes] = intrinsic(_zeros)
+"""Zeros of an array's type."""
+load: Callable[[Any, Any], Lanes] = intrinsic(_load)
+store: Callable[[Any, Any, Lanes], None] = intrinsic(_store)
+add: Callable[[Lanes, Lanes], Lanes] = intrinsic(_add)
+either: Callable[[Lanes, Lanes], Lanes] = intrinsic(_either)
+"""Bitwise or."""
+bit_counts: Callable[[Lanes], Lanes] = intrinsic(_bit_counts)

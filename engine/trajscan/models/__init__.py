@@ -1,0 +1,15 @@
+"""The three ways in which a trajectory can count for a region."""
+
+from trajscan.labels import Labels
+from trajscan.models.base import Model
+from trajscan.models.flux import Flux
+from trajscan.models.full import Full
+from trajscan.models.partial import Partial
+from trajscan.trajectories import Trajectories
+from trajscan.workers import Workers
+
+_MODELS: dict[str, type[Model]] = {"full": Full, "partial": Partial, "flux": Flux}
+
+
+def build_model(name: str, tracks: Trajectories, labels: Labels, workers: Workers) -> Model:
+    return _MODELS[name](tracks, labels, workers)

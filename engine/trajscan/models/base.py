@@ -1,0 +1,90 @@
+"""What the models share."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from trajscan.arrays import Floats
+from trajscan.errors import TrajscanError
+from trajscan.labels import Labels
+from trajscan.pieces import Pieces
+from trajscan.regions import Region
+from trajscan.sampling import Draw
+from trajscan.trajectories import Trajectories
+from trajscan.workers import Workers
+
+
+class Steps(NamedTuple):
+    """The jumps in a region's counts as its edge moves: at each depth, these weights join."""
+
+    depths: Floats
+    recorded: Floats
+    baseline: Floats
+
+
+class Model(ABC):
+    """Labelled trajectories under one model: the exact measure, and the reduction for searching."""
+
+    name: ClassVar[str]
+
+    def __init__(self, tracks: Trajectories, labels: Labels, workers: Workers) -> None:
+        self.tracks = tracks
+        self.labels = labels
+        self.workers = workers
+        self.recorded, self.baseline = self._weights()
+        self.recorded_total = float(self.recorded.sum())
+        self.baseline_total = float(self.baseline.sum())
+
+    def _weights(self) -> tuple[Floats, Floats]:
+        """What each trajectory adds to the two totals."""
+        if self.labels.recorded is None:
+            raise TrajscanError(
+                f"The {self.name} model needs to know which trajectories are recorded. "
+                "Give recorded a column, or a rule such as 'speed > 30'."
+            )
+        return self.labels.recorded, self.labels.baseline
+
+    @abstractmethod
+    def involvement(self, region: Region) -> Floats:
+        """The fraction of each trajectory's weight that counts for the region."""
+
+    def inside(self, region: Region) -> tuple[float, float]:
+        """The recorded and the baseline weight in the region, exactly, on all the data."""
+        involvement = self.involvement(region)
+        return float((self.recorded * involvement).sum()), float(
+            (self.baseline * involvement).sum()
+        )
+
+    @abstractmethod
+    def steps(self, region: Region) -> Steps | None:
+        """None where counts change smoothly."""
+
+    @abstractmethod
+    def reduce(self, sample: Draw, tolerance: float) -> Pieces:
+        """The sample as pieces, none of them further than `tolerance` from where it belongs."""
+
+    def check_comparable(self, score: str) -> None:
+        """Refuse labels under which Φ is undefined."""
+        if self.labels.recorded is not None and not self.labels.recorded.any():
+            raise TrajscanError(
+                "No trajectory is recorded, so there is nothing to look for. "
+                "Choose a label that some of them meet."
+            )
+        if not self.labels.baseline.any():
+            raise TrajscanError("The baseline is 0 for every trajectory. Choose another column.")
+        if self.labels.recorded is None:
+            return
+        r, b = self.labels.recorded, self.labels.baseline
+        if r[self.labels.known].all() and np.allclose(r / r.sum(), b / b.sum(), 1e-12, 0):
+            raise TrajscanError(
+                "All trajectories are recorded alike, so there are none to compare them with. "
+                "Choose a label that only some of them meet."
+            )
+        unfounded = (self.recorded > 0) & (self.baseline == 0)
+        if score != "linear" and unfounded.any():
+            raise TrajscanError(
+                f"Trajectory {self.tracks.ids[int(unfounded.argmax())]!r} is recorded but has a "
+                "baseline of 0, which makes the Poisson score infinite. Give it a baseline above "
+                "0, or use the linear score."
+            )

@@ -1,0 +1,121 @@
+"""Sampled trajectories as few segments.
+
+This is Douglas-Peucker with a stricter distance: a waypoint is compared with the point at the same
+fraction of the chord's length. Length then stays where it was travelled, even on a track that
+doubles back, which the partial model needs.
+"""
+
+import math
+
+import numpy as np
+
+from trajscan.arrays import Flags, Floats, Ints
+from trajscan.compiled import inlined, kernel
+from trajscan.models.passes import batches
+from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.sampling import Draw
+from trajscan.trajectories import Trajectories
+from trajscan.workers import Workers
+
+# Douglas-Peucker is quadratic at worst, so it works on stretches of at most this many segments.
+_LONGEST_STRETCH = 256
+
+
+def simplified(
+    tracks: Trajectories, sample: Draw, tolerance: float, workers: Workers, *, once: bool
+) -> Pieces:
+    starts, stops = tracks.offsets[sample.tracks], tracks.offsets[sample.tracks + 1]
+
+    def run(batch: tuple[int, int]) -> tuple[Floats, Ints]:
+        part = slice(*batch)
+        rows, owners = _simplify(
+            tracks.x,
+            tracks.y,
+            tracks.linked,
+            starts[part],
+            stops[part],
+            tracks.lengths[sample.tracks[part]],
+            sample.shares[part],
+            tolerance,
+            once,
+        )
+        return rows, owners + batch[0]
+
+    parts = workers.map(run, batches(np.concatenate([[0], np.cumsum(stops - starts)])))
+    rows = np.concatenate([rows for rows, _ in parts])
+    owners = np.concatenate([owners for _, owners in parts]) if once else np.arange(len(rows))
+    return Pieces(rows, owners, once)
+
+
+@kernel
+def _simplify(
+    x: Floats,
+    y: Floats,
+    linked: Flags,
+    starts: Ints,
+    stops: Ints,
+    lengths: Floats,
+    shares: Floats,
+    tolerance: float,
+    once: bool,
+) -> tuple[Floats, Ints]:
+    capacity = 0
+    for track in range(len(starts)):
+        capacity += stops[track] - starts[track]
+    rows, owners = np.empty((capacity, 6)), np.empty(capacity, np.int64)
+    along = np.empty(_LONGEST_STRETCH + 1)
+    waiting = np.empty(_LONGEST_STRETCH + 1, np.int64)
+    count = 0
+    for track in range(len(starts)):
+        first = starts[track]
+        while first < stops[track]:
+            last = _measure_stretch(x, y, linked, first, along)
+            anchor, top, waiting[0] = first, 0, last
+            while top >= 0:
+                end = waiting[top]
+                split = _worst_waypoint(x, y, along, first, anchor, end, tolerance)
+                if split >= 0:
+                    top += 1
+                    waiting[top] = split
+                    continue
+                share = (
+                    1.0 if once else (along[end - first] - along[anchor - first]) / lengths[track]
+                )
+                if share > 0.0:
+                    rows[count, X0], rows[count, Y0] = x[anchor], y[anchor]
+                    rows[count, X1], rows[count, Y1] = x[end], y[end]
+                    rows[count, R] = share * shares[track, 0]
+                    rows[count, B] = share * shares[track, 1]
+                    owners[count] = track
+                    count += 1
+                anchor, top = end, top - 1
+            first = last if linked[last] else last + 1
+    return rows[:count], owners[:count]
+
+
+@inlined
+def _measure_stretch(x: Floats, y: Floats, linked: Flags, first: int, along: Floats) -> int:
+    """Fill in the distance travelled to each waypoint from `first` on, and return the last."""
+    p, along[0] = first, 0.0
+    while linked[p] and p - first < _LONGEST_STRETCH:
+        step = math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
+        along[p + 1 - first] = along[p - first] + step
+        p += 1
+    return p
+
+
+@inlined
+def _worst_waypoint(
+    x: Floats, y: Floats, along: Floats, first: int, start: int, end: int, tolerance: float
+) -> int:
+    """The waypoint that the chord misplaces most, or -1 if all are within `tolerance`."""
+    worst, worst_error = -1, tolerance * tolerance
+    length = along[end - first] - along[start - first]
+    if end - start > 1 and length > 0.0:
+        vx, vy = (x[end] - x[start]) / length, (y[end] - y[start]) / length
+        for p in range(start + 1, end):
+            gone = along[p - first] - along[start - first]
+            error = (x[p] - x[start] - gone * vx) ** 2 + (y[p] - y[start] - gone * vy) ** 2
+            if error > worst_error:
+                worst, worst_error = p, error
+    return worst

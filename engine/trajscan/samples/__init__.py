@@ -1,0 +1,134 @@
+"""The data sets that come with trajscan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import resources
+from typing import Any
+
+from trajscan.io.reading import read
+from trajscan.regions import Region
+from trajscan.trajectories import Trajectories
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample:
+    """A data set, its story, and the options of `scan` that tell it well."""
+
+    name: str
+    title: str
+    story: str
+    noun: str
+    """What its trajectories are called, in the plural."""
+    labels: Mapping[str, str]
+    """Rules worth trying, and what each calls the recorded trajectories."""
+    options: Mapping[str, Any]
+    _file: str | None = field(default=None, repr=False)
+
+    @property
+    def simulated(self) -> bool:
+        return self._file is None
+
+    @cached_property
+    def tracks(self) -> Trajectories:
+        return _load(self._file)
+
+    @property
+    def true_regions(self) -> Mapping[str, Region]:
+        """For simulated data, the region that was planted for each label."""
+        from trajscan.samples.city import TRUE_REGIONS
+
+        return TRUE_REGIONS if self.simulated else {}
+
+
+@cache
+def _load(file: str | None) -> Trajectories:
+    if file is None:
+        from trajscan.samples.city import simulate_city  # SciPy is slow to import.
+
+        return simulate_city()
+    with resources.as_file(resources.files("trajscan_data") / "samples" / file) as path:
+        return read(path)
+
+
+def _city(name: str, title: str, story: str, **options: Any) -> Sample:
+    labels = {"jammed": "jammed trips", "ill": "trips of the ill", "good_fare": "good fares"}
+    return Sample(
+        name=name,
+        title=f"Simulated city: {title}",
+        story=story,
+        noun="trips",
+        labels=labels,
+        options={"alpha": 50.0, **options},
+    )
+
+
+_STORM_LABELS = {
+    "major": "major storms",
+    "wind >= 64": "hurricane-force storms",
+    "month <= 7": "storms before August",
+    "month >= 10": "storms after September",
+    "season >= 2005": "storms since 2005",
+}
+
+SAMPLES: Mapping[str, Sample] = {
+    sample.name: sample
+    for sample in (
+        Sample(
+            name="atlantic-storms",
+            title="Atlantic storms",
+            story="Of 728 storms from 1980 to 2024, 129 became major hurricanes. "
+            "Which waters did those cross?",
+            noun="storms",
+            labels=_STORM_LABELS,
+            options={"recorded": "major", "alpha": 20e3, "max_radius": 1000e3, "max_side": 2500e3},
+            _file="atlantic_storms.parquet",
+        ),
+        Sample(
+            name="pacific-storms",
+            title="West Pacific storms",
+            story="Of 1,296 storms from 1980 to 2024, 386 became major typhoons. "
+            "Which waters did those cross?",
+            noun="storms",
+            labels=_STORM_LABELS,
+            options={"recorded": "major", "alpha": 20e3, "max_radius": 1000e3, "max_side": 2500e3},
+            _file="pacific_storms.parquet",
+        ),
+        Sample(
+            name="new-york-harbour",
+            title="New York harbour",
+            story="513 voyages of 140 vessels, in a week of December 2020. "
+            "Where do those that set out at night go?",
+            noun="voyages",
+            labels={
+                "night": "night voyages",
+                "weekend": "weekend voyages",
+                "passenger": "passenger voyages",
+            },
+            options={"recorded": "night", "alpha": 50.0, "max_radius": 4000.0, "max_side": 8000.0},
+            _file="new_york_harbour.parquet",
+        ),
+        _city(
+            "city-jammer",
+            "a jammer",
+            "Of 30,000 taxi trips, some lost their GPS. Where is the jammer that they passed?",
+            recorded="jammed",
+        ),
+        _city(
+            "city-exposure",
+            "an exposure",
+            "Some riders fell ill, the likelier the more of their trip was near a leak. Where is it?",
+            recorded="ill",
+            model="partial",
+        ),
+        _city(
+            "city-fares",
+            "good fares",
+            "Some of 30,000 trips paid very well. Where should a driver wait for one?",
+            recorded="good_fare",
+            model="flux",
+            shape="rectangle",
+        ),
+    )
+}
+"""By name. The first is the dashboard's default."""

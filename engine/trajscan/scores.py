@@ -1,0 +1,61 @@
+"""The score Φ of a region that holds shares r of the recorded and b of the baseline."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trajscan.arrays import Floats
+from trajscan.compiled import inlined, kernel
+
+# Shares are sums of floats, so differences below this are rounding.
+_ROUNDING = 1e-12
+
+
+class Objective(NamedTuple):
+    """What a search maximises, in a form that kernels take."""
+
+    linear: bool
+    high: bool
+    low: bool
+    max_share: float
+
+    @classmethod
+    def of(cls, score: str, direction: str, max_share: float = 1.0) -> "Objective":
+        limit = math.inf if max_share >= 1 else max_share + _ROUNDING
+        return cls(score == "linear", direction != "low", direction != "high", limit)
+
+
+@inlined
+def phi(objective: Objective, r: float, b: float) -> float:
+    """Φ, whatever the size limits. It is 0 when r differs from b in the other direction."""
+    difference = r - b
+    if abs(difference) < _ROUNDING or not (objective.high if difference > 0 else objective.low):
+        return 0.0
+    if objective.linear:
+        return abs(difference)
+    return max(0.0, _divergence(r, b) + _divergence(1.0 - r, 1.0 - b))
+
+
+@inlined
+def _divergence(share: float, expected: float) -> float:
+    # `expected` reaches 0 only through rounding: recorded trajectories have a baseline.
+    return share * math.log(share / max(expected, 1e-16)) if share > 0.0 else 0.0
+
+
+@inlined
+def phi_above(objective: Objective, r: float, b: float, floor: float) -> float:
+    """Φ of an allowed region if it might beat `floor`; otherwise 0."""
+    # Poisson Φ is at most the chi-squared distance, which needs no logarithm.
+    if not objective.linear and (r - b) * (r - b) <= floor * b * (1.0 - b):
+        return 0.0
+    return phi(objective, r, b) if abs(b) <= objective.max_share else 0.0
+
+
+@kernel
+def phis(objective: Objective, r: Floats, b: Floats) -> Floats:
+    """Φ of each pair of shares, or 0 where the share limit forbids the region."""
+    scores = np.empty(len(r))
+    for i in range(len(r)):
+        scores[i] = phi_above(objective, r[i], b[i], 0.0)
+    return scores

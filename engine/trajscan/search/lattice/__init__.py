@@ -1,0 +1,37 @@
+"""The default search: score a lattice of regions, then polish its leaders."""
+
+from dataclasses import replace
+
+from trajscan.regions import Region
+from trajscan.sampling import sample_size
+from trajscan.search.lattice import disk, halfplane, rectangle
+from trajscan.search.lattice.leaders import Leaders
+from trajscan.search.lattice.polish import polish_leaders
+from trajscan.search.problem import Problem
+
+_LEADERS = {"disk": disk.leaders, "rectangle": rectangle.leaders, "halfplane": halfplane.leaders}
+_MOST_LATTICES = 4
+_BUDGET_A_LATTICE = 4
+
+
+def search(problem: Problem) -> list[Region]:
+    """A few regions that score best on the pieces, the best first."""
+    leaders = _LEADERS[problem.settings.shape]
+    return polish_leaders(problem, Leaders.joined([leaders(each) for each in _lattices(problem)]))
+
+
+def _lattices(problem: Problem) -> list[Problem]:
+    """The problem, and on small data copies whose cells lie between its octaves.
+
+    With few trajectories a region's score hangs on single ones, which one lattice can miss.
+    """
+    settings = problem.settings
+    spare = sample_size(settings.eps) // (_BUDGET_A_LATTICE * len(problem.pieces.rows))
+    count = 1 if settings.shape == "halfplane" else min(max(spare, 1), _MOST_LATTICES)
+    problems = []
+    for index in range(count):
+        scale = 2 ** (-index / count)
+        radius = max(settings.max_radius * scale, settings.min_radius)
+        smaller = replace(settings, max_radius=radius, max_side=settings.max_side * scale)
+        problems.append(replace(problem, settings=smaller))
+    return problems

@@ -1,0 +1,43 @@
+"""Many pieces with spread shares become fewer points: the centres of mass of a grid's cells."""
+
+import numpy as np
+
+from trajscan.arrays import Bounds, Floats, Ints
+from trajscan.compiled import kernel
+from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
+
+# No piece that matters is longer than the grid; one that runs far off it may take longer steps.
+_MOST_DOTS_IN_SIDES = 8
+
+
+@kernel
+def pooled(rows: Floats, members: Ints, bounds: Bounds, cell: float) -> Pieces:
+    """What lies outside `bounds` is pooled too, in a ring of cells around them."""
+    left, bottom, scale = bounds[0] - cell, bounds[1] - cell, 1.0 / cell
+    width, height = int((bounds[2] - left) * scale) + 2, int((bounds[3] - bottom) * scale) + 2
+    sums = np.zeros((width * height, 5))
+    for piece in members:
+        x0, y0 = (rows[piece, X0] - left) * scale, (rows[piece, Y0] - bottom) * scale
+        run = (rows[piece, X1] - rows[piece, X0]) * scale
+        rise = (rows[piece, Y1] - rows[piece, Y0]) * scale
+        dots = min(int(max(abs(run), abs(rise))) + 1, _MOST_DOTS_IN_SIDES * max(width, height))
+        part = 1.0 / dots
+        r, b = rows[piece, R] * part, rows[piece, B] * part
+        weight = abs(r) + abs(b)
+        for dot in range(dots):
+            x, y = x0 + (dot + 0.5) * part * run, y0 + (dot + 0.5) * part * rise
+            column, row = int(min(max(x, 0.0), width - 1.0)), int(min(max(y, 0.0), height - 1.0))
+            at = np.uint64(row * width + column)
+            sums[at, 0] += weight * x
+            sums[at, 1] += weight * y
+            sums[at, 2] += r
+            sums[at, 3] += b
+            sums[at, 4] += weight
+    points, count = np.empty((len(sums), 6)), 0
+    for i in range(len(sums)):
+        if sums[i, 4] > 0.0:
+            points[count, X0] = points[count, X1] = left + cell * sums[i, 0] / sums[i, 4]
+            points[count, Y0] = points[count, Y1] = bottom + cell * sums[i, 1] / sums[i, 4]
+            points[count, R], points[count, B] = sums[i, 2], sums[i, 3]
+            count += 1
+    return Pieces(points[:count], np.arange(count), False, True)

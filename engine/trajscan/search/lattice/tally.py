@@ -1,0 +1,147 @@
+"""Score every outline of a stencil at every anchor of a tile, and keep the best of each patch.
+
+A whole row of anchors grows at once, an anchor a vector lane.
+"""
+
+import numpy as np
+
+from trajscan.arrays import Floats, Ints, Words
+from trajscan.compiled import highest_bit, inlined, kernel
+from trajscan.lanes import add, bit_counts, either, load, store, zeros
+from trajscan.scores import Objective, phi_above
+from trajscan.search.lattice.ceiling import Ratios, ceiling
+from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD
+from trajscan.search.lattice.stencils import Stencil
+
+PATCH = 2
+PATCHES_ACROSS = CORE // PATCH
+SCORE, COLUMN, ROW, STEP = range(4)
+
+
+@kernel
+def best_of_sums(sums: Floats, stencil: Stencil, objective: Objective, floor: float) -> Floats:
+    """A row a patch: SCORE, COLUMN, ROW, STEP. The score is 0 if nothing beat `floor`."""
+    best = np.zeros((PATCHES_ACROSS**2, 4))
+    steps = len(stencil.restarts)
+    held = np.empty((2, steps, CORE))
+    for row in range(CORE):
+        for side in range(2):
+            total = zeros(sums)
+            for step in range(steps):
+                if stencil.restarts[step]:
+                    total = zeros(sums)
+                for i in range(stencil.starts[step], stencil.starts[step + 1]):
+                    start = side * CELLS + first_anchor(row) + stencil.offsets[i]
+                    total = add(total, load(sums, start))
+                store(held, (side * steps + step) * CORE, total)
+        _keep_best(best, objective, floor, held, row, 0, steps)
+    return best
+
+
+@kernel
+def best_of_owners(
+    planes: Words,
+    kinds: Ints,
+    shares: Floats,
+    stencil: Stencil,
+    objective: Objective,
+    ratios: Ratios,
+    floor: float,
+    least_ceiling: float,
+) -> Floats:
+    """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `least_ceiling`."""
+    best = np.zeros((PATCHES_ACROSS**2, 4))
+    steps, whole = len(stencil.restarts), stencil.first_chain - 1
+    held, counts = np.empty((2, steps, CORE)), np.empty((MIXED + 1, steps, CORE), np.uint64)
+    for row in range(CORE):
+        for first, last in ((0, whole + 1), (whole + 1, steps)):
+            _tally_row(planes, kinds, shares, stencil, row, first, last, counts, held)
+            r = b = 0.0
+            for column in range(CORE):
+                r, b = max(r, held[0, whole, column]), max(b, held[1, whole, column])
+            if ceiling(objective, ratios, r, b) <= least_ceiling:
+                break
+            _keep_best(best, objective, floor, held, row, first, last)
+    return best
+
+
+@inlined
+def _tally_row(
+    planes: Words,
+    kinds: Ints,
+    shares: Floats,
+    stencil: Stencil,
+    row: int,
+    first: int,
+    last: int,
+    counts: Words,
+    held: Floats,
+) -> None:
+    """Fill `held[:, step, column]` with r and b, for the steps from `first` up to `last`."""
+    offsets, starts, restarts = stencil.offsets, stencil.starts, stencil.restarts
+    steps = len(restarts)
+    for step in range(first, last):
+        for layer in range(2):
+            store(held, (layer * steps + step) * CORE, zeros(held))
+            store(counts, (layer * steps + step) * CORE, zeros(counts))
+    unit = other_unit = 0
+    for plane in range(len(kinds)):
+        kind, union = kinds[plane], zeros(planes)
+        for step in range(first, last):
+            if restarts[step]:
+                union = zeros(planes)
+            for i in range(np.uint64(starts[step]), np.uint64(starts[step + 1])):
+                union = either(union, load(planes, plane * CELLS + first_anchor(row) + offsets[i]))
+            at = (kind * steps + step) * CORE
+            store(counts, at, union if kind == MIXED else add(load(counts, at), bit_counts(union)))
+        if kind == MIXED:
+            _weigh_mixed(counts, shares, plane * WORD, stencil, first, last, held)
+        elif kind:
+            other_unit = plane * WORD
+        else:
+            unit = plane * WORD
+    for side in range(2):
+        one, other = shares[unit, side], shares[other_unit, side]
+        for step in range(first, last):
+            for i in range(CORE):
+                held[side, step, i] += (
+                    int(counts[0, step, i]) * one + int(counts[1, step, i]) * other
+                )
+
+
+@inlined
+def _weigh_mixed(
+    unions: Words, shares: Floats, slot: int, stencil: Stencil, first: int, last: int, held: Floats
+) -> None:
+    """Add the owners of one plane one by one, each at the step that takes it in."""
+    for column in range(CORE):
+        before, r, b = np.uint64(0), 0.0, 0.0
+        for step in range(first, last):
+            if stencil.restarts[step]:
+                before, r, b = np.uint64(0), 0.0, 0.0
+            added, before = unions[MIXED, step, column] ^ before, unions[MIXED, step, column]
+            while added:
+                bit = highest_bit(added)
+                added ^= np.uint64(1) << np.uint64(bit)
+                r, b = r + shares[slot + bit, 0], b + shares[slot + bit, 1]
+            held[0, step, column] += r
+            held[1, step, column] += b
+
+
+@inlined
+def first_anchor(row: int) -> int:
+    return (row + MARGIN) * SIDE + MARGIN
+
+
+@inlined
+def _keep_best(
+    best: Floats, objective: Objective, floor: float, held: Floats, row: int, first: int, last: int
+) -> None:
+    for column in range(CORE):
+        patch = row // PATCH * PATCHES_ACROSS + column // PATCH
+        to_beat = max(floor, best[patch, SCORE])
+        for step in range(np.uint64(first), np.uint64(last)):
+            score = phi_above(objective, held[0, step, column], held[1, step, column], to_beat)
+            if score > to_beat:
+                best[patch, SCORE] = to_beat = score
+                best[patch, COLUMN], best[patch, ROW], best[patch, STEP] = column, row, step

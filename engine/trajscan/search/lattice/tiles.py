@@ -1,0 +1,177 @@
+"""The lattice of disks or rectangles: a quadtree of tiles, an octave of region sizes a level.
+
+Only tiles that hold pieces exist, and a tile whose ceiling is below the best score so far is
+dropped with all its descendants. Neither changes the lattice's maximum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trajscan.arrays import Bounds, Floats, Ints
+from trajscan.compiled import kernel
+from trajscan.geometry import RECTANGLE, depth
+from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.scores import Objective
+from trajscan.search.lattice.ceiling import Ratios, ceiling, mass, ratio_range
+from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
+from trajscan.search.lattice.leaders import Leaders
+from trajscan.search.lattice.stencils import Stencil
+from trajscan.search.lattice.tally import COLUMN, ROW, SCORE, STEP, best_of_owners, best_of_sums
+from trajscan.search.problem import Problem
+
+# Polishing can lift a leader this far, relative to the best, so weaker ones are not kept.
+_FLOOR = 0.6
+# A little under 1, since a region made of cells can outscore every true one.
+_CEILING = 0.9
+_FEWEST_TILES_A_WAVE = 6
+# Irrational, so that cell borders miss the round coordinates that data is full of.
+_ORIGIN_SHIFT = math.sqrt(2) - 1, math.sqrt(3) - 1
+
+
+class Tile(NamedTuple):
+    x: float
+    y: float
+    """The corner of the core."""
+    cell: float
+    members: Ints
+    """In order, at least the pieces that reach into the core or the halo."""
+
+    def children(self, bounds: Bounds) -> list["Tile"]:
+        cell = self.cell / 2
+        side, halo = CORE * cell, HALO * cell
+        return [
+            Tile(x, y, cell, self.members)
+            for y in (self.y, self.y + side)
+            for x in (self.x, self.x + side)
+            if bounds[0] - side - halo <= x <= bounds[2] + halo
+            and bounds[1] - side - halo <= y <= bounds[3] + halo
+        ]
+
+    def window(self) -> tuple[float, float, float]:
+        return self.x - MARGIN * self.cell, self.y - MARGIN * self.cell, self.cell
+
+
+Levels = dict[float, Stencil]
+"""The stencil for each size of cell. Sizes halve from the first on."""
+
+
+def cell_sizes(largest: float, smallest: float) -> list[float]:
+    """`largest`, halved for as long as it stays above `smallest`."""
+    halvings = max(0, math.floor(math.log2(largest / smallest)))
+    return [largest / 2**level for level in range(halvings + 1)]
+
+
+def root_tile(problem: Problem, top_cell: float) -> Tile:
+    """A tile whose core holds every anchor from which a region could reach a piece."""
+    xmin, ymin, xmax, ymax = problem.bounds
+    x, y = ((HALO + shift) * top_cell for shift in _ORIGIN_SHIFT)
+    side = max(xmax - xmin + x, ymax - ymin + y) + HALO * top_cell
+    cell = top_cell * 2 ** max(0, math.ceil(math.log2(side / (CORE * top_cell))))
+    return Tile(xmin - x, ymin - y, cell, np.arange(len(problem.pieces.rows)))
+
+
+def lattice_leaders(problem: Problem, levels: Levels) -> Leaders:
+    """The best regions of each level."""
+    pieces, objective = problem.pieces, problem.objective
+    ratios, usual = Ratios(*ratio_range(pieces.rows)), usual_shares(pieces.rows)
+    top_cell, finest_cell = max(levels), min(levels)
+    found: list[Leaders] = []
+    best = 0.0
+
+    def scan(tile: Tile) -> tuple[Ints, float, Floats]:
+        stencil = levels.get(tile.cell, levels[top_cell])
+        scored = tile.cell in levels
+        return _scan_tile(pieces, tile, scored, stencil, usual, objective, ratios, best)
+
+    tiles, wave = [root_tile(problem, top_cell)], []
+    while tiles:
+        cell = tiles[0].cell
+        wave += tiles
+        # Coarse levels have too few tiles to keep the threads busy, so they go together.
+        if len(wave) >= _FEWEST_TILES_A_WAVE or cell == finest_cell:
+            outcomes = problem.workers.map(scan, wave)
+            rows = np.concatenate([rows for _, _, rows in outcomes])
+            found.append(Leaders(rows[:, :4], rows[:, 4], rows[:, 5]))
+            best = float(found[-1].scores.max(initial=best))
+            tiles = [
+                tile._replace(members=members)
+                for tile, (members, most, _) in zip(wave, outcomes, strict=True)
+                if tile.cell == cell > finest_cell and most > _CEILING * best
+            ]
+            wave = []
+            done = sum(size >= cell for size in levels) / len(levels)
+            problem.workers.report(0.1 + 0.5 * done, "Scoring the lattice")
+        tiles = [child for tile in tiles for child in tile.children(problem.bounds)]
+    return Leaders.joined(found)
+
+
+@kernel
+def _scan_tile(
+    pieces: Pieces,
+    tile: Tile,
+    scored: bool,
+    stencil: Stencil,
+    usual: Floats,
+    objective: Objective,
+    ratios: Ratios,
+    best_so_far: float,
+) -> tuple[Ints, float, Floats]:
+    """The tile's own pieces, their ceiling, and its leaders: four numbers, score and reach."""
+    members, r, b = reaching_into(pieces, tile, ratios)
+    most, floor, least = (
+        ceiling(objective, ratios, r, b),
+        _FLOOR * best_so_far,
+        _CEILING * best_so_far,
+    )
+    if not scored or most <= least:
+        return members, most, np.empty((0, 6))
+    window = tile.x - MARGIN * tile.cell, tile.y - MARGIN * tile.cell, tile.cell
+    if pieces.once:
+        planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, window, usual)
+        best = best_of_owners(planes, kinds, shares, stencil, objective, ratios, floor, least)
+    else:
+        best = best_of_sums(draw_sums(pieces.rows, members, window), stencil, objective, floor)
+    leaders, count = np.empty((len(best), 6)), 0
+    for patch in range(len(best)):
+        if best[patch, SCORE] > 0.0:
+            x, y = tile.x + best[patch, COLUMN] * tile.cell, tile.y + best[patch, ROW] * tile.cell
+            for i in range(4):
+                size = stencil.numbers[int(best[patch, STEP]), i] * tile.cell
+                leaders[count, i] = size + (y if i % 2 else x) * (i < stencil.anchored)
+            leaders[count, 4], leaders[count, 5] = best[patch, SCORE], tile.cell
+            count += 1
+    return members, most, leaders[:count]
+
+
+@kernel
+def reaching_into(pieces: Pieces, tile: Tile, ratios: Ratios) -> tuple[Ints, float, float]:
+    """The members that may reach the tile's core or halo, and their two masses."""
+    rows, owners = pieces.rows, pieces.owners
+    halo, side = HALO * tile.cell, CORE * tile.cell
+    left, bottom, right, top = (
+        tile.x - halo,
+        tile.y - halo,
+        tile.x + side + halo,
+        tile.y + side + halo,
+    )
+    kept, count = np.empty(len(tile.members), np.int64), np.uint64(0)
+    for piece in tile.members:
+        i = np.uint64(piece)
+        x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
+        across = min(max(x0, x1) - left, right - min(x0, x1))
+        inside = min(across, max(y0, y1) - bottom, top - min(y0, y1))
+        # A box is test enough, but for a long diagonal, whose box holds many tiles that it misses.
+        if min(abs(x1 - x0), abs(y1 - y0)) > side:
+            inside = depth((RECTANGLE, left, bottom, right, top), x0, y0, x1, y1)
+        kept[count] = piece
+        count += np.uint64(inside >= 0.0)
+    members, r, b, previous = np.empty(count, np.int64), 0.0, 0.0, -1
+    for place in range(len(members)):
+        members[place] = kept[place]
+        i = np.uint64(kept[place])
+        more_r, more_b = mass(ratios, rows[i, R], rows[i, B])
+        is_new, previous = owners[i] != previous, owners[i]
+        r, b = r + is_new * more_r, b + is_new * more_b
+    return members, r, b

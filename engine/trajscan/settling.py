@@ -1,0 +1,97 @@
+"""The last move of a region's edge, made on all the data.
+
+It keeps the limits exactly, which a sample cannot, and puts the edge midway between the
+trajectories on either side, so that another program's rounding gives the same counts.
+"""
+
+import math
+
+import numpy as np
+
+from trajscan.arrays import Floats
+from trajscan.models.base import Model, Steps
+from trajscan.regions import Disk, Rectangle, Region
+from trajscan.scores import Objective, phis
+from trajscan.settings import Settings
+
+_CLEARANCE_IN_ALPHAS = 1e-4
+_BISECTIONS = 16
+
+
+def settle(model: Model, region: Region, settings: Settings) -> Region | None:
+    """The best region within α of this one by even growth, or None if none is allowed."""
+    objective = Objective.of(settings.score, settings.direction, settings.max_share)
+    least, most = _allowed_growth(region, settings)
+    steps = model.steps(region)
+    if steps is None:
+        growth = _largest_within_share(model, region, objective, least, min(most, 0.0))
+    else:
+        near = max(least, -settings.alpha), min(most, settings.alpha)
+        growth = _best_growth(model, steps, objective, near, settings.alpha)
+        if growth is None:
+            whole = max(least, -float(steps.depths.max()) - settings.alpha), near[1]
+            growth = _best_growth(model, steps, objective, whole, settings.alpha)
+    return None if growth is None else _within_limits(region.grown(growth), settings)
+
+
+def _allowed_growth(region: Region, settings: Settings) -> tuple[float, float]:
+    if isinstance(region, Disk):
+        return settings.min_radius - region.radius, settings.max_radius - region.radius
+    if isinstance(region, Rectangle):
+        shorter, longer = sorted([region.xmax - region.xmin, region.ymax - region.ymin])
+        return -0.49 * shorter, (settings.max_side - longer) / 2
+    return -math.inf, math.inf
+
+
+def _within_limits(region: Region, settings: Settings) -> Region:
+    """Undo rounding that left a size a hair beyond its limit."""
+    if isinstance(region, Disk):
+        radius = min(max(region.radius, settings.min_radius), settings.max_radius)
+        return Disk(region.x, region.y, radius)
+    if isinstance(region, Rectangle):
+        xmin, ymin, xmax, ymax = region.xmin, region.ymin, region.xmax, region.ymax
+        if max(xmax - xmin, ymax - ymin) > settings.max_side:
+            return region.grown(-2 * math.ulp(max(map(abs, (xmin, ymin, xmax, ymax)))))
+    return region
+
+
+def _best_growth(
+    model: Model, steps: Steps, objective: Objective, window: tuple[float, float], alpha: float
+) -> float | None:
+    least, most = window
+    if least > most:
+        return None
+    held = steps.depths >= -least
+    near = np.flatnonzero(~held & (steps.depths >= -most))
+    near = near[np.argsort(-steps.depths[near], kind="stable")]
+
+    def shares(weights: Floats, total: float) -> Floats:
+        return np.cumsum(np.concatenate([[weights[held].sum()], weights[near]])) / total
+
+    r = shares(steps.recorded, model.recorded_total)
+    b = shares(steps.baseline, model.baseline_total)
+    edges = np.concatenate([[least], -steps.depths[near], [most]])
+    scores, gaps = phis(objective, r, b), np.diff(edges)
+    for usable in (gaps > _CLEARANCE_IN_ALPHAS * alpha, (gaps > 0) | (least == most)):
+        best = int((scores * usable).argmax())
+        if scores[best] > 0 and usable[best]:
+            return float(edges[best] + gaps[best] / 2)
+    return None
+
+
+def _largest_within_share(
+    model: Model, region: Region, objective: Objective, least: float, most: float
+) -> float | None:
+    def allowed(growth: float) -> bool:
+        return model.inside(region.grown(growth))[1] <= objective.max_share * model.baseline_total
+
+    if math.isinf(objective.max_share) or allowed(most):
+        return most
+    xmin, ymin, xmax, ymax = model.tracks.bounds
+    least = max(least, -2 * math.hypot(xmax - xmin, ymax - ymin))
+    if not allowed(least):
+        return None
+    for _ in range(_BISECTIONS):
+        middle = (least + most) / 2
+        least, most = (middle, most) if allowed(middle) else (least, middle)
+    return least
