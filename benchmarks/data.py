@@ -4,6 +4,7 @@ import os
 import platform
 import re
 import sys
+import warnings
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -12,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 import trajscan
+
+warnings.simplefilter("ignore", trajscan.TrajscanWarning)
 
 CELLS = list(product(trajscan.CHOICES["model"], trajscan.CHOICES["shape"]))
 

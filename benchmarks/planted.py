@@ -2,6 +2,7 @@
 
 import argparse
 from statistics import median
+from typing import Any
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
@@ -26,7 +27,7 @@ def main() -> None:
         ratios, seconds = [], []
         for seed, tracks in enumerate(data):
             planted = trajscan.plant(tracks, model=model, shape=shape, f=options.share, seed=seed)
-            cell = {"recorded": planted.recorded, "model": model}
+            cell: dict[str, Any] = {"recorded": planted.recorded, "model": model}
             if seed == 0:
                 trajscan.scan(tracks, shape=shape, **cell, **tuning)  # Loads the kernels.
             result = trajscan.scan(tracks, shape=shape, seed=seed, **cell, **tuning)

@@ -69,7 +69,7 @@ def write_harbour(wheel: zipfile.ZipFile) -> None:
     fixes["passenger"] = kind.isin(PASSENGER_TYPES).astype("boolean").mask(kind.isna())
     start = fixes.groupby("voyage")["time"].transform("min").dt.tz_convert("America/New_York")
     fixes["night"] = (start.dt.hour >= 20) | (start.dt.hour < 5)
-    fixes["weekend"] = start.dt.dayofweek >= 5
+    fixes["weekend"] = start.dt.day_of_week >= 5
     _write(fixes, HERE / "new_york_harbour.parquet")
 
 

@@ -6,10 +6,10 @@ Only the names in `__all__` are public. The modules behind them may change in an
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
 from trajscan.io.reading import read
 from trajscan.io.summary import info
+from trajscan.labels import recorded_values
 from trajscan.planting import Planted, plant
 from trajscan.regions import Disk, Halfplane, Rectangle, Region
 from trajscan.result import Result, Score, ScoredRegion
-from trajscan.labels import recorded_values
 from trajscan.samples import SAMPLES, Sample
 from trajscan.scanning import scan, score
 from trajscan.settings import CHOICES, Settings, settings_for
@@ -19,6 +19,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CHOICES",
+    "SAMPLES",
     "Cancelled",
     "Disk",
     "Halfplane",
@@ -26,6 +27,8 @@ __all__ = [
     "Rectangle",
     "Region",
     "Result",
+    "Sample",
+    "Score",
     "ScoredRegion",
     "Settings",
     "Trajectories",
@@ -35,10 +38,7 @@ __all__ = [
     "plant",
     "read",
     "recorded_values",
-    "settings_for",
-    "SAMPLES",
-    "Sample",
-    "Score",
     "scan",
     "score",
+    "settings_for",
 ]

@@ -19,6 +19,11 @@ _CIRCLE_CORNERS = 720
 _UNIT_TOLERANCE = 1e-6  # A normal printed with a few digits is kept as it was given.
 
 
+def _is_finite(value: Any) -> bool:
+    """Small enough to square, too."""
+    return bool(abs(value) < 1e100)
+
+
 @dataclass(frozen=True)
 class Region(ABC):
     """A disk, a rectangle or a halfplane."""
@@ -27,7 +32,7 @@ class Region(ABC):
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e100:
+            if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
                 raise TrajscanError(
                     f"A {self.shape}'s {name} must be a finite number, not {value!r}."
                 )

@@ -79,21 +79,29 @@ def _comparable(
     """The column and the rule's values as one type: times, numbers or text."""
     if pd.api.types.is_datetime64_any_dtype(column):
         return pd.to_datetime(column, utc=True), [_time(column, text) for text in texts]
+    if column.dtype == object:
+        column = column.convert_dtypes()
     if pd.api.types.is_numeric_dtype(column):
         values = column.astype("Int8") if pd.api.types.is_bool_dtype(column) else column
         return values, [_number(column, text) for text in texts]
     text = as_text(column)
-    numbers, wrong = as_numbers(text)
-    if ordered:
-        if wrong is not None:
-            raise TrajscanError(
-                f"Column {column.name!r} holds text such as {text.iloc[wrong]!r}, which has no "
-                "order. Use ==, != or in."
-            )
-        return pd.Series(numbers), [_number(column, texts[0])]
+    numbers, wrong = _truths_or_numbers(text)
+    if ordered and wrong is not None:
+        raise TrajscanError(
+            f"Column {column.name!r} holds text such as {text.iloc[wrong]!r}, which has no "
+            "order. Use ==, != or in."
+        )
+    wanted = _truths_or_numbers(pd.Series(texts))[0]
+    if ordered or (wrong is None and not np.isnan(wanted).any() and not _holds_codes(text)):
+        return pd.Series(numbers), [_number(column, text) for text in texts]
     # "NA" among numbers is a gap; among words it is the North Atlantic.
     missing = says_missing(text) if wrong is None else (text == "").to_numpy()
     return text.mask(missing & ~text.isin(texts).to_numpy()), texts
+
+
+def _holds_codes(text: "pd.Series[str]") -> bool:
+    """Digits that a float would not keep apart: leading zeros, or too many."""
+    return bool(text.str.match(r"0\d|\d{16}").any())
 
 
 def _number(column: "pd.Series[Any]", text: str) -> float:

@@ -63,7 +63,9 @@ def settings_for(tracks: Trajectories, **options: Any) -> Settings:
 def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, list[str]]:
     """Settings from options that may be absent or None, and a note of each that was capped."""
     given = {name: value for name, value in options.items() if value is not None}
-    choices = {name: choice(name, given.get(name, values[0])) for name, values in CHOICES.items()}
+    choices: dict[str, Any] = {
+        name: choice(name, given.get(name, values[0])) for name, values in CHOICES.items()
+    }
     if choices["model"] == "flux":
         choices["score"] = "linear"
     if given.get("permutations", 0) != 0:
@@ -71,7 +73,7 @@ def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, li
     if given.get("regions", 1) != 1:
         raise TrajscanError("This version finds only the best region. Set regions to 1.")
     notes: list[str] = []
-    rules = {
+    rules: dict[str, Any] = {
         name: given[name] if isinstance(given.get(name), str) else None
         for name in ("recorded", "baseline")
     }

@@ -66,7 +66,7 @@ def _best_growth(
     near = near[np.argsort(-steps.depths[near], kind="stable")]
 
     def shares(weights: Floats, total: float) -> Floats:
-        return np.cumsum(np.concatenate([[weights[held].sum()], weights[near]])) / total
+        return np.cumsum(np.append(weights[held].sum(), weights[near]) / total)
 
     r = shares(steps.recorded, model.recorded_total)
     b = shares(steps.baseline, model.baseline_total)

@@ -73,7 +73,7 @@ def read_times(column: "pd.Series[Any]") -> Floats:
                 "keep the rows' order with --time none."
             )
     since_1970 = pd.to_datetime(column, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
-    return since_1970.dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan)
+    return as_numbers(since_1970.dt.total_seconds())[0]
 
 
 def _coordinates(column: "pd.Series[Any]") -> Floats:

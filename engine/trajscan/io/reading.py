@@ -44,6 +44,7 @@ def read(
     table = _tidy(source if isinstance(source, pd.DataFrame) else _read_files(source, asked))
     geometry = getattr(table, "active_geometry_name", None)
     columns = choose_columns(list(table.columns), asked, has_geometry=geometry is not None)
+    own_crs: Any
     if columns.x is None:
         points, own_crs = from_geometry(table.geometry.to_numpy()), table.crs
     else:

@@ -105,7 +105,13 @@ SAMPLES: Mapping[str, Sample] = {
                 "weekend": "weekend voyages",
                 "passenger": "passenger voyages",
             },
-            options={"recorded": "night", "alpha": 50.0, "max_radius": 4000.0, "max_side": 8000.0},
+            options={
+                "recorded": "night",
+                "alpha": 50.0,
+                "min_radius": 300.0,
+                "max_radius": 4000.0,
+                "max_side": 8000.0,
+            },
             _file="new_york_harbour.parquet",
         ),
         _city(
@@ -117,7 +123,7 @@ SAMPLES: Mapping[str, Sample] = {
         _city(
             "city-exposure",
             "an exposure",
-            "Some riders fell ill, the likelier the more of their trip was near a leak. Where is it?",
+            "Some riders fell ill after spending much of their trip near a leak. Where is it?",
             recorded="ill",
             model="partial",
         ),

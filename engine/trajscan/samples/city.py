@@ -15,8 +15,8 @@ from trajscan.trajectories import Trajectories
 
 TRUE_REGIONS: dict[str, Region] = {
     "jammed": Disk(-2350.0, 1900.0, 450.0),
-    "ill": Disk(2900.0, -1900.0, 1300.0),
-    "good_fare": Rectangle(1900.0, 1300.0, 4000.0, 2900.0),
+    "ill": Disk(300.0, 1000.0, 1000.0),
+    "good_fare": Rectangle(1000.0, 1000.0, 3000.0, 2500.0),
 }
 _STORIES = {
     "jammed": ("full", 0.04, 0.7),

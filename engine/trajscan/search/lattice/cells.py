@@ -5,8 +5,6 @@ Where shares add up, a cell holds their sums. Where owners count once, it holds 
 A piece is drawn as evenly spaced dots, at most a cell apart in x and in y.
 """
 
-import math
-
 import numpy as np
 
 from trajscan.arrays import Floats, Ints, Words
@@ -32,7 +30,7 @@ Window = tuple[float, float, float]
 
 
 def usual_shares(rows: Floats) -> Floats:
-    """The shares of a recorded and of an unrecorded owner. Under a yes/no label there are no others."""
+    """The shares of a recorded and of an unrecorded owner. A yes/no label has no others."""
     recorded = rows[:, R] > 0
     return rows[[recorded.argmax(), recorded.argmin()], R:].copy()
 

@@ -30,7 +30,7 @@ def add_owner(histograms: Floats, bins: NDArray[np.int32], r: float, b: float) -
 def best_cut(
     histogram: Floats, base: Floats, first: int, last: int, objective: Objective, to_beat: float
 ) -> tuple[float, int]:
-    """The best score of bins 0 to k, for k from `first` to `last`, and that k; -1 if none is better."""
+    """The best score of bins 0 to k, for k from `first` to `last`, and that k, or else -1."""
     r, b, cut = base[0], base[1], -1
     for k in range(last + 1):
         r, b = r + histogram[k, 0], b + histogram[k, 1]

@@ -28,7 +28,9 @@ def polish_leaders(problem: Problem, leaders: Leaders) -> list[Region]:
     """The few best regions near the leaders, the best first."""
     pieces, space, shape = problem.pieces, Space.of(problem), SHAPE_CODES[problem.settings.shape]
     count = _LEADERS_AT_BUDGET * space.budget // len(pieces.rows)
-    count = min(max(count, _FEWEST_LEADERS), _MOST_LEADERS)
+    # A coarse α tells few regions apart.
+    most = min(_MOST_LEADERS, int(space.radius / problem.settings.alpha))
+    count = max(min(count, most), _FEWEST_LEADERS)
     everything = Band(
         (shape, 0.0, 0.0, 0.0, 0.0), -math.inf, np.arange(len(pieces.rows)), np.zeros(2)
     )
@@ -37,7 +39,7 @@ def polish_leaders(problem: Problem, leaders: Leaders) -> list[Region]:
         (a, b, c, d), reach = leaders.regions[index].tolist(), float(leaders.reaches[index])
         if shape == DISK:
             c = min(max(c, space.min_radius), space.max_radius)
-        last_reach = min(problem.settings.alpha / 2, reach / 4)
+        last_reach = min(problem.settings.alpha / 2, reach)
         return Climber((shape, a, b, c, d), 0.0, reach, last_reach, everything)
 
     climbers = [start(index) for index in _distinct(shape, leaders, count, space)]

@@ -1,0 +1,44 @@
+# Every target makes the environment that it needs, in .venv.
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for python in python3 python python3.13 python3.12 python3.11; do \
+	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
+BIN := .venv/bin
+
+# An editable install copies these, so a change to one installs again.
+INSTALLED := pyproject.toml $(wildcard assets/* sample_data/*.*)
+
+.PHONY: run test test-install lint format clean
+
+run: .venv/for-running
+	$(BIN)/trajscan serve $(ARGS)
+
+test: .venv/for-testing
+	$(BIN)/python -m tests.chromium
+	$(BIN)/python -m pytest $(ARGS)
+
+test-install: .venv/for-testing
+	$(BIN)/python -m pytest -m install $(ARGS)
+
+lint: .venv/for-testing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: .venv/for-testing
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+clean:
+	rm -rf .venv
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "trajscan needs Python 3.11 or later. Name one: make PYTHON=..."; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/for-running: $(INSTALLED) | $(BIN)/pip
+	$(BIN)/python -m pip install --editable .
+	touch $@
+
+.venv/for-testing: $(INSTALLED) | $(BIN)/pip
+	$(BIN)/python -m pip install --editable ".[dev]"
+	touch $@ .venv/for-running

@@ -1,0 +1,5 @@
+import sys
+
+from trajscan_app.cli import main
+
+sys.exit(main())

@@ -1,0 +1,104 @@
+"""The command line's grammar."""
+
+import argparse
+from typing import Any, NoReturn
+
+import trajscan
+
+READ_OPTIONS = ("id", "x", "y", "time", "crs", "plane")
+SCORE_OPTIONS = ("recorded", "baseline", "model", "score", "direction", "measure")
+SCAN_OPTIONS = tuple(trajscan.Settings.__annotations__)
+
+_COMMANDS = {
+    "serve": "open the dashboard (the default)",
+    "scan": "find the most anomalous region",
+    "score": "score one given region",
+    "info": "show what was read, guessed and dropped",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later option shares it.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise trajscan.TrajscanError(f"{message}. See '{self.prog} --help'.")
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="trajscan",
+        description="Find where the trajectories that you care about differ from all the rest.",
+    )
+    parser.add_argument("--version", action="version", version=f"trajscan {trajscan.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        _add_reading(command)
+        _add_scanning(command, hidden=name == "info")
+        (_add_serving if name == "serve" else _add_output)(command)
+        if name == "score":
+            example = '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'
+            command.add_argument("--region", required=True, metavar="JSON", help=f"as in {example}")
+    if not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")):
+        argv = ["serve", *argv]
+    return parser.parse_args(argv)
+
+
+def given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("files", nargs="*", metavar="FILE", help="CSV or Parquet, a row a point")
+    add = command.add_argument_group("reading").add_argument
+    add("--sample", choices=trajscan.SAMPLES, metavar="NAME", help="instead of FILE: %(choices)s")
+    add("--id", metavar="COLUMN", help="the trajectory's id; guessed when left out")
+    add("--x", metavar="COLUMN", help="longitude or easting; guessed")
+    add("--y", metavar="COLUMN", help="latitude or northing; guessed")
+    add("--time", metavar="COLUMN", help="orders the points; guessed; 'none' keeps the rows' order")
+    add("--crs", help="the input's CRS, such as EPSG:32629, or 'planar'")
+    add("--plane", metavar="CRS", help="the projection in which shapes are true")
+
+
+def _add_scanning(command: argparse.ArgumentParser, *, hidden: bool) -> None:
+    """Every command takes these, so that one list of options serves them all."""
+    group = command.add_argument_group(None if hidden else "scanning")
+
+    def add(flag: str, purpose: str, **options: Any) -> None:
+        if choices := trajscan.CHOICES.get(flag[2:]):
+            purpose, options = f"{purpose} (default: {choices[0]})", {"choices": choices}
+        group.add_argument(flag, help=argparse.SUPPRESS if hidden else purpose, **options)
+
+    add("--recorded", "a yes/no or count column, or a rule such as 'wind >= 96'", metavar="RULE")
+    add("--baseline", "each trajectory's baseline weight (default: 1)", metavar="COLUMN")
+    add("--model", "a trajectory counts by touching, by its length inside, or by its ends")
+    add("--shape", "the regions to search")
+    add("--score", "flux is always linear")
+    add("--direction", "look for more of the recorded, fewer, or either")
+    add("--eps", "ε: the search samples 1/(2ε)² trajectories", type=float)
+    add("--alpha", "α: the spatial resolution, such as 50 or 2km", metavar="LENGTH")
+    add("--min-radius", "the smallest disk", metavar="LENGTH")
+    add("--max-radius", "the largest disk", metavar="LENGTH")
+    add("--max-side", "a rectangle's longest side", metavar="LENGTH")
+    add("--max-share", "the most of the baseline in a region (default: 1)", type=float, metavar="X")
+    add("--measure", "what the partial model adds up")
+    add("--method", "the search")
+    add("--permutations", "replicates for a p-value; only 0 in this version", type=int, metavar="N")
+    add("--regions", "how many regions; only 1 in this version", type=int, metavar="K")
+    add("--seed", "for the sample (default: 0)", type=int, metavar="N")
+    add("--threads", "default: one a core; results do not depend on it", type=int, metavar="N")
+
+
+def _add_output(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of a report")
+    add("--out", metavar="FILE", help="also write the result to a .json or .txt file")
+
+
+def _add_serving(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("serving").add_argument
+    add("--port", type=int, help="default: 5006, or any free port if that is taken")
+    add("--address", default="127.0.0.1", help="default: 127.0.0.1, this machine only")
+    add("--no-browser", action="store_true", help="do not open a browser")

@@ -1,0 +1,1 @@
+"""The map: land, trajectories and regions."""

@@ -1,0 +1,91 @@
+"""Serve the dashboard."""
+
+import errno
+import ipaddress
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
+from importlib import resources
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+
+import trajscan
+from trajscan_app.dashboard.map import land, raster
+from trajscan_app.dashboard.page import build_page
+from trajscan_app.datasets import Dataset
+
+_USUAL_PORT = 5006
+
+
+def serve(
+    first: Dataset, *, address: str, port: int | None, browser: bool, threads: int | None
+) -> None:
+    """Run until interrupted. The page opens on `first`, and offers the samples too."""
+    others = [sample for sample in trajscan.SAMPLES.values() if sample is not first.sample]
+    datasets = [first, *map(Dataset.of_sample, others)]
+    port = _free_port(address, port)
+    threading.Thread(target=_warm_up, args=(first,), daemon=True).start()
+    hv.extension("bokeh")
+    local = _is_loopback(address)
+    if not local:
+        print(
+            f"trajscan: warning: anyone who can reach {address} port {port} can see this data. "
+            "There is no login.",
+            file=sys.stderr,
+        )
+    hosts = {"localhost", "127.0.0.1", address} if local else None
+    server: Any = pn.serve(
+        {"/": lambda: build_page(datasets, threads)},
+        address=address,
+        port=port,
+        websocket_origin=[f"{host}:{port}" for host in hosts if ":" not in host]
+        if hosts
+        else ["*"],
+        static_dirs={"assets": str(resources.files("trajscan_data") / "assets")},
+        title="trajscan",
+        show=False,
+        start=False,
+        verbose=False,
+    )
+    server.start()
+    host = "localhost" if address in ("0.0.0.0", "::", "::1") else address
+    url = f"http://{host}:{port}/"
+    print(f"trajscan is at {url} (Ctrl+C stops it)", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    server.io_loop.start()
+
+
+def _free_port(address: str, asked: int | None) -> int:
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    port = _USUAL_PORT if asked is None else asked
+    try:
+        with socket.create_server((address, port), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except (OSError, OverflowError) as error:
+        taken = getattr(error, "errno", None) == errno.EADDRINUSE
+        if taken and asked is None:
+            return _free_port(address, 0)
+        cause = "that port is in use" if taken else getattr(error, "strerror", None) or error
+        raise trajscan.TrajscanError(
+            f"Cannot listen on {address} port {port}: {cause}. Choose another --port or --address."
+        ) from error
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def _warm_up(dataset: Dataset) -> None:
+    """Compile and load what the first page needs, while the browser starts."""
+    with suppress(trajscan.TrajscanError):  # The page says what is wrong.
+        trajscan.scan(dataset.load(), **{**dataset.options, "eps": 0.1})
+    land.outlines()
+    raster.warm_up()

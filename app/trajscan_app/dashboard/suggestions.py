@@ -1,0 +1,41 @@
+"""Labels worth offering for a data set."""
+
+import pandas as pd
+
+import trajscan
+from trajscan_app.datasets import Dataset
+
+_MOST_VALUES = 8
+_MOST_SUGGESTIONS = 60
+
+
+def suggest_labels(dataset: Dataset) -> dict[str, str]:
+    """Rules and their captions: a sample's own, or yes/no columns, then short lists of values."""
+    if dataset.labels:
+        return {rule: noun[0].upper() + noun[1:] for rule, noun in dataset.labels.items()}
+    tracks = dataset.load()
+    flags, choices = [], []
+    for name in tracks.columns:
+        values = _few_values(tracks.column(name))
+        if len(values) == 2 and _is_flag(tracks, name):
+            flags.append(name)
+        elif len(values) > 1:
+            choices += [f"{name} == {value}" for value in values]
+    return {rule: rule for rule in (flags + choices)[:_MOST_SUGGESTIONS]}
+
+
+def _few_values(column: pd.Series) -> list[str]:
+    try:
+        if column.head(10_000).nunique() > _MOST_VALUES:
+            return []
+        values = column.dropna().unique()
+    except TypeError:  # Lists and the like.
+        return []
+    return sorted(map(str, values)) if len(values) <= _MOST_VALUES else []
+
+
+def _is_flag(tracks: trajscan.Trajectories, name: str) -> bool:
+    try:
+        return not (trajscan.recorded_values(tracks, name) > 1).any()
+    except trajscan.TrajscanError:
+        return False

@@ -1,0 +1,48 @@
+"""A sample or the user's files, as the front ends see them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import trajscan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Dataset:
+    title: str
+    load: Callable[[], trajscan.Trajectories]
+    story: str = ""
+    noun: str = "trajectories"
+    labels: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The options of `scan` to start from."""
+    sample: trajscan.Sample | None = None
+
+    @classmethod
+    def of_sample(cls, sample: trajscan.Sample) -> "Dataset":
+        return cls(
+            title=sample.title,
+            load=lambda: sample.tracks,
+            story=sample.story,
+            noun=sample.noun,
+            labels=sample.labels,
+            options=sample.options,
+            sample=sample,
+        )
+
+    @classmethod
+    def of_files(cls, files: list[str], tracks: trajscan.Trajectories) -> "Dataset":
+        more = f" and {len(files) - 1} more" if len(files) > 1 else ""
+        return cls(
+            title=Path(files[0]).name + more,
+            load=lambda: tracks,
+            story=f"{len(tracks):,} trajectories with {len(tracks.x):,} points.",
+        )
+
+    @property
+    def in_metres(self) -> bool:
+        return self.sample is not None or self.load().plane is not None
+
+    def recorded_noun(self, rule: str | None) -> str:
+        return self.labels.get(rule or "", f"recorded {self.noun}")

@@ -1,0 +1,121 @@
+"""Start the dashboard, and use it as a visitor would."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+from trajscan_app import wording
+
+PATIENCE_MS = 180_000  # The first scan may have to compile.
+expect.set_options(timeout=60_000)
+MODEL = "Bokeh.documents[0].get_model_by_name"
+PICTURE = "[...Bokeh.documents[0].all_models].find(model => model.data?.image)?.data"
+
+
+@dataclass
+class Server:
+    url: str
+    pid: int
+    log_file: Path
+    last_log: str | None = None
+
+    def log(self):
+        return self.log_file.read_text() if self.last_log is None else self.last_log
+
+
+@contextmanager
+def serving(*arguments, command=(sys.executable, "-m", "trajscan_app"), **options):
+    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w") as log:
+        words = [*command, "serve", "--no-browser", "--port", "0", *map(str, arguments)]
+        with subprocess.Popen(
+            words, stdout=subprocess.PIPE, stderr=log, text=True, **options
+        ) as run:
+            try:
+                url = re.search(r"http\S+", run.stdout.readline())
+                assert url, Path(log.name).read_text()
+                server = Server(url[0], run.pid, Path(log.name))
+                yield server
+                server.last_log = server.log()
+            finally:
+                run.terminate()
+
+
+class Page:
+    def __init__(self, browser, server, query="", size=(1366, 768)):
+        self.server, self.problems = server, []
+        self.tab = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.tab.set_default_timeout(60_000)
+        self.tab.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.tab.on(
+            "console", lambda line: line.type == "error" and self.problems.append(line.text)
+        )
+        self.tab.route(lambda url: not url.startswith((server.url, "data:", "blob:")), self._block)
+        self.tab.goto(server.url + query)
+        self.tab.locator(".eyebrow.idle").wait_for(timeout=PATIENCE_MS)
+        self.wait_for_picture()
+
+    def _block(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def click(self, name):
+        self.tab.get_by_role("button", name=name, exact=True).click()
+
+    def choose(self, label, option):
+        self.tab.get_by_label(label, exact=True).select_option(label=option)
+
+    def type(self, label, text):
+        box = self.tab.get_by_label(label, exact=True)
+        box.fill(text)
+        box.press("Enter")
+
+    def expect_text(self, selector, text):
+        expect(self.tab.locator(selector).first).to_contain_text(text)
+
+    def expect_result(self, result):
+        """The card and the map both show what the library found."""
+        text = f"Φ = {wording.phi(result.best.phi)}"
+        expect(self.tab.locator(".phi")).to_have_text(text)
+        self.tab.wait_for_function(f"text => {MODEL}('label').data.text[0] == text", arg=text)
+
+    def points(self, source):
+        code = f"['x', 'y'].map(axis => Array.from({MODEL}('{source}').data[axis]))"
+        return np.array(self.tab.evaluate(code)).T
+
+    def view(self):
+        code = f"(({{x_range: x, y_range: y}}) => [x.start, y.start, x.end, y.end])({MODEL}('map'))"
+        return np.array(self.tab.evaluate(code))
+
+    def map_box(self):
+        return self.tab.locator(".map").bounding_box()
+
+    def wait_for_picture(self):
+        """Until the picture is the one for the view."""
+        self.tab.wait_for_function(
+            f"""() => {{
+                const data = {PICTURE}, {{start, end}} = {MODEL}('map').x_range
+                const off = Math.abs(data.x[0] - start) + Math.abs(data.dw[0] - end + start)
+                return data.image[0].length > 100 && off < 1e-6 * (end - start)
+            }}"""
+        )
+
+    def picture(self):
+        """The colours of the pixels that are well inked."""
+        code = f"Array.from({PICTURE}.image[0].filter(pixel => pixel >>> 24 > 80))"
+        return (
+            np.array(self.tab.evaluate(code), dtype=np.uint32).view(np.uint8).reshape(-1, 4)[:, :3]
+        )
+
+    def zoom(self, amount=-400):
+        before, box = self.view(), self.map_box()
+        self.tab.mouse.move(box["x"] + box["width"] * 0.4, box["y"] + box["height"] * 0.6)
+        self.tab.mouse.wheel(0, amount)
+        self.tab.wait_for_function(f"start => {MODEL}('map').x_range.start != start", arg=before[0])
+        self.wait_for_picture()

@@ -1,0 +1,145 @@
+"""The page in a real browser, with every outside request blocked."""
+
+import re
+
+import numpy as np
+import pytest
+import shapely
+from playwright.sync_api import expect
+
+import trajscan
+from tests import oracles
+from tests.app.driver import MODEL, serving
+from tests.makers import CELLS, table_of
+from trajscan_app.dashboard.map.raster import OTHER, RECORDED
+
+STORMS = trajscan.SAMPLES["atlantic-storms"]
+
+
+def scan(sample=STORMS, **options):
+    return trajscan.scan(sample.tracks, **{**sample.options, **options})
+
+
+def assert_overlay_is(page, region):
+    window = shapely.box(*page.view())
+    drawn = shapely.Polygon(page.points("region")).intersection(window)
+    if isinstance(region, trajscan.Halfplane):
+        expected = region.to_polygon(window.bounds)
+    else:
+        expected = oracles.polygon(region).intersection(window)
+    assert drawn.symmetric_difference(expected).area <= 1e-3 * expected.area
+
+
+def test_it_opens_on_a_result_with_both_colours(page):
+    result = scan()
+    page.expect_result(result)
+    page.expect_text(".sentence", f"{result.best.r:.0%} of major storms passed through this disk")
+    page.expect_text(".legend .key", "Major storms (129)")
+    colours = page.picture()
+    for colour in (OTHER, RECORDED):
+        assert (colours == colour).all(axis=1).sum() > 1000
+    box = page.map_box()
+    assert box["width"] * box["height"] > 0.7 * 1366 * 768
+
+
+def test_all_nine_cells_match_the_library_and_keep_the_view(page):
+    whole = page.view()
+    page.zoom(-200)
+    zoomed = page.view()
+    assert zoomed[2] - zoomed[0] < 0.9 * (whole[2] - whole[0])
+    for model, shape in CELLS:
+        page.click(model.capitalize())
+        page.click(shape.capitalize())
+        result = scan(model=model, shape=shape)
+        page.expect_result(result)
+        assert_overlay_is(page, result.best.region)
+    assert page.view() == pytest.approx(zoomed)
+
+
+def test_sliders_move_eps_and_alpha(page):
+    options = {}
+    for name, label, presses in (("eps", "Sampling error ε", 8), ("alpha", "Resolution α", 9)):
+        for _ in range(presses):
+            page.tab.locator(f".field-{name} .noUi-handle").press("ArrowRight")
+        options[name] = {"eps": "0.05", "alpha": "700 km"}[name]
+        expect(page.tab.get_by_label(label, exact=True)).to_have_value(options[name])
+        result = scan(eps=0.05, **{key: options[key] for key in options if key == "alpha"})
+        page.expect_result(result)
+        assert_overlay_is(page, result.best.region)
+    page.expect_text(".answer", f"{result.sample.trajectories} of 728 storms")
+
+
+def test_pixels_stay_square_and_the_scale_bar_true(page):
+    page.tab.set_viewport_size({"width": 1700, "height": 700})
+    page.tab.wait_for_function(f"{MODEL}('map').inner_height == 700")
+    page.tab.wait_for_timeout(500)
+    page.zoom()
+    left, bottom, right, top = page.view()
+    box = page.map_box()
+    pixel = (right - left) / box["width"]
+    assert (top - bottom) / box["height"] == pytest.approx(pixel, rel=0.01)
+
+    page.tab.wait_for_timeout(500)
+    kilometres = float(re.sub(r"\D", "", page.tab.locator(".scale span").inner_text()))
+    assert page.tab.locator(".scale i").bounding_box()["width"] * pixel == pytest.approx(
+        kilometres * 1e3, rel=0.05
+    )
+
+
+def test_mistakes_get_a_message_and_the_page_goes_on(page):
+    page.choose("Recorded", "Write a rule…")
+    for label, wrong, message, right in (
+        ("Rule", "wind > 999", "No trajectory is recorded", "major"),
+        ("Rule", "wind > 0", "All trajectories are recorded", "major"),
+        ("Rule", "<b>gust</b>", "There is no column", "major"),
+        ("Sampling error ε", "0", "eps (ε) must be above 0", ""),
+        ("Resolution α", "<i>wide</i>", "not '<i>wide</i>'", "20km"),
+    ):
+        page.type(label, wrong)
+        page.expect_text(".error", message)
+        page.tab.wait_for_function(f"{MODEL}('region').data.x.length == 0")
+        page.type(label, right)
+        page.expect_result(scan())
+
+
+def test_the_newest_change_wins_and_the_city_shows_its_truth(page):
+    city = trajscan.SAMPLES["city-fares"]
+    page.choose("Data set", trajscan.SAMPLES["city-jammer"].title)
+    page.choose("Data set", city.title)
+    page.expect_result(scan(city))
+    for name in ("Partial", "Disk", "Full", "Halfplane"):
+        page.click(name)
+    page.expect_result(scan(city, model="full", shape="halfplane"))
+    page.expect_text(".badge", "Simulated")
+    page.tab.get_by_text("Show the true region").click()
+    page.tab.wait_for_function(f"{MODEL}('truth').data.x.length > 0")
+    truth = city.true_regions["good_fare"]
+    assert shapely.Polygon(page.points("truth")).equals(oracles.polygon(truth))
+
+
+def test_street_tiles_are_asked_for_only_when_chosen(page):
+    page.choose("Data set", "West Pacific storms")
+    page.expect_result(scan(trajscan.SAMPLES["pacific-storms"]))
+    assert page.problems == []
+    with page.tab.expect_request(re.compile("tile.openstreetmap.org")):
+        page.tab.get_by_text("Street map").click()
+    page.wait_for_picture()
+    longitudes = np.degrees(page.points("region")[:, 0] / 6378137)
+    assert 120 < longitudes.min() < longitudes.max() < 160
+    page.tab.get_by_text("Street map").click()
+    page.tab.wait_for_timeout(500)
+    page.problems[:] = [p for p in page.problems if "tile.open" not in p and "ERR_FAILED" not in p]
+
+
+def test_a_file_of_ones_own_with_no_region_and_markup_in_its_names(visit, tmp_path):
+    paths, name = [[(0, 0), (50, 20)]] * 4 + [[(0, 30), (9, 9)]], "<img src=x>flag"
+    table = table_of(paths, **{name: [0, 0, 0, 0, 1], "even": [1, 0, 1, 0, None]})
+    table.to_csv(tmp_path / "<b>mine.csv", index=False)
+    with serving(tmp_path / "<b>mine.csv", "--crs", "planar", "--recorded", "even") as server:
+        page = visit(server)
+        page.expect_text(".answer", "No region scores above zero")
+        page.choose("Recorded", name)
+        page.expect_text(".sentence", "100% of recorded trajectories")
+        page.choose("Recorded", "Write a rule…")
+        page.expect_text(".field-recorded .hint span", name)
+        assert page.tab.locator("img").count() == 0

@@ -1,0 +1,51 @@
+"""Find Chromium for the browser tests. Run as a module, it installs one where it can."""
+
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+MISSING = (
+    "NO CHROMIUM WAS FOUND, SO THE BROWSER TESTS ARE SKIPPED. "
+    "Install Chromium or Chrome, or set TRAJSCAN_CHROMIUM to its path."
+)
+NAMES = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)
+
+
+@cache
+def find():
+    for name in (os.environ.get("TRAJSCAN_CHROMIUM", ""), *NAMES):
+        if path := shutil.which(name):
+            return path
+    with sync_playwright() as playwright:
+        own = playwright.chromium.executable_path
+    return own if Path(own).exists() else None
+
+
+def install():
+    attempts = [[sys.executable, "-m", "playwright", "install", "chromium"]]
+    if shutil.which("apt-get") and os.geteuid() == 0:
+        attempts[:0] = [
+            ["apt-get", "update", "-qq"],
+            ["apt-get", "install", "-y", "-qq", "chromium"],
+        ]
+    for command in attempts:
+        if find():
+            return
+        subprocess.run(command, check=False)
+        find.cache_clear()
+
+
+if __name__ == "__main__":
+    install()
+    if not find():
+        print(f"\n{'!' * 79}\n{MISSING}\n{'!' * 79}\n", file=sys.stderr)

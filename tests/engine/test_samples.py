@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+import trajscan
+from trajscan.samples.city import simulate_city
+
+
+@pytest.mark.parametrize(
+    ("name", "rule", "count", "recorded", "unknown"),
+    [
+        ("atlantic-storms", "major", 728, 129, 0),
+        ("atlantic-storms", "wind >= 96", 728, 129, 0),
+        ("pacific-storms", "major", 1296, 386, 0),
+        ("new-york-harbour", "passenger", 513, 100, 388),
+    ],
+)
+def test_real_samples_have_their_sources_counts(name, rule, count, recorded, unknown):
+    values = trajscan.recorded_values(trajscan.SAMPLES[name].tracks, rule)
+    assert (len(values), np.nansum(values), np.isnan(values).sum()) == (count, recorded, unknown)
+
+
+@pytest.mark.parametrize("sample", trajscan.SAMPLES.values(), ids=trajscan.SAMPLES)
+def test_every_label_of_a_sample_gives_a_region(sample):
+    for rule in sample.labels:
+        options = {**sample.options, "recorded": rule, "permutations": 0}
+        assert trajscan.scan(sample.tracks, **options).best.phi > 0
+
+
+@pytest.mark.parametrize("name", ["city-jammer", "city-exposure", "city-fares"])
+def test_the_citys_stories_are_found(name):
+    sample = trajscan.SAMPLES[name]
+    found = trajscan.scan(sample.tracks, **sample.options, permutations=0).best.region
+    truth = sample.true_regions[sample.options["recorded"]]
+    one, other = (region.to_polygon(sample.tracks.bounds) for region in (found, truth))
+    assert one.intersection(other).area > 0.5 * one.union(other).area
+
+
+def test_the_city_follows_from_its_seed():
+    first, again, other = (simulate_city(200, seed) for seed in (1, 1, 2))
+    assert np.array_equal(first.x, again.x)
+    assert not np.array_equal(first.x[:50], other.x[:50])
