@@ -17,7 +17,12 @@ def main() -> None:
     parser.add_argument("--alpha", type=float)
     parser.add_argument("--threads", type=int)
     options = parser.parse_args()
-    tuning = {"eps": options.eps, "alpha": options.alpha, "threads": options.threads}
+    tuning = {
+        "eps": options.eps,
+        "alpha": options.alpha,
+        "threads": options.threads,
+        "permutations": 0,
+    }
     everything = None if options.trips else beijing(None)
     data = [everything or beijing(options.trips, seed) for seed in range(options.seeds)]
 

@@ -7,12 +7,16 @@ from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
 from trajscan.io.reading import read
 from trajscan.io.summary import info
 from trajscan.labels import recorded_values
+from trajscan.pictures.land import land
 from trajscan.planting import Planted, plant
 from trajscan.regions import Disk, Halfplane, Rectangle, Region
 from trajscan.result import Result, Score, ScoredRegion
 from trajscan.samples import SAMPLES, Sample
 from trajscan.scanning import scan, score
+from trajscan.selecting import select
 from trajscan.settings import CHOICES, Settings, settings_for
+from trajscan.significance.stability import Stability, stability
+from trajscan.surfaces import Surface, surface
 from trajscan.trajectories import Trajectories
 
 __version__ = "0.1.0"
@@ -31,14 +35,20 @@ __all__ = [
     "Score",
     "ScoredRegion",
     "Settings",
+    "Stability",
+    "Surface",
     "Trajectories",
     "TrajscanError",
     "TrajscanWarning",
     "info",
+    "land",
     "plant",
     "read",
     "recorded_values",
     "scan",
     "score",
+    "select",
     "settings_for",
+    "stability",
+    "surface",
 ]

@@ -13,7 +13,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 32
+VECTOR_BYTES = 256
+"""Eight AVX2 registers: 32 lanes of 64 bits, or 256 of 8."""
 
 Lanes = Any
 
@@ -21,11 +22,12 @@ Lanes = Any
 class _LanesType(numba.types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
+        self.count = 8 * VECTOR_BYTES // dtype.bitwidth
         super().__init__(f"Lanes({dtype})")
 
 
 def _model(manager: Any, kind: _LanesType) -> Any:
-    vector = ir.VectorType(manager.lookup(kind.dtype).get_data_type(), LANES)
+    vector = ir.VectorType(manager.lookup(kind.dtype).get_data_type(), kind.count)
     return models.PrimitiveModel(manager, kind, vector)
 
 
@@ -70,7 +72,7 @@ def _either(_context: Any, first: Any, second: Any) -> Any:
 def _bit_counts(_context: Any, lanes: Any) -> Any:
     def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
         signature = ir.FunctionType(values[0].type, [values[0].type])
-        name = f"llvm.ctpop.v{LANES}i{lanes.dtype.bitwidth}"
+        name = f"llvm.ctpop.v{lanes.count}i{lanes.dtype.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
     return lanes(lanes), emit

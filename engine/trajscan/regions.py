@@ -9,9 +9,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from trajscan import geometry
-from trajscan.arrays import Bounds
+from trajscan.arrays import Bounds, Flags
 from trajscan.compiled import plain
 from trajscan.errors import TrajscanError
 
@@ -64,6 +65,10 @@ class Region(ABC):
         """The outline. `bounds` cuts a halfplane, which has no end; other shapes ignore it."""
 
     @abstractmethod
+    def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
+        """Whether each point of the plane is inside."""
+
+    @abstractmethod
     def encoded(self) -> geometry.Encoded:
         """The form that kernels take. Internal."""
 
@@ -89,6 +94,9 @@ class Disk(Region):
     def to_polygon(self, bounds: Bounds) -> shapely.Polygon:
         return shapely.Point(self.x, self.y).buffer(self.radius, quad_segs=_CIRCLE_CORNERS // 4)
 
+    def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
+        return np.asarray(np.hypot(np.subtract(x, self.x), np.subtract(y, self.y)) <= self.radius)
+
     def encoded(self) -> geometry.Encoded:
         return geometry.DISK, self.x, self.y, self.radius, 0.0
 
@@ -110,6 +118,10 @@ class Rectangle(Region):
 
     def to_polygon(self, bounds: Bounds) -> shapely.Polygon:
         return shapely.box(self.xmin, self.ymin, self.xmax, self.ymax)
+
+    def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
+        across = np.clip(x, self.xmin, self.xmax) == x
+        return np.asarray(across & (np.clip(y, self.ymin, self.ymax) == y))
 
     def encoded(self) -> geometry.Encoded:
         return geometry.RECTANGLE, self.xmin, self.ymin, self.xmax, self.ymax
@@ -145,6 +157,9 @@ class Halfplane(Region):
                 side = corners[start + 1] - corners[start]
                 ring.append(corners[start] + side * here / (here - there))
         return shapely.Polygon(ring if len(ring) > 2 else None)
+
+    def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
+        return np.asarray(np.multiply(x, self.nx) + np.multiply(y, self.ny) >= self.offset)
 
     def encoded(self) -> geometry.Encoded:
         return geometry.HALFPLANE, self.nx, self.ny, self.offset, 0.0

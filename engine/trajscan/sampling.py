@@ -31,7 +31,7 @@ def draw(tracks: Trajectories, recorded: Floats, baseline: Floats, size: int, se
     Both draws use the same random numbers, and their union estimates both shares. The errors of r
     and b then largely cancel in r - b, which is what the score looks at.
     """
-    luck = _uniforms(tracks, seed) if size < len(tracks) else np.ones(len(tracks))
+    luck = uniforms(tracks, seed) if size < len(tracks) else np.ones(len(tracks))
     in_recorded, recorded_chance = _priority_sample(recorded, luck, size)
     in_baseline, baseline_chance = _priority_sample(baseline, luck, size)
     chosen = np.flatnonzero(in_recorded | in_baseline)
@@ -50,7 +50,7 @@ def _priority_sample(weights: Floats, luck: Floats, size: int) -> tuple[Flags, F
     return priorities > threshold, np.minimum(1.0, weights / threshold)
 
 
-def _uniforms(tracks: Trajectories, seed: int) -> Floats:
+def uniforms(tracks: Trajectories, seed: int) -> Floats:
     """A number in (0, 1] for each id, whatever the order or the company that it comes in."""
     bits = tracks._id_hashes ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)
     for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):  # SplitMix64

@@ -1,29 +1,28 @@
-"""`scan` and `score`: label, sample, reduce, search, and score exactly."""
+"""`scan` and `score`."""
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from trajscan.errors import TrajscanError, warn_of
-from trajscan.labels import Label, label
-from trajscan.models import build_model
-from trajscan.models.base import Model
+from trajscan.errors import warn_of
+from trajscan.finding import find_regions, scored_region, tolerance_of
+from trajscan.labels import Label
+from trajscan.preparing import Run, prepare
 from trajscan.regions import Region
-from trajscan.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
-from trajscan.sampling import draw, sample_size
-from trajscan.scores import Objective, phis
-from trajscan.search import lattice
-from trajscan.search.problem import Problem
-from trajscan.settings import Settings, resolve, whole_number
-from trajscan.settling import settle
+from trajscan.result import DataSummary, PermutationTest, Result, SampleSummary, Score, ScoredRegion
+from trajscan.settings import Settings
+from trajscan.significance.permutation import permutation_test
+from trajscan.significance.pvalues import p_values
+from trajscan.significance.units import length_warning
 from trajscan.trajectories import Trajectories
 from trajscan.units import Length
-from trajscan.workers import Progress, Workers, start_workers
+from trajscan.workers import Progress, start_workers
 
-_TOLERANCE_IN_ALPHAS = 1 / 4
+_SEARCH_SHARE_OF_PROGRESS = 0.2
 
 NO_REGION = (
     "No region scores above zero: within the size limits, the recorded trajectories stand out "
@@ -36,6 +35,8 @@ def scan(
     *,
     recorded: Label = None,
     baseline: Label = None,
+    group: Label = None,
+    strata: Label = None,
     model: str = "full",
     shape: str = "disk",
     score: str = "poisson",
@@ -46,14 +47,16 @@ def scan(
     max_radius: Length | None = None,
     max_side: Length | None = None,
     max_share: float = 1.0,
+    within: Sequence[float] | str | None = None,
     measure: str = "length",
     method: str = "lattice",
-    permutations: int | None = None,
+    permutations: int = 999,
     regions: int = 1,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
+    before_test: Callable[[Result], None] | None = None,
 ) -> Result:
     """Find the region in which the recorded trajectories differ most from all of them.
 
@@ -61,24 +64,29 @@ def scan(
     The other options are those of `trajscan scan`; None takes the default for this data.
 
     `progress(fraction, stage)` may be called from any thread. Setting `cancel` ends the scan with
-    `Cancelled`.
+    `Cancelled`. `before_test(result)` gets the regions as soon as they are known.
     """
     options = {name: value for name, value in locals().items() if name in Settings.__annotations__}
     started = time.perf_counter()
-    threads = None if threads is None else whole_number("threads", threads, least=1)
     with start_workers(threads, progress, cancel) as workers:
         workers.report(0.0, "Sampling")
-        settings, labelled, notes = _prepare(tracks, options, workers)
-        sample, candidates = _search(labelled, settings)
-        workers.report(0.9, "Scoring on all the data")
-        settled = [settle(labelled, region, settings) for region in candidates]
-        scored = [_scored(labelled, region, settings) for region in settled if region]
-        found = sorted((each for each in scored if each.phi > 0), key=lambda each: -each.phi)[:1]
+        run = prepare(tracks, options, workers)
+        testing = run.settings.permutations > 0
+        workers.span = 0.0, _SEARCH_SHARE_OF_PROGRESS if testing else 1.0
+        sample, found = find_regions(run.model, run.settings)
+        if not found:
+            run.notes.append(NO_REGION)
+        elif model == "full" and strata is None:
+            run.notes.extend(length_warning(tracks, run.model.labels))
+        result = _result(run, found, sample, started)
+        workers.span = workers.done, 1.0
+        if testing and found:
+            if before_test:
+                before_test(result)
+            result = _tested(result, run)
         workers.report(1.0, "Done")
-    if not found:
-        notes.append(NO_REGION)
-    warn_of(notes)
-    return _result(labelled, settings, found, sample, notes, started)
+    warn_of(result.warnings)
+    return result
 
 
 def score(
@@ -98,67 +106,42 @@ def score(
     if not isinstance(region, Region):
         region = Region.from_dict(region)
     with start_workers(None) as workers:
-        settings, labelled, notes = _prepare(tracks, {**options, "shape": region.shape}, workers)
-        scored = _scored(labelled, region, settings)
-    warn_of(notes)
-    return Score(**vars(_result(labelled, settings, [scored], None, notes, started)))
+        run = prepare(tracks, {**options, "shape": region.shape, "permutations": 0}, workers)
+        scored = scored_region(run.model, region, run.settings)
+    warn_of(run.notes)
+    return Score(**vars(_result(run, [scored], None, started)))
 
 
-def _prepare(
-    tracks: Trajectories, options: dict[str, Any], workers: Workers
-) -> tuple[Settings, Model, list[str]]:
-    if not isinstance(tracks, Trajectories):
-        raise TrajscanError(
-            f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."
-        )
-    settings, notes = resolve(tracks, options)
-    labels = label(tracks, options["recorded"], options["baseline"])
-    model = build_model(settings.model, tracks, labels, workers)
-    model.check_comparable(settings.score)
-    return settings, model, [*labels.warnings, *notes]
-
-
-def _search(model: Model, settings: Settings) -> tuple[SampleSummary, list[Region]]:
-    tracks = model.tracks
-    sample = draw(tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed)
-    pieces = model.reduce(sample, _TOLERANCE_IN_ALPHAS * settings.alpha)
-    objective = Objective.of(settings.score, settings.direction, settings.max_share)
-    problem = Problem(pieces, objective, settings, tracks.bounds, tracks.core_bounds, model.workers)
-    summary = SampleSummary(
-        trajectories=len(sample.tracks),
-        recorded=sample.recorded_size,
-        baseline=sample.baseline_size,
-        pieces=len(pieces.rows),
-    )
-    return summary, lattice.search(problem)
-
-
-def _scored(model: Model, region: Region, settings: Settings) -> ScoredRegion:
-    recorded, baseline = model.inside(region)
-    r, b = recorded / model.recorded_total, baseline / model.baseline_total
-    objective = Objective.of(settings.score, settings.direction)
-    phi = float(phis(objective, np.array([r]), np.array([b]))[0])
-    # Metres are not counts, so a likelihood of them would mean nothing.
-    counted = settings.score == "poisson" and settings.model == "full"
-    return ScoredRegion(
-        region=region,
-        phi=phi,
-        r=r,
-        b=b,
-        recorded_inside=recorded,
-        baseline_inside=baseline,
-        llr=model.recorded_total * phi if counted else None,
+def _tested(result: Result, run: Run) -> Result:
+    started, settings = time.perf_counter(), run.settings
+    regions = [each.region for each in result.regions]
+    test = permutation_test(run.model, settings, run.units, regions, tolerance_of(settings))
+    early = len(test.maxima) < settings.permutations
+    ranked = [
+        p_values(statistic, test.maxima, stopped_early=early) for statistic in test.statistics
+    ]
+    return replace(
+        result,
+        regions=tuple(
+            replace(each, p_value=p.monte_carlo, p_gumbel=p.gumbel)
+            for each, p in zip(result.regions, ranked, strict=True)
+        ),
+        test=PermutationTest(
+            null=test.description,
+            trajectories=test.trajectories,
+            statistics=tuple(test.statistics.tolist()),
+            replicates=tuple(test.maxima.tolist()),
+            stopped_early=early,
+        ),
+        seconds={**result.seconds, "test": time.perf_counter() - started},
+        warnings=result.warnings + test.warnings,
     )
 
 
 def _result(
-    model: Model,
-    settings: Settings,
-    regions: list[ScoredRegion],
-    sample: SampleSummary | None,
-    notes: list[str],
-    started: float,
+    run: Run, regions: list[ScoredRegion], sample: SampleSummary | None, started: float
 ) -> Result:
+    model = run.model
     tracks, labels = model.tracks, model.labels
     data = DataSummary(
         trajectories=int(labels.known.sum()),
@@ -172,10 +155,11 @@ def _result(
     )
     return Result(
         regions=tuple(regions),
-        settings=settings,
+        settings=run.settings,
         data=data,
         sample=sample,
         seconds={"scan": time.perf_counter() - started, "test": 0.0},
-        warnings=tuple(notes),
-        _bounds=tracks.bounds,
+        warnings=tuple(run.notes),
+        _tracks=tracks,
+        _labels=labels,
     )

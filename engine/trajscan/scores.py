@@ -19,11 +19,17 @@ class Objective(NamedTuple):
     high: bool
     low: bool
     max_share: float
+    odds: float = 0.0
+    """For the Bernoulli score, the recorded over the unrecorded. Poisson is its limit at 0."""
 
     @classmethod
-    def of(cls, score: str, direction: str, max_share: float = 1.0) -> "Objective":
+    def of(
+        cls, score: str, direction: str, max_share: float = 1.0, rate: float = 0.0
+    ) -> "Objective":
+        """`rate` is the recorded total over the baseline total."""
         limit = math.inf if max_share >= 1 else max_share + _ROUNDING
-        return cls(score == "linear", direction != "low", direction != "high", limit)
+        odds = rate / max(1 - rate, _ROUNDING) if score == "bernoulli" else 0.0
+        return cls(score == "linear", direction != "low", direction != "high", limit, odds)
 
 
 @inlined
@@ -34,7 +40,12 @@ def phi(objective: Objective, r: float, b: float) -> float:
         return 0.0
     if objective.linear:
         return abs(difference)
-    return max(0.0, _divergence(r, b) + _divergence(1.0 - r, 1.0 - b))
+    score = _divergence(r, b) + _divergence(1.0 - r, 1.0 - b)
+    if objective.odds > 0.0:
+        # The unrecorded add their own divergence, so that Φ is still the LLR a recorded one.
+        others = min(max(b - objective.odds * difference, 0.0), 1.0)
+        score += (_divergence(others, b) + _divergence(1.0 - others, 1.0 - b)) / objective.odds
+    return max(0.0, score)
 
 
 @inlined
@@ -46,8 +57,8 @@ def _divergence(share: float, expected: float) -> float:
 @inlined
 def phi_above(objective: Objective, r: float, b: float, floor: float) -> float:
     """Φ of an allowed region if it might beat `floor`; otherwise 0."""
-    # Poisson Φ is at most the chi-squared distance, which needs no logarithm.
-    if not objective.linear and (r - b) * (r - b) <= floor * b * (1.0 - b):
+    # A divergence is at most the chi-squared distance, which needs no logarithm.
+    if not objective.linear and (r - b) ** 2 * (1.0 + objective.odds) <= floor * b * (1.0 - b):
         return 0.0
     return phi(objective, r, b) if abs(b) <= objective.max_share else 0.0
 

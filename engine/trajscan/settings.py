@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from trajscan.arrays import Bounds
 from trajscan.errors import TrajscanError
 from trajscan.trajectories import Trajectories
 from trajscan.units import Length, parse_length, round_down
@@ -12,14 +13,16 @@ from trajscan.units import Length, parse_length, round_down
 CHOICES: dict[str, tuple[str, ...]] = {
     "model": ("full", "partial", "flux"),
     "shape": ("disk", "rectangle", "halfplane"),
-    "score": ("poisson", "linear"),
+    "score": ("poisson", "bernoulli", "linear"),
     "direction": ("high", "low", "both"),
-    "measure": ("length",),
+    "measure": ("length", "time", "trajectory"),
     "method": ("lattice",),
 }
 """The values of each option that is a choice. The first is the default."""
 
 DEFAULT_EPS = 0.002
+_MOST_PERMUTATIONS = 999_999
+_MOST_REGIONS = 100
 _STEPS_ACROSS_DATA = 500
 # Finer lattices than these would exhaust memory, or the digits of a float.
 _MOST_STEPS_ACROSS_DATA = 1e6
@@ -33,6 +36,8 @@ class Settings:
 
     recorded: str | None
     baseline: str | None
+    group: str | None
+    strata: str | None
     model: str
     shape: str
     score: str
@@ -43,6 +48,7 @@ class Settings:
     max_radius: float
     max_side: float
     max_share: float
+    within: Bounds | None
     measure: str
     method: str
     permutations: int
@@ -55,36 +61,35 @@ class Settings:
 
 def settings_for(tracks: Trajectories, **options: Any) -> Settings:
     """The settings that `scan` would use with these options."""
-    if unknown := sorted(set(options) - set(Settings.__annotations__)):
-        raise TrajscanError(f"There is no setting {unknown[0]!r}.")
     return resolve(tracks, options)[0]
 
 
 def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, list[str]]:
     """Settings from options that may be absent or None, and a note of each that was capped."""
+    if unknown := sorted(set(options) - set(Settings.__annotations__)):
+        raise TrajscanError(f"There is no setting {unknown[0]!r}.")
     given = {name: value for name, value in options.items() if value is not None}
     choices: dict[str, Any] = {
         name: choice(name, given.get(name, values[0])) for name, values in CHOICES.items()
     }
     if choices["model"] == "flux":
         choices["score"] = "linear"
-    if given.get("permutations", 0) != 0:
-        raise TrajscanError("This version has no permutation test. Set permutations to 0.")
-    if given.get("regions", 1) != 1:
-        raise TrajscanError("This version finds only the best region. Set regions to 1.")
     notes: list[str] = []
     rules: dict[str, Any] = {
         name: given[name] if isinstance(given.get(name), str) else None
-        for name in ("recorded", "baseline")
+        for name in ("recorded", "baseline", "group", "strata")
     }
     settings = Settings(
         **rules,
         **choices,
         **_lengths(tracks, given, choices["shape"], notes),
+        within=_within(given.get("within"), tracks, choices["shape"], notes),
         eps=fraction("eps (ε)", given.get("eps", DEFAULT_EPS), most=0.5, example=DEFAULT_EPS),
         max_share=fraction("max_share", given.get("max_share", 1.0), most=1.0, example=0.5),
-        permutations=0,
-        regions=1,
+        permutations=whole_number(
+            "permutations", given.get("permutations", 999), least=0, most=_MOST_PERMUTATIONS
+        ),
+        regions=whole_number("regions", given.get("regions", 1), least=1, most=_MOST_REGIONS),
         seed=whole_number("seed", given.get("seed", 0), least=0),
     )
     return settings, notes
@@ -139,6 +144,21 @@ def _lengths(
     return {"alpha": alpha, "min_radius": min_radius, **limits}
 
 
+def _within(box: Any, tracks: Trajectories, shape: str, notes: list[str]) -> Bounds | None:
+    if box is None:
+        return None
+    try:
+        xmin, ymin, xmax, ymax = map(float, box.split(",") if isinstance(box, str) else box)
+    except (TypeError, ValueError):
+        xmin = ymin = xmax = ymax = math.nan
+    if not (0 < xmax - xmin < 1e6 * tracks.extent and 0 < ymax - ymin < 1e6 * tracks.extent):
+        raise TrajscanError(f"within must be xmin, ymin, xmax, ymax in the plane, not {box!r}.")
+    if shape == "halfplane":
+        notes.append("A halfplane cannot lie within an area, so all of the map was searched.")
+        return None
+    return xmin, ymin, xmax, ymax
+
+
 def _positive_length(name: str, length: Length) -> float:
     shown = "alpha (α)" if name == "alpha" else name
     value = parse_length(length, shown)
@@ -161,7 +181,9 @@ def fraction(name: str, value: Any, *, most: float, example: float) -> float:
     return float(value)
 
 
-def whole_number(name: str, value: Any, *, least: int) -> int:
+def whole_number(name: str, value: Any, *, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise TrajscanError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    if int(value) > most:
+        raise TrajscanError(f"{name} can be at most {most:,}, not {value!r}.")
     return int(value)

@@ -18,10 +18,17 @@ _CLEARANCE_IN_ALPHAS = 1e-4
 _BISECTIONS = 16
 
 
-def settle(model: Model, region: Region, settings: Settings) -> Region | None:
-    """The best region within α of this one by even growth, or None if none is allowed."""
-    objective = Objective.of(settings.score, settings.direction, settings.max_share)
+def settle(model: Model, region: Region, room: float, settings: Settings) -> Region | None:
+    """The best region within α of this one by even growth, or None if none is allowed.
+
+    It grows by less than `room`.
+    """
+    objective = model.objective(settings)
     least, most = _allowed_growth(region, settings)
+    most = min(most, room - _CLEARANCE_IN_ALPHAS * settings.alpha)
+    if most < least - _CLEARANCE_IN_ALPHAS * settings.alpha:
+        return None
+    most = max(least, most)
     steps = model.steps(region)
     if steps is None:
         growth = _largest_within_share(model, region, objective, least, min(most, 0.0))

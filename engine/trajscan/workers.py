@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from trajscan.errors import Cancelled
+from trajscan.errors import Cancelled, TrajscanError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -40,12 +40,18 @@ class Workers:
         self._progress = progress
         self._cancel = cancel
         self.done = 0.0
+        self.span = 0.0, 1.0
+        """The part of the whole run that reports now refer to."""
 
     def report(self, done: float, stage: str) -> None:
         self.check()
-        self.done = max(self.done, done)
+        self.done = max(self.done, self.span[0] + done * (self.span[1] - self.span[0]))
         if self._progress:
             self._progress(self.done, stage)
+
+    def quiet(self) -> "Workers":
+        """The same threads and cancelling, with no reports."""
+        return Workers(self._pool, self._threads, None, self._cancel)
 
     def check(self) -> None:
         if self._cancel and self._cancel.is_set():
@@ -80,7 +86,8 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         self._progress = progress
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("trajscan.")
+        # Every library's compiling is announced here, and generated code has no module.
+        ours = (started.data["dispatcher"].py_func.__module__ or "").startswith("trajscan.")
         if ours and self._progress:
             self._progress(self._workers.done, COMPILING)
 
@@ -92,6 +99,8 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 def start_workers(
     threads: int | None, progress: Progress | None = None, cancel: threading.Event | None = None
 ) -> Iterator[Workers]:
+    if threads is not None and (not isinstance(threads, int) or threads < 1):
+        raise TrajscanError(f"threads must be a whole number, 1 or more, not {threads!r}.")
     count = threads or numba.config.NUMBA_NUM_THREADS
     with ThreadPoolExecutor(count, thread_name_prefix="trajscan") as pool:
         workers = Workers(pool, count, progress, cancel)

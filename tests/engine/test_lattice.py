@@ -20,7 +20,7 @@ from trajscan.search.lattice.cells import (
     usual_shares,
 )
 from trajscan.search.lattice.pooling import pooled
-from trajscan.search.lattice.tally import PATCH, SCORE, best_of_owners, best_of_sums
+from trajscan.search.lattice.tally import PATCH, SCORE, Goal, best_of_owners, best_of_sums
 
 pytestmark = pytest.mark.parametrize("kind", PIECE_KINDS)
 few_seeds = pytest.mark.parametrize("seed", range(3))
@@ -68,15 +68,13 @@ def test_a_tile_scores_every_outline(kind, shape, seed):
     problem = problem_of(pieces, alpha=1)
     levels = shape.levels(problem.settings)
     stencil, window = list(levels.values())[-(seed % 2)], (3.1234, -7.4321, 2.3456)
-    members = np.arange(len(pieces.rows))
+    members, goal = np.arange(len(pieces.rows)), Goal(problem.objective, 0.0, problem.avoid, window)
     if pieces.once:
         drawn = draw_owners(pieces.rows, pieces.owners, members, window, usual_shares(pieces.rows))
         ratios = Ratios(*ratio_range(pieces.rows))
-        best = best_of_owners(*drawn, stencil, problem.objective, ratios, 0.0, 0.0)
+        best = best_of_owners(*drawn, stencil, goal, ratios, 0.0)
     else:
-        best = best_of_sums(
-            draw_sums(pieces.rows, members, window), stencil, problem.objective, 0.0
-        )
+        best = best_of_sums(draw_sums(pieces.rows, members, window), stencil, goal)
     assert best[:, SCORE] == pytest.approx(naive_best(problem, window, stencil), abs=1e-9)
 
 

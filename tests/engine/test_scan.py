@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
+import numba
 import numpy as np
 import pytest
 
@@ -249,3 +250,12 @@ def test_the_engine_never_imports_the_app():
         "recorded='major'); print({'panel', 'bokeh', 'holoviews', 'trajscan_app'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_other_libraries_can_compile_during_a_scan(town):
+    generated = numba.njit(eval("lambda: 7", {}))
+    answers = []
+    trajscan.scan(
+        town, model="flux", permutations=0, progress=lambda *_: answers.append(generated())
+    )
+    assert set(answers) == {7}

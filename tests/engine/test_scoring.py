@@ -3,13 +3,15 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import trajscan
 from tests import oracles
-from tests.makers import CELLS, MODELS, SHAPES, awkward_paths, random_region, tracks_of
+from tests.makers import CELLS, MODELS, SHAPES, awkward_paths, random_region, table_of, tracks_of
 from trajscan import Disk, Halfplane, Rectangle, Region, TrajscanError
 from trajscan.labels import label
 from trajscan.models import build_model
+from trajscan.sampling import draw
 from trajscan.scores import Objective, phis
 from trajscan.workers import Workers
 
@@ -114,3 +116,34 @@ def test_a_region_survives_json_and_draws_as_itself(shape, seed):
 def test_a_bad_region_names_its_fault(description, cause):
     with pytest.raises(TrajscanError, match=cause):
         Region.from_dict(description)
+
+
+def test_the_bernoulli_llr_is_the_binomial_likelihood_ratio(seed):
+    rng = np.random.default_rng(seed)
+    trials = rng.integers(1, 9, 30)
+    cases, inside = rng.binomial(trials, 0.3), np.arange(30) < 12
+    options = {"recorded": cases, "baseline": trials, "score": "bernoulli", "direction": "both"}
+    found = trajscan.score(tracks_of([[(x, 0)] for x in range(30)]), Disk(0, 0, 11.5), **options)
+
+    def likelihood(part):
+        return binom.logpmf(cases[part], trials[part], cases[part].sum() / trials[part].sum()).sum()
+
+    assert found.llr == pytest.approx(
+        likelihood(inside) + likelihood(~inside) - likelihood(trials > 0)
+    )
+
+
+@pytest.mark.parametrize(
+    ("measure", "r", "b"),
+    [("length", 1 / 2, 5 / 40), ("time", 95 / 100, 95 / 130), ("trajectory", 1 / 2, 1.5 / 3)],
+)
+def test_the_partial_models_measures(measure, r, b):
+    paths = [[(0, 0), (0, 0), (10, 0)], [(0, 20), (30, 20)], [(1, 1)]]
+    table = table_of(paths).assign(time=[0, 90, 100, 0, 30, 7])
+    options = {"recorded": [1, 0, 0], "model": "partial", "measure": measure}
+    tracks = trajscan.read(table, crs="planar")
+    found = trajscan.score(tracks, Disk(0, 0, 5), **options)
+    assert (found.r, found.b) == pytest.approx((r, b))
+    model = build_model("partial", tracks, label(tracks, [1, 0, 0]), Workers(), measure)
+    pieces = model.reduce(draw(tracks, model.recorded, model.baseline, 9, 0), 0.1)
+    assert oracles.shares_inside(pieces, Disk(0, 0, 5)) == pytest.approx((r, b))

@@ -11,5 +11,7 @@ from trajscan.workers import Workers
 _MODELS: dict[str, type[Model]] = {"full": Full, "partial": Partial, "flux": Flux}
 
 
-def build_model(name: str, tracks: Trajectories, labels: Labels, workers: Workers) -> Model:
-    return _MODELS[name](tracks, labels, workers)
+def build_model(
+    name: str, tracks: Trajectories, labels: Labels, workers: Workers, measure: str = "length"
+) -> Model:
+    return _MODELS[name](tracks, labels, workers, measure)

@@ -5,12 +5,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats
+from trajscan.arrays import Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.labels import Labels
 from trajscan.pieces import Pieces
 from trajscan.regions import Region
 from trajscan.sampling import Draw
+from trajscan.scores import Objective
+from trajscan.settings import Settings
 from trajscan.trajectories import Trajectories
 from trajscan.workers import Workers
 
@@ -28,30 +30,45 @@ class Model(ABC):
 
     name: ClassVar[str]
 
-    def __init__(self, tracks: Trajectories, labels: Labels, workers: Workers) -> None:
+    def __init__(
+        self, tracks: Trajectories, labels: Labels, workers: Workers, measure: str = "length"
+    ) -> None:
         self.tracks = tracks
         self.labels = labels
         self.workers = workers
-        self.recorded, self.baseline = self._weights()
+        self.measure = measure
+        self.exposure = self._exposure()
+        self.recorded = self._recorded() * self.exposure
+        self.baseline = labels.baseline * self.exposure
         self.recorded_total = float(self.recorded.sum())
         self.baseline_total = float(self.baseline.sum())
 
-    def _weights(self) -> tuple[Floats, Floats]:
-        """What each trajectory adds to the two totals."""
+    def _exposure(self) -> Floats:
+        """What each trajectory adds to a total for each unit of its weight."""
+        return np.ones(len(self.tracks))
+
+    def _recorded(self) -> Floats:
         if self.labels.recorded is None:
             raise TrajscanError(
                 f"The {self.name} model needs to know which trajectories are recorded. "
                 "Give recorded a column, or a rule such as 'speed > 30'."
             )
-        return self.labels.recorded, self.labels.baseline
+        return self.labels.recorded
+
+    def relabelled(self, labels: Labels) -> "Model":
+        return type(self)(self.tracks, labels, self.workers, self.measure)
+
+    def objective(self, settings: Settings) -> Objective:
+        rate = self.recorded_total / self.baseline_total
+        return Objective.of(settings.score, settings.direction, settings.max_share, rate)
 
     @abstractmethod
     def involvement(self, region: Region) -> Floats:
         """The fraction of each trajectory's weight that counts for the region."""
 
-    def inside(self, region: Region) -> tuple[float, float]:
+    def inside(self, region: Region, involvement: Floats | None = None) -> tuple[float, float]:
         """The recorded and the baseline weight in the region, exactly, on all the data."""
-        involvement = self.involvement(region)
+        involvement = self.involvement(region) if involvement is None else involvement
         return float((self.recorded * involvement).sum()), float(
             (self.baseline * involvement).sum()
         )
@@ -60,9 +77,13 @@ class Model(ABC):
     def steps(self, region: Region) -> Steps | None:
         """None where counts change smoothly."""
 
-    @abstractmethod
     def reduce(self, sample: Draw, tolerance: float) -> Pieces:
         """The sample as pieces, none of them further than `tolerance` from where it belongs."""
+        return self.traced_pieces(sample, tolerance)[0]
+
+    @abstractmethod
+    def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
+        """`reduce`, and the place in the sample of the trajectory behind each piece."""
 
     def check_comparable(self, score: str) -> None:
         """Refuse labels under which Φ is undefined."""
@@ -80,6 +101,11 @@ class Model(ABC):
             raise TrajscanError(
                 "All trajectories are recorded alike, so there are none to compare them with. "
                 "Choose a label that only some of them meet."
+            )
+        if score == "bernoulli" and (r > b).any():
+            raise TrajscanError(
+                f"Trajectory {self.tracks.ids[int((r > b).argmax())]!r} has more recorded than its "
+                "baseline, which the Bernoulli score does not allow. Use the Poisson score."
             )
         unfounded = (self.recorded > 0) & (self.baseline == 0)
         if score != "linear" and unfounded.any():

@@ -18,15 +18,16 @@ from trajscan.sampling import Draw
 class Flux(Model):
     name = "flux"
 
-    def _weights(self) -> tuple[Floats, Floats]:
-        recorded, baseline = self.labels.recorded, self.labels.baseline
-        return baseline if recorded is None else recorded, baseline
+    def _recorded(self) -> Floats:
+        return self.labels.baseline if self.labels.recorded is None else self.labels.recorded
 
     def involvement(self, region: Region) -> Floats:
         starts, ends = np.split(self.steps(region).depths >= 0, 2)
         return starts.astype(np.float64) - ends
 
-    def inside(self, region: Region) -> tuple[float, float]:
+    def inside(self, region: Region, involvement: Floats | None = None) -> tuple[float, float]:
+        if self.labels.recorded is not None:
+            return super().inside(region, involvement)
         depths, recorded, baseline = self.steps(region)
         return float(recorded[depths >= 0].sum()), float(baseline[depths >= 0].sum())
 
@@ -35,10 +36,11 @@ class Flux(Model):
         depths = _point_depths(self.tracks.x, self.tracks.y, endpoints, region.encoded())
         return Steps(depths, *self._signed(self.recorded, self.baseline))
 
-    def reduce(self, sample: Draw, tolerance: float) -> Pieces:
+    def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         endpoints = self._endpoints(sample.tracks)
         shares = np.column_stack(self._signed(sample.shares[:, 0], sample.shares[:, 1]))
-        return points(self.tracks.x[endpoints], self.tracks.y[endpoints], shares)
+        pieces = points(self.tracks.x[endpoints], self.tracks.y[endpoints], shares)
+        return pieces, np.tile(np.arange(len(sample.tracks)), 2)
 
     def _endpoints(self, chosen: Ints) -> Ints:
         """All the starts, then all the ends."""

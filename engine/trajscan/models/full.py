@@ -25,8 +25,8 @@ class Full(Model):
         depths = each_trajectory(_greatest_depths, self.tracks, region, self.workers)
         return Steps(depths, self.recorded, self.baseline)
 
-    def reduce(self, sample: Draw, tolerance: float) -> Pieces:
-        return simplified(self.tracks, sample, tolerance, self.workers, once=True)
+    def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
+        return simplified(self.tracks, sample, tolerance, self.workers, None, np.empty(0))
 
 
 @kernel

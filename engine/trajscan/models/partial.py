@@ -1,6 +1,10 @@
-"""The partial model: a trajectory counts by its length inside the region."""
+"""The partial model: a trajectory counts by how much of it is inside the region.
 
-import math
+The measure is pooled `length`, pooled `time`, or the share of its length, so that each `trajectory`
+counts as one.
+"""
+
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from trajscan.compiled import kernel
 from trajscan.errors import TrajscanError
 from trajscan.geometry import Encoded, span
 from trajscan.models.base import Model
-from trajscan.models.passes import each_trajectory
+from trajscan.models.passes import each_trajectory, step_from
 from trajscan.models.simplify import simplified
 from trajscan.pieces import Pieces
 from trajscan.regions import Region
@@ -19,38 +23,63 @@ from trajscan.sampling import Draw
 class Partial(Model):
     name = "partial"
 
-    def _weights(self) -> tuple[Floats, Floats]:
-        recorded, baseline = super()._weights()
-        return recorded * self.tracks.lengths, baseline * self.tracks.lengths
+    @cached_property
+    def _clock(self) -> Floats:
+        if self.measure != "time":
+            return np.empty(0)
+        if self.tracks.time is None:
+            raise TrajscanError(
+                "The time measure needs a time for each point. Name that column with --time, or "
+                "use the length measure."
+            )
+        return np.require(self.tracks.time, np.float64, ("C", "W"))
+
+    @cached_property
+    def _wholes(self) -> Floats:
+        """Each trajectory's length or time."""
+        if not len(self._clock):
+            return self.tracks.lengths
+        steps = np.diff(self._clock, append=0.0) * self.tracks.linked
+        return np.add.reduceat(steps, self.tracks.offsets[:-1])
+
+    def _exposure(self) -> Floats:
+        return super()._exposure() if self.measure == "trajectory" else self._wholes
 
     def involvement(self, region: Region) -> Floats:
-        inside = each_trajectory(_lengths_inside, self.tracks, region, self.workers)
-        return np.divide(inside, self.tracks.lengths, out=inside, where=inside > 0)
+        def measure(x: Floats, y: Floats, linked: Flags, offsets: Ints, shape: Encoded) -> Floats:
+            return _fractions_inside(x, y, linked, self._clock, offsets, shape)
+
+        return each_trajectory(measure, self.tracks, region, self.workers)
 
     def steps(self, region: Region) -> None:
         return None
 
-    def reduce(self, sample: Draw, tolerance: float) -> Pieces:
-        return simplified(self.tracks, sample, tolerance, self.workers, once=False)
+    def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
+        return simplified(self.tracks, sample, tolerance, self.workers, self._wholes, self._clock)
 
     def check_comparable(self, score: str) -> None:
         super().check_comparable(score)
         if self.recorded_total == 0 or self.baseline_total == 0:
             which = "the recorded trajectories" if self.baseline_total else "these trajectories"
             raise TrajscanError(
-                f"The partial model measures length, and {which} have none: each stays at one "
-                "point. Use the full model."
+                f"The partial model measures {self.measure}, and {which} have none. "
+                "Use the full model."
             )
 
 
 @kernel
-def _lengths_inside(x: Floats, y: Floats, linked: Flags, offsets: Ints, region: Encoded) -> Floats:
-    lengths = np.zeros(len(offsets) - 1)
-    for track in range(len(lengths)):
-        for p in range(offsets[track], offsets[track + 1]):
+def _fractions_inside(
+    x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints, region: Encoded
+) -> Floats:
+    fractions = np.empty(len(offsets) - 1)
+    for track in range(len(fractions)):
+        first, inside, whole = offsets[track], 0.0, 0.0
+        for p in range(first, offsets[track + 1]):
             if linked[p]:
                 enter, leave = span(region, x[p], y[p], x[p + 1], y[p + 1])
-                if enter < leave:
-                    length = math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
-                    lengths[track] += (leave - enter) * length
-    return lengths
+                step = step_from(x, y, clock, p)
+                inside, whole = inside + max(leave - enter, 0.0) * step, whole + step
+        if whole == 0.0:  # All of one that stands still is at its start.
+            inside, whole = span(region, x[first], y[first], x[first], y[first])[1], 1.0
+        fractions[track] = inside / whole
+    return fractions

@@ -1,11 +1,13 @@
 """Threaded passes over all the data."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
+from trajscan.compiled import inlined
 from trajscan.geometry import Encoded
 from trajscan.regions import Region
 from trajscan.trajectories import Trajectories
@@ -14,6 +16,14 @@ from trajscan.workers import Workers
 _POINTS_A_TASK = 60_000
 
 TrackKernel = Callable[[Floats, Floats, Flags, Ints, Encoded], Floats]
+
+
+@inlined
+def step_from(x: Floats, y: Floats, clock: Floats, p: int) -> float:
+    """The time from point `p` to the next, or the distance if `clock` is empty."""
+    if len(clock):
+        return float(clock[p + 1] - clock[p])
+    return math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
 
 
 def batches(offsets: Ints) -> list[tuple[int, int]]:

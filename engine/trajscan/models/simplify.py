@@ -1,17 +1,15 @@
 """Sampled trajectories as few segments.
 
 This is Douglas-Peucker with a stricter distance: a waypoint is compared with the point at the same
-fraction of the chord's length. Length then stays where it was travelled, even on a track that
+fraction of the chord's length or time. Weight then stays where it was spent, even on a track that
 doubles back, which the partial model needs.
 """
-
-import math
 
 import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
 from trajscan.compiled import inlined, kernel
-from trajscan.models.passes import batches
+from trajscan.models.passes import batches, step_from
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.sampling import Draw
 from trajscan.trajectories import Trajectories
@@ -22,8 +20,20 @@ _LONGEST_STRETCH = 256
 
 
 def simplified(
-    tracks: Trajectories, sample: Draw, tolerance: float, workers: Workers, *, once: bool
-) -> Pieces:
+    tracks: Trajectories,
+    sample: Draw,
+    tolerance: float,
+    workers: Workers,
+    totals: Floats | None,
+    clock: Floats,
+) -> tuple[Pieces, Ints]:
+    """Pieces, and the place in the sample of each one's trajectory.
+
+    With `totals`, each trajectory's whole length or time, shares are spread; without, owners count
+    once. `clock` is each point's time, or empty to spread by length.
+    """
+    once = totals is None
+    wholes = (tracks.lengths if totals is None else totals)[sample.tracks]
     starts, stops = tracks.offsets[sample.tracks], tracks.offsets[sample.tracks + 1]
 
     def run(batch: tuple[int, int]) -> tuple[Floats, Ints]:
@@ -32,9 +42,10 @@ def simplified(
             tracks.x,
             tracks.y,
             tracks.linked,
+            clock,
             starts[part],
             stops[part],
-            tracks.lengths[sample.tracks[part]],
+            wholes[part],
             sample.shares[part],
             tolerance,
             once,
@@ -43,8 +54,8 @@ def simplified(
 
     parts = workers.map(run, batches(np.concatenate([[0], np.cumsum(stops - starts)])))
     rows = np.concatenate([rows for rows, _ in parts])
-    owners = np.concatenate([owners for _, owners in parts]) if once else np.arange(len(rows))
-    return Pieces(rows, owners, once)
+    origins = np.concatenate([owners for _, owners in parts])
+    return Pieces(rows, origins if once else np.arange(len(rows)), once), origins
 
 
 @kernel
@@ -52,9 +63,10 @@ def _simplify(
     x: Floats,
     y: Floats,
     linked: Flags,
+    clock: Floats,
     starts: Ints,
     stops: Ints,
-    lengths: Floats,
+    wholes: Floats,
     shares: Floats,
     tolerance: float,
     once: bool,
@@ -69,7 +81,7 @@ def _simplify(
     for track in range(len(starts)):
         first = starts[track]
         while first < stops[track]:
-            last = _measure_stretch(x, y, linked, first, along)
+            last = _measure_stretch(x, y, linked, clock, first, along)
             anchor, top, waiting[0] = first, 0, last
             while top >= 0:
                 end = waiting[top]
@@ -78,9 +90,10 @@ def _simplify(
                     top += 1
                     waiting[top] = split
                     continue
-                share = (
-                    1.0 if once else (along[end - first] - along[anchor - first]) / lengths[track]
-                )
+                if once or wholes[track] == 0.0:  # All of one that stands still is at its start.
+                    share = 1.0 if once or anchor == starts[track] else 0.0
+                else:
+                    share = (along[end - first] - along[anchor - first]) / wholes[track]
                 if share > 0.0:
                     rows[count, X0], rows[count, Y0] = x[anchor], y[anchor]
                     rows[count, X1], rows[count, Y1] = x[end], y[end]
@@ -94,12 +107,13 @@ def _simplify(
 
 
 @inlined
-def _measure_stretch(x: Floats, y: Floats, linked: Flags, first: int, along: Floats) -> int:
-    """Fill in the distance travelled to each waypoint from `first` on, and return the last."""
+def _measure_stretch(
+    x: Floats, y: Floats, linked: Flags, clock: Floats, first: int, along: Floats
+) -> int:
+    """Fill in the length or time to each waypoint from `first` on, and return the last."""
     p, along[0] = first, 0.0
     while linked[p] and p - first < _LONGEST_STRETCH:
-        step = math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
-        along[p + 1 - first] = along[p - first] + step
+        along[p + 1 - first] = along[p - first] + step_from(x, y, clock, p)
         p += 1
     return p
 

@@ -81,7 +81,13 @@ SAMPLES: Mapping[str, Sample] = {
             "Which waters did those cross?",
             noun="storms",
             labels=_STORM_LABELS,
-            options={"recorded": "major", "alpha": 20e3, "max_radius": 1000e3, "max_side": 2500e3},
+            options={
+                "recorded": "major",
+                "strata": "length",
+                "alpha": 20e3,
+                "max_radius": 1000e3,
+                "max_side": 2500e3,
+            },
             _file="atlantic_storms.parquet",
         ),
         Sample(
@@ -91,7 +97,13 @@ SAMPLES: Mapping[str, Sample] = {
             "Which waters did those cross?",
             noun="storms",
             labels=_STORM_LABELS,
-            options={"recorded": "major", "alpha": 20e3, "max_radius": 1000e3, "max_side": 2500e3},
+            options={
+                "recorded": "major",
+                "strata": "length",
+                "alpha": 20e3,
+                "max_radius": 1000e3,
+                "max_side": 2500e3,
+            },
             _file="pacific_storms.parquet",
         ),
         Sample(
@@ -107,6 +119,7 @@ SAMPLES: Mapping[str, Sample] = {
             },
             options={
                 "recorded": "night",
+                "group": "vessel",
                 "alpha": 50.0,
                 "min_radius": 300.0,
                 "max_radius": 4000.0,

@@ -1,8 +1,10 @@
 """What a search is asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from trajscan.arrays import Bounds
+import numpy as np
+
+from trajscan.arrays import Bounds, Floats
 from trajscan.pieces import Pieces
 from trajscan.scores import Objective
 from trajscan.settings import Settings
@@ -15,7 +17,9 @@ class Problem:
     objective: Objective
     settings: Settings
     bounds: Bounds
-    """Holds every piece."""
+    """Where regions are looked for: around every piece, unless the user says otherwise."""
     core_bounds: Bounds
     """Holds every piece but far strays."""
     workers: Workers
+    avoid: Floats = field(default_factory=lambda: np.empty((0, 5)))
+    """See `obstacles`."""

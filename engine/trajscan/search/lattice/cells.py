@@ -10,10 +10,10 @@ import numpy as np
 from trajscan.arrays import Floats, Ints, Words
 from trajscan.compiled import inlined, kernel
 from trajscan.geometry import slab_span
-from trajscan.lanes import LANES
+from trajscan.lanes import VECTOR_BYTES
 from trajscan.pieces import X0, X1, Y0, Y1, B, R
 
-CORE = LANES
+CORE = VECTOR_BYTES // 8
 HALO = 4
 MARGIN = HALO + 1
 """The halo and a rim, which no region reads. Dots outside the tile fall there, with no test."""
@@ -40,10 +40,10 @@ def draw_sums(rows: Floats, members: Ints, window: Window) -> Floats:
     """The recorded and the baseline share in each cell."""
     sums = np.zeros((2, CELLS))
     for piece in members:
-        x, y, dx, dy, steps = _stride(rows, piece, window)
+        x, y, dx, dy, steps = stride(rows, piece, window)
         x, y, r, b = x + dx / 2, y + dy / 2, rows[piece, R] / steps, rows[piece, B] / steps
-        for dot in _dots_near_tile(x, y, dx, dy, steps):
-            cell = _cell_at(x + dot * dx, y + dot * dy)
+        for dot in dots_near(SIDE, x, y, dx, dy, steps):
+            cell = cell_at(SIDE, x + dot * dx, y + dot * dy)
             sums[0, cell] += r
             sums[1, cell] += b
     return sums
@@ -81,14 +81,14 @@ def draw_owners(
             next_slots[kind] += 1
             shares[slot, 0], shares[slot, 1] = r, b
             plane, bit = np.uint64(slot // WORD), np.uint64(1) << np.uint64(slot % WORD)
-        x, y, dx, dy, steps = _stride(rows, piece, window)
-        for dot in _dots_near_tile(x, y, dx, dy, steps + 1):
-            planes[plane, _cell_at(x + dot * dx, y + dot * dy)] |= bit
+        x, y, dx, dy, steps = stride(rows, piece, window)
+        for dot in dots_near(SIDE, x, y, dx, dy, steps + 1):
+            planes[plane, cell_at(SIDE, x + dot * dx, y + dot * dy)] |= bit
     return planes[:used], kinds[:used], shares
 
 
 @inlined
-def _stride(rows: Floats, piece: int, window: Window) -> tuple[float, float, float, float, int]:
+def stride(rows: Floats, piece: int, window: Window) -> tuple[float, float, float, float, int]:
     """A piece's start and step, in cells from the corner of the rim, and its number of steps."""
     left, bottom, scale = window[0], window[1], 1.0 / window[2]
     run = (rows[piece, X1] - rows[piece, X0]) * scale
@@ -99,16 +99,16 @@ def _stride(rows: Floats, piece: int, window: Window) -> tuple[float, float, flo
 
 
 @inlined
-def _dots_near_tile(x: float, y: float, dx: float, dy: float, dots: int) -> range:
+def dots_near(side: int, x: float, y: float, dx: float, dy: float, dots: int) -> range:
     if dots <= _SHORT:
         return range(0, dots)
-    enter_x, leave_x = slab_span(0.0, SIDE, x, x + dots * dx)
-    enter_y, leave_y = slab_span(0.0, SIDE, y, y + dots * dy)
+    enter_x, leave_x = slab_span(0.0, side, x, x + dots * dx)
+    enter_y, leave_y = slab_span(0.0, side, y, y + dots * dy)
     enter, leave = max(enter_x, enter_y), min(leave_x, leave_y)
     return range(int(enter * dots), min(int(leave * dots) + 1, dots))
 
 
 @inlined
-def _cell_at(x: float, y: float) -> np.uint64:
-    last = SIDE - 1.0
-    return np.uint64(int(min(max(y, 0.0), last)) * SIDE + int(min(max(x, 0.0), last)))
+def cell_at(side: int, x: float, y: float) -> np.uint64:
+    last = side - 1.0
+    return np.uint64(int(min(max(y, 0.0), last)) * side + int(min(max(x, 0.0), last)))

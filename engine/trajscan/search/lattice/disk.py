@@ -9,6 +9,7 @@ from trajscan.arrays import Floats, Ints
 from trajscan.compiled import inlined, kernel
 from trajscan.geometry import DISK, Encoded
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.search.avoidance import clearance
 from trajscan.search.lattice.cells import HALO
 from trajscan.search.lattice.histograms import add_owner, best_cut, bin_of, is_last_of_owner
 from trajscan.search.lattice.leaders import Leaders
@@ -48,7 +49,7 @@ def _stencil(radii: tuple[float, ...]) -> Stencil:
         Outline(frozenset(cell for cell in around if math.hypot(*cell) <= r), (0.5, 0.5, r, 0.0))
         for r in radii
     ]
-    return Stencil.of([chain], anchored=2)
+    return Stencil.of([chain], DISK)
 
 
 @inlined
@@ -78,7 +79,8 @@ def improve_disk(
     for i in range(effort):
         spare = reach - math.hypot(dx[i], dy[i])
         first = _RADIUS_STEPS - int(min(spare, radius - space.min_radius) / step)
-        last = _RADIUS_STEPS + int(min(spare, space.max_radius - radius) / step)
+        room = clearance((DISK, x + dx[i], y + dy[i], radius, 0.0), space.avoid)
+        last = _RADIUS_STEPS + math.floor(min(spare, space.max_radius - radius, room) / step)
         best, cut = best_cut(histograms[i], base, first, last, space.objective, best)
         if cut >= 0:
             disk = DISK, x + dx[i], y + dy[i], max(radius + (cut - _RADIUS_STEPS) * step, 0.0), 0.0

@@ -11,6 +11,7 @@ from trajscan.arrays import Floats, Ints
 from trajscan.compiled import inlined, kernel
 from trajscan.geometry import HALFPLANE, Encoded
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.search.avoidance import clearance
 from trajscan.search.lattice.histograms import add_owner, best_cut, bin_of, is_last_of_owner
 from trajscan.search.lattice.leaders import Leaders
 from trajscan.search.lattice.pooling import pooled
@@ -59,17 +60,25 @@ def _scan(pieces: Pieces, members: Ints, angles: Floats, offsets: int, space: Sp
         i, part = divmod(leader, _LEADERS_A_DIRECTION)
         first = part * (offsets + 1) // _LEADERS_A_DIRECTION
         last = (part + 1) * (offsets + 1) // _LEADERS_A_DIRECTION - 1
+        last = _last_clear(space, angles[i], space.radius, step, last)
         found[leader, 4], cut = best_cut(histograms[i], nothing, first, last, space.objective, 0.0)
-        _, found[leader, 0], found[leader, 1], found[leader, 2], _ = _halfplane(
+        _, found[leader, 0], found[leader, 1], found[leader, 2], _ = halfplane_at(
             space, angles[i], space.radius - cut * step
         )
     return found
 
 
 @inlined
-def _halfplane(space: Space, angle: float, offset: float) -> Encoded:
+def halfplane_at(space: Space, angle: float, offset: float) -> Encoded:
     nx, ny = math.cos(angle), math.sin(angle)
     return HALFPLANE, nx, ny, offset + nx * space.x + ny * space.y, 0.0
+
+
+@inlined
+def _last_clear(space: Space, angle: float, first_offset: float, step: float, last: int) -> int:
+    """The last bin, up to `last`, whose halfplane overlaps no region to avoid."""
+    room = clearance(halfplane_at(space, angle, first_offset), space.avoid)
+    return math.floor(min(room / step, last))
 
 
 @inlined
@@ -101,9 +110,10 @@ def improve_halfplane(
     for i in range(effort):
         spare = int((1 - turns[i]) * _OFFSET_STEPS)
         first, last = _OFFSET_STEPS - spare, _OFFSET_STEPS + spare
+        last = _last_clear(space, angles[i], furthest, step, last)
         best, cut = best_cut(histograms[i], base, first, last, space.objective, best)
         if cut >= 0:
-            halfplane = _halfplane(space, angles[i], furthest - cut * step)
+            halfplane = halfplane_at(space, angles[i], furthest - cut * step)
     return halfplane, best
 
 

@@ -10,6 +10,7 @@ from trajscan.compiled import highest_bit, inlined, kernel
 from trajscan.geometry import RECTANGLE, Encoded, slab_span
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.scores import phi_above
+from trajscan.search.avoidance import clearance
 from trajscan.search.lattice.histograms import is_last_of_owner
 from trajscan.search.lattice.leaders import Leaders
 from trajscan.search.lattice.space import Space
@@ -20,6 +21,7 @@ from trajscan.settings import Settings
 
 _LONGEST_IN_CELLS = 6
 _FINEST_CELL_IN_ALPHAS = 1.5
+_WIDE = [(2, 1), (4, 1), (4, 2), (6, 2), (6, 4)]
 SIDE_STEPS = 15
 _CUTS = 2 * SIDE_STEPS + 1
 _MOST_ALTERNATIONS = 4
@@ -31,27 +33,28 @@ def leaders(problem: Problem) -> Leaders:
     return lattice_leaders(problem, levels(problem.settings))
 
 
-def levels(settings: Settings) -> Levels:
+def levels(settings: Settings, *, sparse: bool = False) -> Levels:
+    """`sparse` keeps only a squarish, a wide and a tall chain of outlines."""
     top_cell = settings.max_side / _LONGEST_IN_CELLS
     cells = cell_sizes(top_cell, _FINEST_CELL_IN_ALPHAS * settings.alpha)
-    return {cell: _stencil(finest=cell == cells[-1]) for cell in cells}
+    return {cell: _stencil(finest=cell == cells[-1], sparse=sparse) for cell in cells}
 
 
 @cache
-def _stencil(*, finest: bool) -> Stencil:
+def _stencil(*, finest: bool, sparse: bool) -> Stencil:
     def outline(width: int, height: int) -> Outline:
         left, bottom = -(width // 2), -(height // 2)
         cells = frozenset((left + i, bottom + j) for i in range(width) for j in range(height))
         return Outline(cells, (left, bottom, left + width, bottom + height))
 
+    sides = range(1, _LONGEST_IN_CELLS + 1)
+    chains = [[(width, height) for width in sides] for height in reversed(sides)]
+    if sparse:
+        chains = [[(side, side) for side in sides], _WIDE, [size[::-1] for size in _WIDE]]
     # Rectangles that are short both ways belong to the next level, if there is one.
-    sizes = range(1, _LONGEST_IN_CELLS + 1)
     least = 1 if finest else _LONGEST_IN_CELLS // 2 + 1
-    chains = [
-        [outline(width, height) for width in sizes if max(width, height) >= least]
-        for height in reversed(sizes)
-    ]
-    return Stencil.of(chains, anchored=4)
+    outlines = [[outline(*size) for size in chain if max(size) >= least] for chain in chains]
+    return Stencil.of(outlines, RECTANGLE)
 
 
 @inlined
@@ -85,13 +88,15 @@ def improve_rectangle(
             if new_score <= score * _ROUNDING:
                 break
             if new_score > best * _ROUNDING:
-                best = new_score
-                if axis:
-                    rectangle = RECTANGLE, slab[0], low, slab[1], high
-                else:
-                    rectangle = RECTANGLE, low, slab[0], high, slab[1]
+                best, rectangle = new_score, _rectangle(axis, (low, high), slab)
             axis, score, slab = 1 - axis, new_score, (low, high)
     return rectangle, best
+
+
+@inlined
+def _rectangle(axis: int, sides: tuple[float, float], slab: tuple[float, float]) -> Encoded:
+    x, y = (slab, sides) if axis else (sides, slab)
+    return RECTANGLE, x[0], y[0], x[1], y[1]
 
 
 @inlined
@@ -127,7 +132,8 @@ def best_sides(
             r, b = r + held[j, 0], b + held[j, 1]
             if 0.5 * step < high - low + (i + j) * step <= space.max_side * _ROUNDING:
                 score = phi_above(space.objective, r, b, best)
-                if score > best * _ROUNDING:
+                rectangle = _rectangle(axis, (low - i * step, high + j * step), slab)
+                if score > best * _ROUNDING and clearance(rectangle, space.avoid) > 0.0:
                     best, best_i, best_j = score, i, j
     return best, low - best_i * step, high + best_j * step
 

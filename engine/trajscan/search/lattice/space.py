@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from trajscan.arrays import Bounds
+from trajscan.arrays import Bounds, Floats
 from trajscan.sampling import sample_size
 from trajscan.scores import Objective
 from trajscan.search.problem import Problem
@@ -21,6 +21,7 @@ class Space(NamedTuple):
     """A circle a little wider than the core. Halfplanes turn about its centre."""
     budget: int
     """The pieces that ε pays for in one step of polishing."""
+    avoid: Floats
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
@@ -36,4 +37,5 @@ class Space(NamedTuple):
             (ymin + ymax) / 2,
             0.51 * math.hypot(xmax - xmin, ymax - ymin) or 1.0,
             sample_size(settings.eps),
+            problem.avoid,
         )

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
-from trajscan.search.lattice.cells import SIDE
+from trajscan.compiled import inlined
+from trajscan.geometry import RECTANGLE, Encoded
+from trajscan.search.lattice.cells import MARGIN, SIDE, Window
 
 
 class Outline(NamedTuple):
@@ -27,11 +29,10 @@ class Stencil(NamedTuple):
     first_chain: int
     """The number of steps in the first chain. Its last outline holds all the others."""
     numbers: Floats
-    anchored: int
-    """How many of the four numbers are positions, x and y in turn, rather than sizes."""
+    shape: int
 
     @classmethod
-    def of(cls, chains: Iterable[list[Outline]], anchored: int) -> "Stencil":
+    def of(cls, chains: Iterable[list[Outline]], shape: int) -> "Stencil":
         chains = [chain for chain in chains if chain]
         offsets: list[int] = []
         starts, restarts = [0], []
@@ -44,4 +45,16 @@ class Stencil(NamedTuple):
                 held = outline.cells
         numbers = np.array([outline.numbers for chain in chains for outline in chain], dtype=float)
         arrays = np.array(offsets), np.array(starts), np.array(restarts)
-        return cls(*arrays, len(chains[0]), numbers, anchored)
+        return cls(*arrays, len(chains[0]), numbers, shape)
+
+
+@inlined
+def region_at(stencil: Stencil, window: Window, column: int, row: int, step: int) -> Encoded:
+    """The true region that an outline stands for at one of a tile's anchors."""
+    cell, numbers = window[2], stencil.numbers
+    x, y = window[0] + (MARGIN + column) * cell, window[1] + (MARGIN + row) * cell
+    a, b = x + numbers[step, 0] * cell, y + numbers[step, 1] * cell
+    c, d = numbers[step, 2] * cell, numbers[step, 3] * cell
+    if stencil.shape == RECTANGLE:
+        return stencil.shape, a, b, x + c, y + d
+    return stencil.shape, a, b, c, d

@@ -3,24 +3,36 @@
 A whole row of anchors grows at once, an anchor a vector lane.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from trajscan.arrays import Floats, Ints, Words
 from trajscan.compiled import highest_bit, inlined, kernel
 from trajscan.lanes import add, bit_counts, either, load, store, zeros
 from trajscan.scores import Objective, phi_above
+from trajscan.search.avoidance import clearance
 from trajscan.search.lattice.ceiling import Ratios, ceiling
-from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD
-from trajscan.search.lattice.stencils import Stencil
+from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
+from trajscan.search.lattice.stencils import Stencil, region_at
 
 PATCH = 2
 PATCHES_ACROSS = CORE // PATCH
 SCORE, COLUMN, ROW, STEP = range(4)
 
 
+class Goal(NamedTuple):
+    """What an outline must do to be kept."""
+
+    objective: Objective
+    floor: float
+    avoid: Floats
+    window: Window
+
+
 @kernel
-def best_of_sums(sums: Floats, stencil: Stencil, objective: Objective, floor: float) -> Floats:
-    """A row a patch: SCORE, COLUMN, ROW, STEP. The score is 0 if nothing beat `floor`."""
+def best_of_sums(sums: Floats, stencil: Stencil, goal: Goal) -> Floats:
+    """A row a patch: SCORE, COLUMN, ROW, STEP. The score is 0 if nothing met the goal."""
     best = np.zeros((PATCHES_ACROSS**2, 4))
     steps = len(stencil.restarts)
     held = np.empty((2, steps, CORE))
@@ -34,7 +46,7 @@ def best_of_sums(sums: Floats, stencil: Stencil, objective: Objective, floor: fl
                     start = side * CELLS + first_anchor(row) + stencil.offsets[i]
                     total = add(total, load(sums, start))
                 store(held, (side * steps + step) * CORE, total)
-        _keep_best(best, objective, floor, held, row, 0, steps)
+        _keep_best(best, stencil, goal, held, row, 0, steps)
     return best
 
 
@@ -44,9 +56,8 @@ def best_of_owners(
     kinds: Ints,
     shares: Floats,
     stencil: Stencil,
-    objective: Objective,
+    goal: Goal,
     ratios: Ratios,
-    floor: float,
     least_ceiling: float,
 ) -> Floats:
     """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `least_ceiling`."""
@@ -59,9 +70,9 @@ def best_of_owners(
             r = b = 0.0
             for column in range(CORE):
                 r, b = max(r, held[0, whole, column]), max(b, held[1, whole, column])
-            if ceiling(objective, ratios, r, b) <= least_ceiling:
+            if ceiling(goal.objective, ratios, r, b) <= least_ceiling:
                 break
-            _keep_best(best, objective, floor, held, row, first, last)
+            _keep_best(best, stencil, goal, held, row, first, last)
     return best
 
 
@@ -135,13 +146,15 @@ def first_anchor(row: int) -> int:
 
 @inlined
 def _keep_best(
-    best: Floats, objective: Objective, floor: float, held: Floats, row: int, first: int, last: int
+    best: Floats, stencil: Stencil, goal: Goal, held: Floats, row: int, first: int, last: int
 ) -> None:
     for column in range(CORE):
         patch = row // PATCH * PATCHES_ACROSS + column // PATCH
-        to_beat = max(floor, best[patch, SCORE])
-        for step in range(np.uint64(first), np.uint64(last)):
-            score = phi_above(objective, held[0, step, column], held[1, step, column], to_beat)
-            if score > to_beat:
+        to_beat = max(goal.floor, best[patch, SCORE])
+        for step in range(max(first, 0), last):
+            score = phi_above(goal.objective, held[0, step, column], held[1, step, column], to_beat)
+            if score <= to_beat:
+                continue
+            if clearance(region_at(stencil, goal.window, column, row, step), goal.avoid) > 0.0:
                 best[patch, SCORE] = to_beat = score
                 best[patch, COLUMN], best[patch, ROW], best[patch, STEP] = column, row, step

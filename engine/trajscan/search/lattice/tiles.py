@@ -5,7 +5,8 @@ dropped with all its descendants. Neither changes the lattice's maximum.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,13 +14,22 @@ from trajscan.arrays import Bounds, Floats, Ints
 from trajscan.compiled import kernel
 from trajscan.geometry import RECTANGLE, depth
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.scores import Objective
 from trajscan.search.lattice.ceiling import Ratios, ceiling, mass, ratio_range
 from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
 from trajscan.search.lattice.leaders import Leaders
-from trajscan.search.lattice.stencils import Stencil
-from trajscan.search.lattice.tally import COLUMN, ROW, SCORE, STEP, best_of_owners, best_of_sums
+from trajscan.search.lattice.stencils import Stencil, region_at
+from trajscan.search.lattice.tally import (
+    COLUMN,
+    ROW,
+    SCORE,
+    STEP,
+    Goal,
+    best_of_owners,
+    best_of_sums,
+)
 from trajscan.search.problem import Problem
+
+Found = TypeVar("Found")
 
 # Polishing can lift a leader this far, relative to the best, so weaker ones are not kept.
 _FLOOR = 0.6
@@ -72,18 +82,22 @@ def root_tile(problem: Problem, top_cell: float) -> Tile:
     return Tile(xmin - x, ymin - y, cell, np.arange(len(problem.pieces.rows)))
 
 
-def lattice_leaders(problem: Problem, levels: Levels) -> Leaders:
-    """The best regions of each level."""
-    pieces, objective = problem.pieces, problem.objective
-    ratios, usual = Ratios(*ratio_range(pieces.rows)), usual_shares(pieces.rows)
-    top_cell, finest_cell = max(levels), min(levels)
-    found: list[Leaders] = []
-    best = 0.0
+def walk_tiles(
+    problem: Problem,
+    levels: Levels,
+    visit: Callable[[Tile, Stencil, bool], tuple[Ints, float, Found]],
+    absorb: Callable[[list[Found], float], float],
+) -> None:
+    """Visit the tiles in waves, from coarse to fine.
 
-    def scan(tile: Tile) -> tuple[Ints, float, Floats]:
-        stencil = levels.get(tile.cell, levels[top_cell])
-        scored = tile.cell in levels
-        return _scan_tile(pieces, tile, scored, stencil, usual, objective, ratios, best)
+    `visit(tile, stencil, scored)` returns the tile's own members, their ceiling, and what it found;
+    a tile above the first level is not `scored`. `absorb(found, fraction done)` follows each wave,
+    and returns the ceiling that a tile must beat for its children to be visited.
+    """
+    top_cell, finest_cell = max(levels), min(levels)
+
+    def run(tile: Tile) -> tuple[Ints, float, Found]:
+        return visit(tile, levels.get(tile.cell, levels[top_cell]), tile.cell in levels)
 
     tiles, wave = [root_tile(problem, top_cell)], []
     while tiles:
@@ -91,19 +105,38 @@ def lattice_leaders(problem: Problem, levels: Levels) -> Leaders:
         wave += tiles
         # Coarse levels have too few tiles to keep the threads busy, so they go together.
         if len(wave) >= _FEWEST_TILES_A_WAVE or cell == finest_cell:
-            outcomes = problem.workers.map(scan, wave)
-            rows = np.concatenate([rows for _, _, rows in outcomes])
-            found.append(Leaders(rows[:, :4], rows[:, 4], rows[:, 5]))
-            best = float(found[-1].scores.max(initial=best))
+            outcomes = problem.workers.map(run, wave)
+            done = sum(size >= cell for size in levels) / len(levels)
+            least = absorb([found for _, _, found in outcomes], done)
             tiles = [
                 tile._replace(members=members)
                 for tile, (members, most, _) in zip(wave, outcomes, strict=True)
-                if tile.cell == cell > finest_cell and most > _CEILING * best
+                if tile.cell == cell > finest_cell and most > least
             ]
             wave = []
-            done = sum(size >= cell for size in levels) / len(levels)
-            problem.workers.report(0.1 + 0.5 * done, "Scoring the lattice")
         tiles = [child for tile in tiles for child in tile.children(problem.bounds)]
+
+
+def lattice_leaders(problem: Problem, levels: Levels, *, everywhere: bool = False) -> Leaders:
+    """The best regions of each level: near the best of all, or `everywhere`."""
+    pieces = problem.pieces
+    ratios, usual = Ratios(*ratio_range(pieces.rows)), usual_shares(pieces.rows)
+    found: list[Leaders] = []
+    best = 0.0
+
+    def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[Ints, float, Floats]:
+        goal = Goal(problem.objective, _FLOOR * best, problem.avoid, tile.window())
+        return _scan_tile(pieces, tile, scored, stencil, usual, goal, ratios, _CEILING * best)
+
+    def absorb(parts: list[Floats], done: float) -> float:
+        nonlocal best
+        rows = np.concatenate(parts)
+        found.append(Leaders(rows[:, :4], rows[:, 4], rows[:, 5]))
+        best = 0.0 if everywhere else float(found[-1].scores.max(initial=best))
+        problem.workers.report(0.1 + 0.5 * done, "Scoring the lattice")
+        return _CEILING * best
+
+    walk_tiles(problem, levels, visit, absorb)
     return Leaders.joined(found)
 
 
@@ -114,33 +147,31 @@ def _scan_tile(
     scored: bool,
     stencil: Stencil,
     usual: Floats,
-    objective: Objective,
+    goal: Goal,
     ratios: Ratios,
-    best_so_far: float,
+    least_ceiling: float,
 ) -> tuple[Ints, float, Floats]:
     """The tile's own pieces, their ceiling, and its leaders: four numbers, score and reach."""
     members, r, b = reaching_into(pieces, tile, ratios)
-    most, floor, least = (
-        ceiling(objective, ratios, r, b),
-        _FLOOR * best_so_far,
-        _CEILING * best_so_far,
-    )
-    if not scored or most <= least:
+    most = ceiling(goal.objective, ratios, r, b)
+    if not scored or most <= least_ceiling:
         return members, most, np.empty((0, 6))
-    window = tile.x - MARGIN * tile.cell, tile.y - MARGIN * tile.cell, tile.cell
     if pieces.once:
-        planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, window, usual)
-        best = best_of_owners(planes, kinds, shares, stencil, objective, ratios, floor, least)
+        planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, goal.window, usual)
+        best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, least_ceiling)
     else:
-        best = best_of_sums(draw_sums(pieces.rows, members, window), stencil, objective, floor)
+        best = best_of_sums(draw_sums(pieces.rows, members, goal.window), stencil, goal)
     leaders, count = np.empty((len(best), 6)), 0
     for patch in range(len(best)):
         if best[patch, SCORE] > 0.0:
-            x, y = tile.x + best[patch, COLUMN] * tile.cell, tile.y + best[patch, ROW] * tile.cell
-            for i in range(4):
-                size = stencil.numbers[int(best[patch, STEP]), i] * tile.cell
-                leaders[count, i] = size + (y if i % 2 else x) * (i < stencil.anchored)
-            leaders[count, 4], leaders[count, 5] = best[patch, SCORE], tile.cell
+            column, row, step = (
+                int(best[patch, COLUMN]),
+                int(best[patch, ROW]),
+                int(best[patch, STEP]),
+            )
+            region = region_at(stencil, goal.window, column, row, step)
+            for i, number in enumerate((*region[1:], best[patch, SCORE], tile.cell)):
+                leaders[count, i] = number
             count += 1
     return members, most, leaders[:count]
 

@@ -1,0 +1,80 @@
+"""Find regions one after another, and score each exactly."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from trajscan.models.base import Model
+from trajscan.regions import Region
+from trajscan.result import SampleSummary, ScoredRegion
+from trajscan.sampling import draw, sample_size
+from trajscan.scores import phis
+from trajscan.search import lattice
+from trajscan.search.avoidance import obstacles, room_to_grow
+from trajscan.search.problem import Problem
+from trajscan.settings import Settings
+from trajscan.settling import settle
+
+_TOLERANCE_IN_ALPHAS = 1 / 4
+
+
+def tolerance_of(settings: Settings) -> float:
+    return _TOLERANCE_IN_ALPHAS * settings.alpha
+
+
+def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[ScoredRegion]]:
+    """Up to `settings.regions` regions above 0 that do not overlap, the best first."""
+    tracks, workers = model.tracks, model.workers
+    sample = draw(tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed)
+    pieces = model.reduce(sample, tolerance_of(settings))
+    summary = SampleSummary(
+        trajectories=len(sample.tracks),
+        recorded=sample.recorded_size,
+        baseline=sample.baseline_size,
+        pieces=len(pieces.rows),
+    )
+    objective = model.objective(settings)
+    problem = Problem(
+        pieces, objective, settings, settings.within or tracks.bounds, tracks.core_bounds, workers
+    )
+    found: list[ScoredRegion] = []
+    spans = np.linspace(*workers.span, settings.regions + 1).tolist()
+    for rank in range(settings.regions):
+        workers.span = spans[rank], spans[rank + 1]
+        avoid = obstacles([each.region for each in found], tracks.core_bounds, settings.within)
+        candidates = lattice.search(replace(problem, avoid=avoid))
+        workers.report(0.9, "Scoring on all the data")
+        rooms = [room_to_grow(region.encoded(), avoid) for region in candidates]
+        settled = [settle(model, *each, settings) for each in zip(candidates, rooms, strict=True)]
+        scored = [scored_region(model, region, settings) for region in settled if region]
+        best = max(scored, key=lambda each: each.phi, default=None)
+        if best is None or best.phi == 0:
+            break
+        found.append(best)
+    return summary, sorted(found, key=lambda each: -each.phi)
+
+
+def scored_region(model: Model, region: Region, settings: Settings) -> ScoredRegion:
+    involvement = model.involvement(region)
+    recorded, baseline = model.inside(region, involvement)
+    r, b = recorded / model.recorded_total, baseline / model.baseline_total
+    objective = model.objective(settings)._replace(max_share=math.inf)
+    phi = float(phis(objective, np.array([r]), np.array([b]))[0])
+    # Metres and seconds are not counts, so a likelihood of them would mean nothing.
+    counted = settings.score != "linear" and settings.model == "full"
+    has_risk = settings.model != "flux" and 0 < b < 1 and r < 1
+    return ScoredRegion(
+        region=region,
+        phi=phi,
+        r=r,
+        b=b,
+        recorded_inside=recorded,
+        baseline_inside=baseline,
+        observed=recorded,
+        expected=b * model.recorded_total,
+        relative_risk=r / b / ((1 - r) / (1 - b)) if has_risk else None,
+        llr=model.recorded_total * phi if counted else None,
+        members=np.flatnonzero((involvement != 0) & model.labels.known),
+        _all_ids=model.tracks.ids,
+    )

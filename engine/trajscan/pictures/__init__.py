@@ -1,0 +1,1 @@
+"""Still maps, for notebooks and files."""

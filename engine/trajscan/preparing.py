@@ -1,0 +1,39 @@
+"""From a caller's options to a labelled model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from trajscan.errors import TrajscanError
+from trajscan.labels import label
+from trajscan.models import build_model
+from trajscan.models.base import Model
+from trajscan.settings import Settings, resolve
+from trajscan.significance.units import Units, units_of
+from trajscan.trajectories import Trajectories
+from trajscan.workers import Workers
+
+NO_GROUP = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    settings: Settings
+    model: Model
+    units: Units
+    notes: list[str]
+
+
+def prepare(tracks: Trajectories, options: dict[str, Any], workers: Workers) -> Run:
+    if not isinstance(tracks, Trajectories):
+        raise TrajscanError(
+            f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."
+        )
+    if options.get("group") is None:
+        options = {**options, "group": getattr(tracks.source, "group", None)}
+    settings, notes = resolve(tracks, options)
+    labels = label(tracks, options.get("recorded"), options.get("baseline"))
+    model = build_model(settings.model, tracks, labels, workers, settings.measure)
+    model.check_comparable(settings.score)
+    ungrouped = settings.group == NO_GROUP and NO_GROUP not in tracks.columns
+    units = units_of(tracks, None if ungrouped else options["group"], options.get("strata"))
+    return Run(settings, model, units, [*labels.warnings, *notes])

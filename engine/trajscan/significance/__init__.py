@@ -1,0 +1,1 @@
+"""The permutation test, and the stability of a region under resampling."""

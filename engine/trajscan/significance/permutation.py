@@ -1,0 +1,160 @@
+"""The permutation test.
+
+The observed statistic and every replicate come from one procedure: the best score on the lattice,
+before polishing. A polished maximum ranked among unpolished ones would give false alarms.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trajscan.arrays import Floats, Ints
+from trajscan.labels import Labels
+from trajscan.lanes import VECTOR_BYTES
+from trajscan.models.base import Model
+from trajscan.regions import Region
+from trajscan.sampling import Draw, sample_size, uniforms
+from trajscan.search.avoidance import obstacles
+from trajscan.search.lattice.replicates import Replicator
+from trajscan.search.problem import Problem
+from trajscan.settings import Settings
+from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, exceedances
+from trajscan.significance.relabelling import (
+    Relabelling,
+    Values,
+    relabelling,
+    shuffles_whole_groups,
+)
+from trajscan.significance.units import Units
+
+_REPLICATES_A_TASK = 32
+_MOST_BYTES_A_BATCH = 1 << 26
+_MOST_LANES = 4 * VECTOR_BYTES
+_STAGE = "Testing against chance"
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    statistics: Floats
+    """For each region, the best observed score that overlaps none of the regions before it."""
+    maxima: Floats
+    description: str
+    trajectories: int
+    warnings: tuple[str, ...]
+
+
+def permutation_test(
+    model: Model, settings: Settings, units: Units, regions: list[Region], tolerance: float
+) -> Replicates:
+    chosen = _subset(model, settings, units)
+    labels = model.labels
+    recorded = None if labels.recorded is None else labels.recorded[chosen]
+    null = relabelling(recorded, labels.baseline[chosen], units.take(chosen), settings.score)
+    replicator = _replicator(model, settings, chosen, regions, tolerance)
+
+    statistics, maxima = np.empty(0), np.empty(0)
+    for start, values in _batches(model, null, settings, len(regions)):
+        observed = 0 if start else len(regions)
+        total, size = settings.permutations, len(values) - observed
+
+        def report(done: float, start: int = start, size: int = size, total: int = total) -> None:
+            model.workers.report((start + done * size) / total, _STAGE)
+
+        report(0.0)
+        found = replicator.maxima(values, observed, report)
+        statistics, maxima = (
+            np.append(statistics, found[:observed]),
+            np.append(maxima, found[observed:]),
+        )
+        reached = exceedances(statistics[0], maxima)
+        if len(reached) >= ENOUGH_EXCEEDANCES:
+            maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
+            break
+    return Replicates(
+        statistics, maxima, null.description, len(chosen), _warnings(null, len(chosen))
+    )
+
+
+def _subset(model: Model, settings: Settings, units: Units) -> Ints:
+    """The trajectories to test on. Which are taken must say nothing of where they go."""
+    labels, size = model.labels, sample_size(settings.eps)
+    usable = np.flatnonzero(labels.known & (model.baseline + model.recorded > 0))
+    if len(usable) <= size:
+        return usable
+    by_luck = usable[np.argsort(uniforms(model.tracks, settings.seed)[usable], kind="stable")]
+    recorded = labels.recorded
+    if recorded is None or labels.weighted:
+        return np.sort(by_luck[:size])
+    if units.groups is not None and shuffles_whole_groups(
+        recorded[usable], units.take(usable).groups
+    ):
+        return np.sort(by_luck[:size])
+    # Taking more of the recorded looks at labels alone, so the rows stay exchangeable.
+    return np.union1d(by_luck[:size], by_luck[recorded[by_luck] > 0][:size])
+
+
+def _replicator(
+    model: Model, settings: Settings, chosen: Ints, regions: list[Region], tolerance: float
+) -> Replicator:
+    tracks, labels, unlabelled = model.tracks, model.labels, model.labels.recorded is None
+    baseline, exposure = model.baseline[chosen], model.exposure[chosen]
+    if unlabelled:
+        model = model.relabelled(Labels(labels.baseline, labels.baseline, labels.known))
+        exposure, settings = baseline, replace(settings, max_share=1.0)
+    # R is what a piece weighs for each unit of its trajectory's label.
+    shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0)])
+    pieces, origins = model.traced_pieces(Draw(chosen, shares, len(chosen), len(chosen)), tolerance)
+    problem = Problem(
+        pieces,
+        model.objective(settings),
+        settings,
+        settings.within or tracks.bounds,
+        tracks.core_bounds,
+        model.workers,
+        obstacles(regions, tracks.core_bounds, settings.within),
+    )
+    return Replicator(problem, origins, exposure, baseline, reversals=unlabelled)
+
+
+def _batches(
+    model: Model, null: Relabelling, settings: Settings, observed: int
+) -> Iterator[tuple[int, Values]]:
+    """The number of replicates so far, and the next ones. The first rows are the true labels.
+
+    The first batch is small, since most scans of noise stop in it.
+    """
+    fitting = _MOST_BYTES_A_BATCH // null.observed.nbytes // VECTOR_BYTES * VECTOR_BYTES
+    later = min(max(fitting, VECTOR_BYTES), _MOST_LANES)
+    stream = _Stream(null.draw, settings.seed, model)
+    first = min(VECTOR_BYTES - observed, settings.permutations)
+    yield 0, np.concatenate([np.tile(null.observed, (observed, 1)), stream.take(0, first)])
+    for start in range(first, settings.permutations, later):
+        yield start, stream.take(start, min(start + later, settings.permutations))
+
+
+@dataclass(frozen=True)
+class _Stream:
+    """Replicates by number: each is the same however they are batched or threaded."""
+
+    draw: Callable[[np.random.Generator, int], Values]
+    seed: int
+    model: Model
+
+    def take(self, start: int, stop: int) -> Values:
+        first, last = start // _REPLICATES_A_TASK, (stop - 1) // _REPLICATES_A_TASK
+
+        def task(number: int) -> Values:
+            return self.draw(np.random.default_rng([self.seed, 1, number]), _REPLICATES_A_TASK)
+
+        rows = np.concatenate(self.model.workers.map(task, range(first, last + 1)))
+        return rows[start - first * _REPLICATES_A_TASK :][: stop - start]
+
+
+def _warnings(null: Relabelling, size: int) -> tuple[str, ...]:
+    if null.free >= size / 2:
+        return ()
+    return (
+        f"With {null.description}, only {null.free:,} of {size:,} trajectories can change label, "
+        "so the test can detect little. Use wider groups or strata, or a smaller ε.",
+    )

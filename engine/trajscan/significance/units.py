@@ -1,0 +1,90 @@
+"""Which trajectories belong together (`group`), and which are alike (`strata`)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trajscan.arrays import Floats, Ints
+from trajscan.errors import TrajscanError
+from trajscan.labels import Label, Labels
+from trajscan.trajectories import Trajectories
+
+BY_LENGTH = "length"
+"""As the strata, where the data has no such column: classes of similar length."""
+_MOST_LENGTH_CLASSES = 50
+_FEWEST_IN_A_CLASS = 20
+_MUCH_LONGER = 1.3
+_BEYOND_CHANCE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Numbers for each trajectory's group and stratum."""
+
+    groups: Ints | None
+    strata: Ints
+
+    def take(self, chosen: Ints) -> "Units":
+        groups = None if self.groups is None else numbered(self.groups[chosen])
+        return Units(groups, numbered(self.strata[chosen]))
+
+
+def units_of(tracks: Trajectories, group: Label, strata: Label) -> Units:
+    groups = None
+    if group is not None:
+        groups = _codes(tracks, group, "group")
+        # Without a group, a trajectory is a group of its own.
+        groups = numbered(np.where(groups < 0, -1 - np.arange(len(tracks)), groups))
+    if strata is None:
+        return Units(groups, np.zeros(len(tracks), dtype=np.int64))
+    if isinstance(strata, str) and strata == BY_LENGTH and strata not in tracks.columns:
+        return Units(groups, _length_classes(tracks.lengths))
+    return Units(groups, numbered(_codes(tracks, strata, "strata")))
+
+
+def numbered(values: np.ndarray) -> Ints:
+    return np.asarray(pd.factorize(values)[0], dtype=np.int64)
+
+
+def length_warning(tracks: Trajectories, labels: Labels) -> list[str]:
+    """Under the full model, long trajectories meet every region more often."""
+    if labels.recorded is None:
+        return []
+    recorded = tracks.lengths[labels.recorded > 0]
+    others = tracks.lengths[labels.known & (labels.recorded == 0)]
+    if not len(recorded) or not others.any():
+        return []
+    error = np.std(tracks.lengths[labels.known]) * np.sqrt(1 / len(recorded) + 1 / len(others))
+    ratio = recorded.mean() / others.mean()
+    if ratio < _MUCH_LONGER or recorded.mean() - others.mean() < _BEYOND_CHANCE * error:
+        return []
+    return [
+        f"Recorded trajectories are {ratio:.1f} times as long as the others, so they meet any "
+        "region more often. Set strata to 'length' for a p-value that allows for it."
+    ]
+
+
+def _codes(tracks: Trajectories, source: Label, name: str) -> Ints:
+    """A number for each distinct value, and -1 for a missing one."""
+    values = tracks.column(source) if isinstance(source, str) else np.asarray(source)
+    if not isinstance(source, str) and values.shape != (len(tracks),):
+        raise TrajscanError(f"{name} needs one value for each of the {len(tracks):,} trajectories.")
+    codes = np.asarray(pd.factorize(pd.Series(values).astype("string"))[0], dtype=np.int64)
+    if len(codes) == len(tracks):
+        return codes
+    most = np.maximum.reduceat(codes, tracks.offsets[:-1])
+    changes = (codes >= 0) & (codes != np.repeat(most, np.diff(tracks.offsets)))
+    if changes.any():
+        track = int(np.searchsorted(tracks.offsets, changes.argmax(), side="right")) - 1
+        raise TrajscanError(
+            f"The {name} column {source!r} changes along trajectory {tracks.ids[track]!r}. "
+            "It needs one value a trajectory."
+        )
+    return most
+
+
+def _length_classes(lengths: Floats) -> Ints:
+    classes = min(max(len(lengths) // _FEWEST_IN_A_CLASS, 2), _MOST_LENGTH_CLASSES)
+    borders = np.quantile(lengths, np.linspace(0, 1, classes + 1)[1:-1])
+    return np.searchsorted(borders, lengths).astype(np.int64)
