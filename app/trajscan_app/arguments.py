@@ -4,10 +4,11 @@ import argparse
 from typing import Any, NoReturn
 
 import trajscan
+from trajscan_app.runs import PREPARING
 
 READ_OPTIONS = ("id", "x", "y", "time", "crs", "plane")
 SCORE_OPTIONS = ("recorded", "baseline", "model", "score", "direction", "measure")
-SCAN_OPTIONS = tuple(trajscan.Settings.__annotations__)
+SCAN_OPTIONS = (*trajscan.Settings.__annotations__, *PREPARING)
 
 _COMMANDS = {
     "serve": "open the dashboard (the default)",
@@ -85,16 +86,32 @@ def _add_scanning(command: argparse.ArgumentParser, *, hidden: bool) -> None:
     add("--max-share", "the most of the baseline in a region (default: 1)", type=float, metavar="X")
     add("--measure", "what the partial model adds up")
     add("--method", "the search")
-    add("--permutations", "replicates for a p-value; only 0 in this version", type=int, metavar="N")
-    add("--regions", "how many regions; only 1 in this version", type=int, metavar="K")
-    add("--seed", "for the sample (default: 0)", type=int, metavar="N")
+    add("--within", "search only this box of the plane", metavar="XMIN,YMIN,XMAX,YMAX")
+    add("--permutations", "for the p-value (default: 999; 0 skips it)", type=int, metavar="N")
+    add("--group", "relabel whole vehicles, people or animals; or 'none'", metavar="COLUMN")
+    add("--strata", "relabel only within its classes; 'length' makes them", metavar="COLUMN")
+    add("--regions", "how many, without overlap (default: 1)", type=int, metavar="K")
+    add("--stability", "also scan this many bootstrap resamples", type=int, metavar="N")
+    add("--where", "keep only the trajectories that meet a rule", metavar="RULE")
+    add("--start", "keep only points from this time on", metavar="TIME")
+    add("--end", "keep only points before this time", metavar="TIME")
+    add("--plant", 'plant an anomaly as the label, as in {"f": 0.05, "q": 0.8}', metavar="JSON")
+    add("--analysis", "start from a saved analysis, and its data", metavar="FILE")
+    add("--seed", "for the sample and the test (default: 0)", type=int, metavar="N")
     add("--threads", "default: one a core; results do not depend on it", type=int, metavar="N")
 
 
 def _add_output(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON instead of a report")
-    add("--out", metavar="FILE", help="also write the result to a .json or .txt file")
+    add(
+        "--out",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="also write .geojson .gpkg .csv .png .html .json or .txt",
+    )
+    add("--save", metavar="FILE", help="save the analysis, for --analysis or the dashboard")
 
 
 def _add_serving(command: argparse.ArgumentParser) -> None:

@@ -9,12 +9,16 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import trajscan
-from trajscan_app import report
-from trajscan_app.arguments import READ_OPTIONS, SCAN_OPTIONS, SCORE_OPTIONS, given, parse
+from trajscan_app import analyses, report, wording
+from trajscan_app.arguments import SCORE_OPTIONS, parse
 from trajscan_app.datasets import Dataset
+from trajscan_app.exports import EXPORTERS, write_whole
+from trajscan_app.opening import open_dataset, parse_json
+from trajscan_app.runs import Run, overlap, prepare, scan_options
 
 _MISTAKE, _INTERRUPTED = 2, 130
 _QUIET_SECONDS = 2.0
@@ -40,11 +44,9 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _serve(arguments: argparse.Namespace) -> None:
-    if not arguments.files:
-        arguments.sample = arguments.sample or next(iter(trajscan.SAMPLES))
     dataset = _open(arguments)
-    tracks = dataset.load()
-    trajscan.settings_for(tracks, **dataset.options)
+    tracks = prepare(dataset.load(), dataset.options).tracks
+    trajscan.settings_for(tracks, **scan_options(dataset.options))
     if "recorded" in dataset.options:
         trajscan.recorded_values(tracks, dataset.options["recorded"])
     print("Starting the dashboard…", file=sys.stderr)
@@ -60,65 +62,103 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def _answer(arguments: argparse.Namespace) -> None:
-    out = arguments.out and Path(arguments.out)
-    if out and out.suffix.lower() not in (".json", ".txt"):
-        raise trajscan.TrajscanError(f"--out {out} must end in .json or .txt.")
+    _check_outputs(arguments)
     started = time.perf_counter()
     dataset = _open(arguments)
+    prepared = prepare(dataset.load(), dataset.options)
     read_seconds = time.perf_counter() - started
+    run = None
     if arguments.command == "info":
-        facts = trajscan.info(dataset.load())
+        facts = trajscan.info(prepared.tracks)
         text = report.info_report(facts, dataset)
     else:
-        result = _result(arguments, dataset)
+        result = _result(arguments, prepared.tracks, scan_options(dataset.options))
         _tell("warning", result.warnings)
-        result = replace(
-            result,
-            seconds={"read": read_seconds, **result.seconds},
-            warnings=dataset.load().source.warnings + result.warnings,
+        run = Run(
+            dataset, prepared, replace(result, seconds={"read": read_seconds, **result.seconds})
         )
-        facts, text = result.to_dict(), report.result_report(result, dataset)
+        facts, text = run.result.to_dict(), report.result_report(run.result, dataset)
+        facts["warnings"][:0] = dataset.load().source.warnings
+        if arguments.stability is not None and arguments.command == "scan":
+            facts["stability"], summary = _stability(arguments, run)
+            text += summary
     as_json = json.dumps(facts, indent=2, allow_nan=False)
     print(as_json if arguments.json else text, flush=True)
-    if out:
-        _write(out, as_json if out.suffix.lower() == ".json" else text)
+    _write_outputs(arguments, run, {".json": as_json, ".txt": text})
 
 
 def _open(arguments: argparse.Namespace) -> Dataset:
-    reading = given(arguments, READ_OPTIONS)
-    if bool(arguments.files) == bool(arguments.sample):
-        raise trajscan.TrajscanError(
-            f"Give either a FILE or --sample NAME. The samples are: {', '.join(trajscan.SAMPLES)}."
-        )
-    if arguments.files:
-        dataset = Dataset.of_files(arguments.files, trajscan.read(arguments.files, **reading))
-    elif reading:
-        raise trajscan.TrajscanError(f"--{next(iter(reading))} is for files, not for a sample.")
-    else:
-        dataset = Dataset.of_sample(trajscan.SAMPLES[arguments.sample])
+    dataset = open_dataset(arguments)
     _tell("warning", dataset.load().source.warnings)
-    return replace(dataset, options={**dataset.options, **given(arguments, SCAN_OPTIONS)})
+    return dataset
 
 
-def _result(arguments: argparse.Namespace, dataset: Dataset) -> trajscan.Result:
-    tracks = dataset.load()
+def _result(
+    arguments: argparse.Namespace, tracks: trajscan.Trajectories, options: dict[str, Any]
+) -> trajscan.Result:
     if arguments.command == "scan":
-        progress = _ProgressLines()
         return trajscan.scan(
-            tracks, **dataset.options, threads=arguments.threads, progress=progress
+            tracks, **options, threads=arguments.threads, progress=_ProgressLines()
         )
-    options = {name: value for name, value in dataset.options.items() if name in SCORE_OPTIONS}
-    return trajscan.score(tracks, _region(arguments.region), **options)
+    region = parse_json(
+        "--region", arguments.region, '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'
+    )
+    return trajscan.score(
+        tracks, region, **{name: options[name] for name in options if name in SCORE_OPTIONS}
+    )
 
 
-def _region(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise trajscan.TrajscanError(
-            f"--region is not JSON ({error}). Write it in single quotes, as in "
-            """'{"shape": "disk", "x": 0, "y": 0, "radius": 5}'."""
-        ) from error
+def _stability(arguments: argparse.Namespace, run: Run) -> tuple[dict[str, Any], str]:
+    tracks, best = run.prepared.tracks, run.result.best
+    options = {**scan_options(run.options), "threads": arguments.threads}
+    regions = trajscan.stability(
+        tracks, arguments.stability, **options, progress=_ProgressLines()
+    ).regions
+    typical = median(
+        overlap(each, best.region, tracks) if each and best else 0.0 for each in regions
+    )
+    summary = f"\n\nStability: the regions of {len(regions)} resamples overlap this one by {wording.percent(typical)} (median)."
+    return {
+        "median_overlap": typical,
+        "regions": [each and each.to_dict() for each in regions],
+    }, summary
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Before any work, which a slip here would waste."""
+    kinds = (".json", ".txt") if arguments.command == "info" else tuple(EXPORTERS)
+    if arguments.save and arguments.command != "scan":
+        raise trajscan.TrajscanError("--save is for the scan command.")
+    for out in arguments.out:
+        if Path(out).suffix.lower() not in kinds:
+            raise trajscan.TrajscanError(f"--out {out} must end in one of {' '.join(kinds)}.")
+    inputs = {
+        Path(file).resolve()
+        for file in (*arguments.files, getattr(arguments, "join", None))
+        if file
+    }
+    for out in map(Path, filter(None, (*arguments.out, arguments.save))):
+        if out.resolve() in inputs:
+            raise trajscan.TrajscanError(
+                f"Writing {out} would replace an input. Choose another name."
+            )
+        if not out.parent.is_dir():
+            raise trajscan.TrajscanError(f"Cannot write {out}: there is no folder {out.parent}.")
+
+
+def _write_outputs(arguments: argparse.Namespace, run: Run | None, printed: dict[str, str]) -> None:
+    for out in map(Path, arguments.out):
+        kind = out.suffix.lower()
+        if run is None or kind in printed:
+            write_whole(out, f"{printed[kind]}\n".encode())
+            continue
+        if kind == ".geojson" and run.result.data.plane is None:
+            _tell("warning", [f"The data is planar, so {out} has its coordinates, not degrees."])
+        write_whole(out, EXPORTERS[kind](run))
+    if run and arguments.save:
+        write_whole(
+            Path(arguments.save), analyses.to_json(run, Path(arguments.save).parent).encode()
+        )
 
 
 class _ProgressLines:
@@ -133,17 +173,6 @@ class _ProgressLines:
         if slow and done < 1 and stage not in self._said:
             self._said.add(stage)
             print(f"{stage}…", file=sys.stderr, flush=True)
-
-
-def _write(path: Path, text: str) -> None:
-    """The file is whole or as it was."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(text + "\n", encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise trajscan.TrajscanError(f"Cannot write {path}: {error.strerror}.") from error
 
 
 def _tell(kind: str, messages: Iterable[str]) -> None:

@@ -13,6 +13,8 @@ class Dataset:
     title: str
     load: Callable[[], trajscan.Trajectories]
     story: str = ""
+    view: list[float] | None = None
+    """Where the map starts: x, y and the width of a pixel."""
     noun: str = "trajectories"
     labels: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)

@@ -53,18 +53,19 @@ def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset
     numbers = " ".join(f"{name}={value:.10g}" for name, value in vars(found.region).items())
     rows = [
         ("Φ", wording.phi(found.phi)),
-        *([] if found.llr is None else [("LLR", f"{found.llr:.3f}")]),
-        *wording.counts(result, found, dataset),
-        (found.region.shape.capitalize(), wording.size(found.region, dataset)),
-        wording.place(found.region, dataset.load()),
+        *([] if found.p_value is None else [("p", wording.p_value(found))]),
+        *wording.figures(result, found, dataset),
         ("In the plane", numbers),
     ]
-    return f"{printable(wording.sentence(result, found, dataset))}\n\n{_table(rows)}"
+    words = [wording.sentence(result, found, dataset), *wording.verdict(result, found)]
+    return "\n".join([*map(printable, words), "", _table(rows)])
 
 
 def _value(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
+    if isinstance(value, tuple):
+        return ",".join(map(_value, value))
     return repr(value) if " " in str(value) else str(value)
 
 

@@ -7,6 +7,13 @@ import pyproj
 import trajscan
 from trajscan_app.datasets import Dataset
 
+SIGNIFICANT = 0.05
+MANY_TRIES = "p allows for the search, but not for trying many settings."
+_MEASURED = {
+    "length": "the distance covered by",
+    "time": "the time of",
+    "trajectory": "the typical way of",
+}
 _COMPASS = (
     "east",
     "north-east",
@@ -61,9 +68,7 @@ def _clause(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Data
     if settings.model == "full":
         return f"{r} of {recorded} passed through {here}, against {b} of {everyone}"
     if settings.model == "partial":
-        return (
-            f"{r} of the distance covered by {recorded} lay in {here}, against {b} for {everyone}"
-        )
+        return f"{r} of {_MEASURED[settings.measure]} {recorded} lay in {here}, against {b} for {everyone}"
     if result.data.recorded is None:
         return f"{r} of {everyone} started in {here}, and {b} ended there"
     way, others = ("left" if share >= 0 else "entered" for share in (found.r, found.b))
@@ -78,21 +83,72 @@ def counts(
     data, model = result.data, result.settings.model
     names = {
         "full": ("Recorded inside", "All inside"),
-        "partial": ("Recorded length", "All length"),
+        "partial": ("Recorded inside", "All inside"),
         "flux": ("Recorded, net out", "All, net out"),
     }[model]
     if data.recorded is None:
         names = ("Starts inside", "Ends inside")
 
     def amount(value: float) -> str:
-        if model == "partial" and not data.weighted:
+        measure = result.settings.measure if model == "partial" and not data.weighted else None
+        if measure == "length":
             return length(value, metres=dataset.in_metres)
+        if measure == "time":
+            return f"{count(value / 3600)} h"
         return count(value)
 
     return [
         (names[0], f"{amount(found.recorded_inside)} of {amount(data.recorded_total)}"),
         (names[1], f"{amount(found.baseline_inside)} of {amount(data.baseline_total)}"),
     ]
+
+
+def figures(
+    result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset
+) -> list[tuple[str, str]]:
+    """All that has a meaning for this region, but Φ and p."""
+    rows = counts(result, found, dataset)
+    if result.settings.model == "full":
+        rows.append(("Expected by chance", f"{found.expected:,.1f}"))
+    if found.relative_risk is not None:
+        rows.append(("Relative risk", f"{found.relative_risk:.2f}"))
+    if found.llr is not None:
+        rows.append(("LLR", f"{found.llr:,.2f}"))
+    shape = found.region.shape.capitalize(), size(found.region, dataset)
+    return [*rows, shape, place(found.region, dataset.load())]
+
+
+def is_chance(found: trajscan.ScoredRegion) -> bool:
+    return found.p_value is not None and found.p_value > SIGNIFICANT
+
+
+def p_value(found: trajscan.ScoredRegion) -> str:
+    return (
+        ""
+        if found.p_value is None
+        else f"{found.p_value:.2g}"
+        if found.p_value > 0.1
+        else f"{found.p_value:.3g}"
+    )
+
+
+def verdict(result: trajscan.Result, found: trajscan.ScoredRegion) -> tuple[str, ...]:
+    """A headline and its reason, or nothing without a test."""
+    if found.p_value is None or result.test is None:
+        return ()
+    tries, null = len(result.test.replicates), result.test.null
+    matched = round(
+        found.p_value * tries if result.test.stopped_early else found.p_value * (tries + 1) - 1
+    )
+    reason = (
+        f"With {null}, {f'{matched:,}' if matched else 'none'} of {tries:,} tries scored as high."
+    )
+    if found.p_gumbel is not None:
+        estimate = "below 1e-15" if found.p_gumbel < 1e-15 else f"{found.p_gumbel:.1g}"
+        reason += f" Gumbel estimate of p: {estimate}."
+    if is_chance(found):
+        return f"Not significant (p = {p_value(found)}): this could well be chance.", reason
+    return f"Unlikely to be chance (p = {p_value(found)}).", reason
 
 
 def size(region: trajscan.Region, dataset: Dataset) -> str:

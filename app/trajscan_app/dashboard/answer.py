@@ -6,63 +6,125 @@ import panel as pn
 
 import trajscan
 from trajscan_app import wording
-from trajscan_app.dashboard.markup import facts, html, styled, tag
-from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.dashboard.fields import on_edit, watch
+from trajscan_app.dashboard.parts import PickTable, button, html, styled
+from trajscan_app.dashboard.state import State
+from trajscan_app.markup import facts, histogram, tag
+from trajscan_app.runs import Run
 
 CARD_WIDTH = 330
 
 
 def answer_card(state: State) -> pn.Column:
-    status, body = html("status"), html("answer")
+    status, head, own, details = html("status"), html("answer"), html("own"), html("details")
+    by_length = button("Allow for length", lambda: state.change(strata="length"), visible=False)
+    card = pn.Column(
+        status,
+        head,
+        own,
+        _ranking(state),
+        details,
+        by_length,
+        **styled("card", sizing_mode=None, width=CARD_WIDTH),
+    )
 
-    def show_status(*_: Any) -> None:
-        status.object = _status(state)
+    def show_answer() -> None:
+        head.object, details.object = _head(state), "" if state.presenting else _details(state)
+        notes = state.result.warnings if state.result and not state.presenting else ()
+        by_length.visible = any("Set strata to 'length'" in note for note in notes)
 
-    def show_body(*_: Any) -> None:
-        body.object = _body(state)
+    def show_size() -> None:
+        card.css_classes = ["card", "large"] if state.presenting else ["card"]
+        card.width = round(CARD_WIDTH * (1.35 if state.presenting else 1))
 
-    state.param.watch(show_status, ["progress", "error"])
-    state.param.watch(show_body, ["result", "error", "opened"])
-    return pn.Column(status, body, **styled("card", sizing_mode=None, width=CARD_WIDTH))
+    watch(state, lambda: setattr(status, "object", _status(state)), "progress", "error", "rank")
+    watch(state, lambda: setattr(own, "object", _own(state)), "own_score", "run")
+    watch(state, show_answer, "run", "rank", "error", "presenting")
+    watch(state, show_size, "presenting")
+    return card
 
 
 def _status(state: State) -> str:
     if state.progress is None:
-        return tag("div", "No result" if state.error else "Most anomalous region", "eyebrow idle")
+        title = f"Region {state.rank + 1}" if state.rank else "Most anomalous region"
+        return tag("div", "No result" if state.error else title, "eyebrow idle")
     done, stage = state.progress
     bar = f'<div class="bar" role="progressbar"><i style="width: {max(done, 0.08):.0%}"></i></div>'
     return tag("div", f"{stage}…", "eyebrow busy") + bar
 
 
-def _body(state: State) -> str:
-    result, opened = state.result, state.opened
+def _head(state: State) -> str:
+    run, found = state.run, state.found
     if state.error:
         return f'<div role="alert">{tag("p", state.error, "error")}</div>'
-    if result is None or opened is None:
+    if run is None or found is None:
         return ""
-    notes = "".join(
-        tag("p", note, "note") for note in opened.tracks.source.warnings + result.warnings
-    )
-    run = [
-        ("Searched", wording.sample_used(result, opened.dataset)),
-        ("Time", f"{result.seconds['scan']:.2f} s"),
-    ]
-    if result.best is None:
-        return notes + facts(run)
-    return _found(result, result.best, opened) + facts(run) + notes
+    simulated = run.prepared.planted or (run.dataset.sample and run.dataset.sample.simulated)
+    badge = tag("span", "Simulated", "badge") if simulated else ""
+    score = tag("span", f"Φ = {wording.phi(found.phi)}", "phi")
+    sentence = tag("p", wording.sentence(run.result, found, run.dataset), "sentence")
+    look = "chance" if wording.is_chance(found) else ""
+    return f'<div class="{look}" role="status"><div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}</div>'
 
 
-def _found(result: trajscan.Result, found: trajscan.ScoredRegion, opened: Opened) -> str:
-    dataset = opened.dataset
-    simulated = dataset.sample is not None and dataset.sample.simulated
-    badge = tag("span", "Simulated data", "badge") if simulated else ""
+def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
+    if not (words := wording.verdict(run.result, found)):
+        return (
+            tag("p", "The p-value is on its way.", "verdict pending")
+            if run.result.settings.permutations
+            else ""
+        )
+    more = "" if state.presenting else tag("p", f"{words[1]} {wording.MANY_TRIES}", "aside")
+    return tag("p", words[0], "verdict") + histogram(run.result, state.rank) + more
+
+
+def _own(state: State) -> str:
+    own, run = state.own_score, state.run
+    if own is None or run is None:
+        return ""
+    best = run.result.best
+    beside = f", {own.phi / best.phi:.0%} of the best" if best else ""
     rows = [
-        *wording.counts(result, found, dataset),
-        (found.region.shape.capitalize(), wording.size(found.region, dataset)),
-        wording.place(found.region, opened.tracks),
+        *wording.counts(own, own.best, run.dataset),
+        (own.region.shape.capitalize(), wording.size(own.region, run.dataset)),
     ]
-    return (
-        f'<div class="score">{tag("span", f"Φ = {wording.phi(found.phi)}", "phi")}{badge}</div>'
-        f'<div role="status">{tag("p", wording.sentence(result, found, dataset), "sentence")}</div>'
-        + facts(rows)
-    )
+    title = tag("b", f"Your region: Φ = {wording.phi(own.phi)}", "own-phi") + tag("span", beside)
+    return f'<div class="yours">{title}{facts(rows)}{tag("p", "A drawn region has no p-value.", "aside")}</div>'
+
+
+def _details(state: State) -> str:
+    run, found = state.run, state.found
+    if run is None:
+        return ""
+    result = run.result
+    test = f" + {result.seconds['test']:.2f} s for p" if result.test else ""
+    rows = [
+        ("Searched", wording.sample_used(result, run.dataset)),
+        ("Time", f"{result.seconds['scan']:.2f} s{test}"),
+    ]
+    if found:
+        rows[:0] = wording.figures(result, found, run.dataset)
+    notes = run.dataset.load().source.warnings + result.warnings
+    return facts(rows) + "".join(tag("p", note, "note") for note in notes)
+
+
+def _ranking(state: State) -> PickTable:
+    header = ["#", "Φ", "Observed", "Expected", "Risk", "p"]
+    table = PickTable(title="Regions", header=header, visible=False, **styled("picker", "ranking"))
+    put = on_edit(table, lambda rank: state.param.update(rank=rank, picked_track=None))
+
+    def cells(rank: int, found: trajscan.ScoredRegion) -> list[Any]:
+        risk = "" if found.relative_risk is None else f"{found.relative_risk:.2f}"
+        counts = (
+            f"{value:,.0f}" if abs(value) < 1e5 else f"{value:.2g}"
+            for value in (found.observed, found.expected)
+        )
+        return [str(rank), wording.phi(found.phi), *counts, risk, wording.p_value(found)]
+
+    def show() -> None:
+        regions = state.result.regions if state.result else ()
+        rows = [cells(rank, found) for rank, found in enumerate(regions, start=1)]
+        put(rows=rows, value=state.rank, visible=len(rows) > 1)
+
+    watch(state, show, "run", "rank")
+    return table

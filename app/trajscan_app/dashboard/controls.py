@@ -12,10 +12,13 @@ from trajscan_app.dashboard.fields import (
     hint,
     on_edit,
     slider_field,
+    switch,
     text_field,
+    watch,
 )
-from trajscan_app.dashboard.markup import html, styled, tag
+from trajscan_app.dashboard.parts import row, styled
 from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.markup import tag
 
 _MODELS = {
     "full": "A track counts if it touches the region.",
@@ -29,6 +32,7 @@ _SHAPES = {
 }
 _SCORES = {
     "poisson": "A likelihood ratio: favours high rates.",
+    "bernoulli": "The likelihood ratio for yes/no labels.",
     "linear": "The gap between two shares: favours large regions.",
 }
 _DIRECTIONS = {
@@ -36,12 +40,16 @@ _DIRECTIONS = {
     "low": "Where the recorded are under-represented.",
     "both": "Whichever is stronger.",
 }
+_MEASURES = {
+    "length": "The partial model adds up distance.",
+    "time": "The partial model adds up time.",
+    "trajectory": "Each track counts 1, spread along it.",
+}
 _OWN_RULE, _NO_LABEL = "Write a rule…", "No label (flux only)"
 
 
-def sidebar(state: State) -> pn.Column:
-    return pn.Column(
-        html("brand", content="<h1>traj<b>scan</b></h1><span>Where do they differ?</span>"),
+def scan_controls(state: State) -> list[Any]:
+    return [
         _dataset_field(state),
         _label_field(state),
         choice_field(state, "model", "Model", _MODELS),
@@ -57,11 +65,9 @@ def sidebar(state: State) -> pn.Column:
             lambda opened: (opened.tracks.extent / 5000, opened.tracks.extent / 10),
             lambda _opened, _alpha: "Detail finer than this may be missed. Larger is faster.",
         ),
-        _switch(state, "show_truth", "Show the true region"),
-        _switch(state, "tiles", "Street map (needs the internet)"),
+        _switches(state),
         _advanced(state),
-        **styled("sidebar", sizing_mode="stretch_height", width=320),
-    )
+    ]
 
 
 def _explain_eps(opened: Opened, eps: float) -> str:
@@ -74,7 +80,8 @@ def _explain_eps(opened: Opened, eps: float) -> str:
 def _dataset_field(state: State) -> pn.Column:
     options = {dataset.title: index for index, dataset in enumerate(state.datasets)}
     select = pn.widgets.Select(label="Data set", options=options, **styled("box"))
-    on_edit(select, lambda index: setattr(state, "dataset", state.datasets[index]))
+    put = on_edit(select, lambda index: setattr(state, "dataset", state.datasets[index]))
+    watch(state, lambda: put(value=state.datasets.index(state.dataset)), "dataset")
     story = hint()
     follow(state, lambda opened: setattr(story, "object", tag("span", opened.dataset.story)))
     return field("dataset", select, story)
@@ -111,35 +118,45 @@ def _label_field(state: State) -> pn.Column:
     return field("recorded", select, rule, line)
 
 
-def _switch(state: State, name: str, title: str) -> pn.widgets.CheckBoxGroup:
-    # A group of one, since a lone Checkbox has no label to click.
-    box = pn.widgets.CheckBoxGroup(options=[title], visible=False, **styled("switch"))
-    on_edit(box, lambda ticked: setattr(state, name, bool(ticked)))
+def _switches(state: State) -> pn.Column:
+    truth = switch(state, "show_truth", "Show the true region")
+    tiles = switch(state, "tiles", "Street map (needs the internet)")
 
-    def show(opened: Opened) -> None:
-        sample = opened.dataset.sample
-        planted = sample is not None and state.options.get("recorded") in sample.true_regions
-        box.visible = planted if name == "show_truth" else opened.tracks.plane is not None
+    def show() -> None:
+        truth.visible = state.labelling is not None and state.labelling.truth is not None
+        tiles.visible = state.opened is not None and state.opened.tracks.plane is not None
 
-    follow(state, show)
-    return box
+    watch(state, show, "opened", "labelling")
+    return field("switches", truth, tiles)
 
 
 def _advanced(state: State) -> pn.Column:
-    def pair(*fields: Any) -> pn.Row:
-        return pn.Row(*fields, **styled("pair"))
-
     return _folding(
         "Advanced",
+        field(
+            "test",
+            row(
+                text_field(state, "regions", "Regions", "number"),
+                text_field(state, "permutations", "Permutations", "number"),
+            ),
+            row(
+                text_field(state, "group", "Group column", "text"),
+                text_field(state, "strata", "Strata column", "text"),
+            ),
+            hint(
+                "The test keeps a group's tracks together, and shuffles only within strata: a column, or 'length'."
+            ),
+        ),
         choice_field(state, "score", "Score", _SCORES),
         choice_field(state, "direction", "Direction", _DIRECTIONS),
+        choice_field(state, "measure", "Measure", _MEASURES),
         field(
             "limits",
-            pair(
+            row(
                 text_field(state, "min_radius", "Smallest radius", "length"),
                 text_field(state, "max_radius", "Largest radius", "length"),
             ),
-            pair(
+            row(
                 text_field(state, "max_side", "Longest side", "length"),
                 text_field(state, "max_share", "Largest share", "number"),
             ),
@@ -147,7 +164,7 @@ def _advanced(state: State) -> pn.Column:
         ),
         field(
             "baseline",
-            pair(
+            row(
                 text_field(state, "baseline", "Baseline column", "text"),
                 text_field(state, "seed", "Seed", "number"),
             ),

@@ -8,20 +8,22 @@ import panel as pn
 
 import trajscan
 from trajscan_app import wording
-from trajscan_app.dashboard.markup import html, styled, tag
+from trajscan_app.dashboard.parts import Slider, html, styled
 from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.markup import tag
 
 _ONE_DECADE = (1, 1.5, 2, 3, 5, 7)
 
 
+def watch(state: State, show: Callable[[], None], *names: str) -> None:
+    """Call `show` now, and whenever one of these changes."""
+    state.param.watch(lambda *_: show(), list(names))
+    show()
+
+
 def follow(state: State, show: Callable[[Opened], None], *names: str) -> None:
-    """Call `show` when the data or the options change."""
-
-    def update(*_: Any) -> None:
-        if state.opened is not None:
-            show(state.opened)
-
-    state.param.watch(update, ["opened", "options", *names])
+    """`watch` the data and the options, once there is data."""
+    watch(state, lambda: show(state.opened) if state.opened else None, "opened", "options", *names)
 
 
 def on_edit(widget: Any, handle: Callable[[Any], None]) -> Callable[..., None]:
@@ -53,11 +55,23 @@ def field(name: str, *parts: Any) -> pn.Column:
     return pn.Column(*parts, **styled("field", f"field-{name}"))
 
 
+def title(text: str) -> pn.pane.HTML:
+    return html("title", content=tag("span", text))
+
+
+def switch(state: State, name: str, heading: str) -> pn.widgets.CheckBoxGroup:
+    # A group of one, since a lone Checkbox has no label to click.
+    box = pn.widgets.CheckBoxGroup(options=[heading], **styled("switch"))
+    put = on_edit(box, lambda ticked: setattr(state, name, bool(ticked)))
+    watch(state, lambda: put(value=[heading] if getattr(state, name) else []), name)
+    return box
+
+
 def hint(text: str = "") -> pn.pane.HTML:
     return html("hint", content=tag("span", text))
 
 
-def choice_field(state: State, name: str, title: str, hints: dict[str, str]) -> pn.Column:
+def choice_field(state: State, name: str, heading: str, hints: dict[str, str]) -> pn.Column:
     """A row of buttons, and a line on the one that is chosen."""
     options = {value.capitalize(): value for value in trajscan.CHOICES[name]}
     buttons = pn.widgets.RadioButtonGroup(options=options, **styled("segments"))
@@ -66,20 +80,23 @@ def choice_field(state: State, name: str, title: str, hints: dict[str, str]) -> 
     def show(opened: Opened) -> None:
         forced = name == "score" and state.options.get("model") == "flux"
         value = "linear" if forced else value_of(state, opened, name)
-        put(value=value, disabled=forced)
-        line.object = tag("span", hints[value])
+        if isinstance(value, str) and value in hints:
+            put(value=value, disabled=forced)
+            line.object = tag("span", hints[value])
 
     follow(state, show)
-    return field(name, html("title", content=tag("span", title)), buttons, line)
+    return field(name, title(heading), buttons, line)
 
 
-def text_field(state: State, name: str, title: str, kind: str) -> pn.widgets.TextInput:
+def text_field(
+    state: State, name: str, heading: str, kind: str, example: str = ""
+) -> pn.widgets.TextInput:
     """A box for a `length`, a `number` or `text`. Left empty, it shows the default in grey."""
-    box = pn.widgets.TextInput(label=title, **styled("box", f"box-{name}"))
+    box = pn.widgets.TextInput(label=heading, **styled("box", f"box-{name}"))
 
     def edited(text: str) -> None:
         text = text.strip()
-        state.change(**{name: (_number(text) if kind == "number" else text) if text else None})
+        state.change(**{name: (as_number(text) if kind == "number" else text) if text else None})
 
     put = on_edit(box, edited)
 
@@ -91,53 +108,54 @@ def text_field(state: State, name: str, title: str, kind: str) -> pn.widgets.Tex
         return f"{value:g}" if isinstance(value, float) else str(value)
 
     def show(opened: Opened) -> None:
-        default = getattr(state.result.settings if state.result else opened.defaults, name)
-        put(value=spelled(state.options.get(name), opened), placeholder=spelled(default, opened))
+        default = getattr(state.result.settings if state.result else opened.defaults, name, None)
+        put(
+            value=spelled(state.options.get(name), opened),
+            placeholder=spelled(default, opened) or example,
+        )
 
-    follow(state, show, "result")
+    follow(state, show, "run")
     return box
 
 
 def slider_field(
     state: State,
     name: str,
-    title: str,
+    heading: str,
     kind: str,
     ends: Callable[[Opened], tuple[float, float]],
     explain: Callable[[Opened, float], str],
 ) -> pn.Column:
     """A logarithmic slider, and a box for any other value."""
     steps: Sequence[float] = ()
-    slider = pn.widgets.IntSlider(
-        start=0, end=1, show_value=False, tooltips=False, **styled("slider")
-    )
+    slider = Slider(title=f"{heading} slider", **styled("slider"))
     put, line = on_edit(slider, lambda index: state.change(**{name: steps[index]})), hint()
 
     def show(opened: Opened) -> None:
         nonlocal steps
-        steps = _round_steps(*ends(opened))
+        steps = round_steps(*ends(opened))
         try:
-            given = {name: state.options.get(name)}
+            given = {key: state.options.get(key) for key in (name, "method", "model", "shape")}
             value = getattr(trajscan.settings_for(opened.tracks, **given), name)
         except trajscan.TrajscanError:
             return
         nearest = min(range(len(steps)), key=lambda i: abs(math.log(steps[i] / value)))
-        put(end=len(steps) - 1, value=nearest)
+        put(end=len(steps) - 1, value=nearest, spoken=f"{value:g}")
         line.object = tag("span", explain(opened, value))
 
     follow(state, show)
-    box = text_field(state, name, title, kind)
+    box = text_field(state, name, heading, kind)
     box.css_classes = [*box.css_classes, "inline"]
     return field(name, box, slider, line)
 
 
-def _round_steps(least: float, most: float) -> list[float]:
+def round_steps(least: float, most: float) -> list[float]:
     powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
     steps = (float(f"{digits}e{power}") for power in powers for digits in _ONE_DECADE)
     return [step for step in steps if least <= step <= most]
 
 
-def _number(text: str) -> Any:
+def as_number(text: str) -> Any:
     """Text that is no number is passed on, for the library to say what it wants instead."""
     for kind in (int, float):
         try:

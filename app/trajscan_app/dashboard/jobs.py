@@ -27,10 +27,17 @@ class Latest:
         self._running = False
 
     def start(
-        self, work: Callable[[threading.Event], Outcome], finish: Callable[[Outcome], None]
+        self,
+        work: Callable[[threading.Event], Outcome],
+        finish: Callable[[Outcome], None],
+        *,
+        let_finish: bool = False,
     ) -> None:
-        """Run `work(cancel)`, then `finish` on the page's thread unless a newer job has come."""
-        cancel = threading.Event()
+        """Run `work(cancel)`, then `finish` on the page's thread unless a newer job has come.
+
+        With `let_finish`, a job that is under way is not cancelled, only one that waits.
+        """
+        cancel = self._cancel if let_finish and not self._cancel.is_set() else threading.Event()
 
         def job() -> None:
             try:
@@ -45,7 +52,8 @@ class Latest:
                 self.deliver(cancel, self._on_error, message)
 
         with self._lock:
-            self._cancel.set()
+            if cancel is not self._cancel:
+                self._cancel.set()
             self._cancel, self._waiting = cancel, job
             if not self._running:
                 self._running = True

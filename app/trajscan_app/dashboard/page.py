@@ -3,28 +3,78 @@
 import panel as pn
 
 from trajscan_app.dashboard.answer import CARD_WIDTH, answer_card
-from trajscan_app.dashboard.controls import sidebar
+from trajscan_app.dashboard.controls import scan_controls
+from trajscan_app.dashboard.fields import watch
+from trajscan_app.dashboard.links import follow_link, keep_link
 from trajscan_app.dashboard.map.view import MapView
-from trajscan_app.dashboard.markup import asset_text, styled
+from trajscan_app.dashboard.memory import release_soon
+from trajscan_app.dashboard.parts import html, styled
+from trajscan_app.dashboard.presenting import Tour, notice, toolbar
+from trajscan_app.dashboard.sheet import Sheet
 from trajscan_app.dashboard.state import State
+from trajscan_app.dashboard.tools.explore import explore_tab
+from trajscan_app.dashboard.tools.share import share_tab
+from trajscan_app.dashboard.tools.what_if import what_if_tab
 from trajscan_app.datasets import Dataset
+from trajscan_app.markup import asset_text
 
 
 def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
     document = pn.state.curdoc
     assert document is not None
     state = State(document, datasets, threads)
-    map_view = MapView(state, covered_right=CARD_WIDTH)
+    map_view, sheet, tour = MapView(state, covered_right=CARD_WIDTH), Sheet(), Tour(state)
     stage = pn.Column(
         map_view.plot,
+        map_view.handles,
+        toolbar(state, tour),
         map_view.legend,
         answer_card(state),
+        tour.layout,
+        notice(state),
+        sheet.layout,
         **styled("stage", sizing_mode="stretch_both"),
     )
     page = pn.Template(asset_text("page.html"))
-    page.add_panel(
-        "page", pn.Row(sidebar(state), stage, **styled("page", sizing_mode="stretch_both"))
+    layout = pn.Row(
+        _sidebar(state, map_view, sheet), stage, **styled("page", sizing_mode="stretch_both")
     )
-    pn.state.onload(state.open)
-    pn.state.on_session_destroyed(lambda _context: state.close())
+    page.add_panel("page", layout)
+    query = {
+        name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
+    }
+    keep_link(state)
+    pn.state.onload(lambda: follow_link(state, query))
+
+    def leave(_context: object) -> None:
+        state.close()
+        release_soon()
+
+    pn.state.on_session_destroyed(leave)
     return page
+
+
+def _sidebar(state: State, map_view: MapView, sheet: Sheet) -> pn.Column:
+    builders = {
+        "Scan": lambda: scan_controls(state),
+        "Explore": lambda: explore_tab(state, map_view),
+        "What if": lambda: what_if_tab(state, map_view, sheet),
+        "Share": lambda: share_tab(state),
+    }
+    tabs = pn.widgets.RadioButtonGroup(options=list(builders), **styled("tabs"))
+    brand = html("brand", content="<h1>traj<b>scan</b></h1><span>Where do they differ?</span>")
+    sidebar = pn.Column(brand, tabs, **styled("sidebar", sizing_mode="stretch_height", width=320))
+    built: dict[str, pn.Column] = {}
+
+    def show(*_: object) -> None:
+        # A tab is built on its first visit, which keeps the page quick to open.
+        if tabs.value not in built:
+            built[tabs.value] = pn.Column(*builders[tabs.value](), **styled("tab"))
+            sidebar.append(built[tabs.value])
+        for name, tab in built.items():
+            tab.visible = name == tabs.value
+
+    show()
+    tabs.param.watch(show, "value")
+    watch(state, lambda: setattr(sidebar, "visible", not state.presenting), "presenting")
+    return sidebar

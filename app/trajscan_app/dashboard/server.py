@@ -14,11 +14,13 @@ import holoviews as hv
 import panel as pn
 
 import trajscan
-from trajscan_app.dashboard.map import land, raster
+from trajscan_app.dashboard.map import raster
 from trajscan_app.dashboard.page import build_page
 from trajscan_app.datasets import Dataset
+from trajscan_app.runs import scan_options
 
 _USUAL_PORT = 5006
+_FORGET_AFTER_MS = 30_000
 
 
 def serve(
@@ -50,6 +52,8 @@ def serve(
         show=False,
         start=False,
         verbose=False,
+        unused_session_lifetime_milliseconds=_FORGET_AFTER_MS,
+        check_unused_sessions_milliseconds=_FORGET_AFTER_MS // 3,
     )
     server.start()
     host = "localhost" if address in ("0.0.0.0", "::", "::1") else address
@@ -85,7 +89,7 @@ def _is_loopback(address: str) -> bool:
 
 def _warm_up(dataset: Dataset) -> None:
     """Compile and load what the first page needs, while the browser starts."""
-    with suppress(trajscan.TrajscanError):  # The page says what is wrong.
-        trajscan.scan(dataset.load(), **{**dataset.options, "eps": 0.1})
-    land.outlines()
     raster.warm_up()
+    with suppress(trajscan.TrajscanError):  # The page says what is wrong.
+        quick = {"eps": 0.1, "permutations": 1}
+        trajscan.scan(dataset.load(), **{**scan_options(dataset.options), **quick})

@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +16,10 @@ import trajscan
 from trajscan_app.dashboard.jobs import Latest
 from trajscan_app.dashboard.suggestions import suggest_labels
 from trajscan_app.datasets import Dataset
+from trajscan_app.runs import PLANTED, Prepared, Run, prepare, scan_options, steps_of
 
 _QUIET_SECONDS = 0.15
+_LONGEST_HISTORY = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,48 +37,118 @@ class Labelling:
     """r(t) for each trajectory under a rule. NaN is unknown; without a rule, all are 0."""
 
     opened: Opened
+    prepared: Prepared
     rule: str | None
     values: NDArray[np.float64]
 
+    @property
+    def truth(self) -> trajscan.Region | None:
+        """The region that was planted for this label."""
+        sample = self.opened.dataset.sample
+        if self.rule == PLANTED and self.prepared.planted:
+            return self.prepared.planted
+        return sample.true_regions.get(self.rule or "") if sample else None
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """A value from 0 to 1 at each point of the plane."""
+
+    at: Callable[[Any, Any], NDArray[np.float64]]
+    title: str
+    ends: tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Options and a view to open a data set with, instead of its own."""
+
+    options: dict[str, Any]
+    view: list[float] | None = None
+
 
 class State(param.Parameterized):  # type: ignore[misc]
-    """Views change `dataset` and call `change`. Everything else follows, on the page's thread."""
+    """Views set these or call the methods. Everything else follows, on the page's thread."""
 
     dataset: Dataset = param.Parameter()
-    show_truth: bool = param.Boolean(default=False)
-    tiles: bool = param.Boolean(default=False)
-
     opened: Opened | None = param.Parameter()
     options: dict[str, Any] = param.Dict(default={})
-    """The options of `trajscan.scan`, as the visitor gave them. None takes the default."""
+    """Those of `trajscan.scan` and `runs.prepare`, as the visitor gave them. None is the default."""
     labelling: Labelling | None = param.Parameter()
-    result: trajscan.Result | None = param.Parameter()
+    run: Run | None = param.Parameter()
+    rank: int = param.Integer(default=0)
+    """Which of the run's regions is selected."""
     error: str = param.String()
+    notice: str = param.String()
+    """A message that leaves the result standing."""
     progress: tuple[float, str] | None = param.Parameter()
+    history: list[tuple[int, dict[str, Any], Run]] = param.List(default=[])
+    pinned: Run | None = param.Parameter()
+
+    view: list[float] | None = param.Parameter()
+    """The map's centre in the plane, and the width of a pixel."""
+    show_truth: bool = param.Boolean(default=False)
+    tiles: bool = param.Boolean(default=False)
+    highlight: bool = param.Boolean(default=False)
+    picked_track: int | None = param.Parameter()
+    heat: Heat | None = param.Parameter()
+    dots: dict[str, NDArray[np.float64]] = param.Dict(default={})
+    own_region: trajscan.Region | None = param.Parameter()
+    own_score: trajscan.Score | None = param.Parameter()
+    dark: bool = param.Boolean(default=False)
+    presenting: bool = param.Boolean(default=False)
 
     def __init__(self, document: Document, datasets: list[Dataset], threads: int | None) -> None:
         super().__init__(dataset=datasets[0])
         self.datasets = datasets
+        self.threads = threads
+        self.start: Start | None = None
         self._document = document
-        self._threads = threads
         self._all_jobs: list[Latest] = []
-        self._loading, self._scanning = self.jobs(), self.jobs()
+        self._loading, self._scanning = self.jobs(self.fail), self.jobs(self.fail)
         self.param.watch(lambda _: self.open(), "dataset")
 
-    def jobs(self) -> Latest:
-        """A line of background work that reports its errors here, and ends with the visit."""
-        self._all_jobs.append(Latest(self._document, self.fail))
+    @property
+    def result(self) -> trajscan.Result | None:
+        return self.run.result if self.run else None
+
+    @property
+    def found(self) -> trajscan.ScoredRegion | None:
+        """The selected region."""
+        regions = self.run.result.regions if self.run else ()
+        return regions[self.rank] if self.rank < len(regions) else None
+
+    def jobs(self, on_error: Callable[[str], None] | None = None) -> Latest:
+        """A line of background work that ends with the visit. Its errors are notices by default."""
+        self._all_jobs.append(Latest(self._document, on_error or self.tell))
         return self._all_jobs[-1]
 
     def close(self) -> None:
         for jobs in self._all_jobs:
             jobs.stop()
+        self.datasets = []
+        with param.discard_events(self):
+            self.param.update(opened=None, labelling=None, run=None, history=[], pinned=None)
+
+    def tell(self, message: str) -> None:
+        self.notice = message
 
     def fail(self, message: str) -> None:
-        self.param.update(result=None, error=message, progress=None)
+        self.param.update(run=None, error=message, progress=None)
+
+    def show(self, dataset: Dataset, start: Start) -> None:
+        """Go to a data set with these options, as a link, a saved analysis or the history asks."""
+        if self.opened and self.opened.dataset is dataset is self.dataset and start.view is None:
+            self.options = start.options
+            self.scan()
+            return
+        self.start = start
+        if dataset is self.dataset:
+            self.open()
+        self.dataset = dataset
 
     def open(self) -> None:
-        dataset = self.dataset
+        dataset, start, self.start = self.dataset, self.start, None
 
         def load(_cancel: threading.Event) -> Opened:
             tracks = dataset.load()
@@ -82,54 +156,102 @@ class State(param.Parameterized):  # type: ignore[misc]
 
         self._scanning.stop()
         self.progress = 0.0, "Loading the data"
-        self._loading.start(load, self._begin)
+        self._loading.start(load, lambda opened: self._begin(opened, start))
 
     def change(self, **options: Any) -> None:
         if any(self.options.get(name) != value for name, value in options.items()):
-            self.options = {**self.options, **options}
+            self.param.update(options={**self.options, **options}, notice="")
             self.scan()
 
     def scan(self) -> None:
-        opened, options, labelling = self.opened, self.options, self.labelling
+        opened, options, known, jobs = self.opened, self.options, self.labelling, self._scanning
         if opened is None or opened.dataset is not self.dataset:
             return
-        rule = options.get("recorded")
 
-        def work(cancel: threading.Event) -> trajscan.Result:
-            started = time.monotonic()
+        def work(cancel: threading.Event) -> Run:
+            labelling = _label(opened, options, known)
+            if labelling is not known:
+                jobs.deliver(cancel, setattr, self, "labelling", labelling)
 
-            def report(done: float, stage: str) -> None:
-                # A quick scan would only make the page flicker.
-                if time.monotonic() - started > _QUIET_SECONDS or stage.startswith("Compiling"):
-                    self._scanning.deliver(cancel, setattr, self, "progress", (done, stage))
+            def run_of(result: trajscan.Result) -> Run:
+                return Run(opened.dataset, labelling.prepared, result)
 
-            if labelling is None or labelling.opened is not opened or labelling.rule != rule:
-                self._scanning.deliver(cancel, setattr, self, "labelling", _label(opened, rule))
-            return trajscan.scan(
-                opened.tracks, **options, threads=self._threads, progress=report, cancel=cancel
+            return run_of(
+                trajscan.scan(
+                    labelling.prepared.tracks,
+                    **scan_options(options),
+                    threads=self.threads,
+                    progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
+                    cancel=cancel,
+                    before_test=lambda result: jobs.deliver(
+                        cancel, self._show_early, run_of(result)
+                    ),
+                )
             )
 
         self.progress = 0.0, "Scanning"
-        self._scanning.start(work, self._show)
+        jobs.start(work, lambda run: self._finish(options, run))
 
-    def _begin(self, opened: Opened) -> None:
-        options = dict(opened.dataset.options)
+    def _begin(self, opened: Opened, start: Start | None) -> None:
+        options = dict(start.options if start else opened.dataset.options)
         if "recorded" not in options and options.get("model") != "flux":
             options["recorded"] = next(iter(opened.labels), None)
             if options["recorded"] is None:
                 options.setdefault("model", "flux")
-        self.param.update(opened=opened, options=options, labelling=None, result=None, error="")
+        with param.discard_events(self):  # The map takes it up with the new data.
+            self.view = start.view if start else opened.dataset.view
+        self.param.update(
+            opened=opened,
+            options=options,
+            labelling=None,
+            run=None,
+            error="",
+            own_region=None,
+            own_score=None,
+            picked_track=None,
+            heat=None,
+            dots={},
+        )
         self.scan()
 
-    def _show(self, result: trajscan.Result) -> None:
-        self.param.update(result=result, error="", progress=None)
+    def _show_early(self, run: Run) -> None:
+        self.param.update(
+            run=run, rank=0, error="", picked_track=None, progress=(0.2, "Testing against chance")
+        )
+
+    def _finish(self, options: dict[str, Any], run: Run) -> None:
+        number = self.history[0][0] + 1 if self.history else 1
+        history = [(number, options, run), *self.history][:_LONGEST_HISTORY]
+        kept = {} if run.result.test else {"rank": 0, "picked_track": None}
+        self.param.update(run=run, error="", progress=None, history=history, **kept)
 
 
-def _label(opened: Opened, rule: str | None) -> Labelling:
+def reporter(
+    jobs: Latest, cancel: threading.Event, show: Callable[[float, str], None]
+) -> Callable[[float, str], None]:
+    """Passes progress to the page now and then. A quick job would only make it flicker."""
+    last = time.monotonic()
+
+    def report(done: float, stage: str) -> None:
+        nonlocal last
+        if done < 1 and time.monotonic() - last > _QUIET_SECONDS:
+            last = time.monotonic()
+            jobs.deliver(cancel, show, done, stage)
+
+    return report
+
+
+def _label(opened: Opened, options: dict[str, Any], known: Labelling | None) -> Labelling:
     """Under a bad rule the map shows all trajectories alike, and the scan says what is wrong."""
-    try:
-        if rule is not None:
-            return Labelling(opened, rule, trajscan.recorded_values(opened.tracks, rule))
-    except trajscan.TrajscanError:
-        pass
-    return Labelling(opened, rule, np.zeros(len(opened.tracks)))
+    rule = options.get("recorded")
+    if known and known.opened is opened and known.prepared.steps == steps_of(options):
+        if known.rule == rule:
+            return known
+        prepared = known.prepared
+    else:
+        prepared = prepare(opened.tracks, options)
+    values = np.zeros(len(prepared.tracks))
+    if rule is not None:
+        with suppress(trajscan.TrajscanError):
+            values = trajscan.recorded_values(prepared.tracks, rule)
+    return Labelling(opened, prepared, rule, values)

@@ -24,7 +24,7 @@ def land(points: Floats, middle: tuple[float, float], tolerance: float) -> list[
     `points` are rows of longitude and latitude. Longitudes run on past 180° on either side of
     `middle`, the centre of the map, and the side of the Earth that is far from it is left out.
     """
-    points = points[np.isfinite(points).all(axis=1)]
+    points = np.array(points[np.isfinite(points).all(axis=1)])
     if not len(points):
         return []
     lon, lat = middle

@@ -17,7 +17,7 @@ class Camera:
         self._on_move = on_move
         self._figure: Any = None
         self._size: tuple[int, int] | None = None
-        self._to_fit: Bounds | None = None
+        self._waiting: Callable[[], None] | None = None
         self._moving = False
 
     def attach(self, figure: Any) -> None:
@@ -46,7 +46,7 @@ class Camera:
     def fit(self, bounds: Bounds) -> None:
         """Show all of `bounds` beside the answer card."""
         if self._size is None:
-            self._to_fit = bounds
+            self._waiting = lambda: self.fit(bounds)
             return
         (width, height), (xmin, ymin, xmax, ymax) = self._size, bounds
         hidden = self._hidden(width)
@@ -56,6 +56,7 @@ class Camera:
 
     def look_at(self, x: float, y: float, pixel: float) -> None:
         if self._size is None:
+            self._waiting = lambda: self.look_at(x, y, pixel)
             return
         view = View.around(x, y, pixel, *self._size)
         self._moving = True
@@ -76,8 +77,8 @@ class Camera:
             return
         before = self.view
         self._size = min(size[0], _LARGEST_PIXELS), min(size[1], _LARGEST_PIXELS)
-        if self._to_fit:
-            bounds, self._to_fit = self._to_fit, None
-            self.fit(bounds)
+        if self._waiting:
+            move, self._waiting = self._waiting, None
+            move()
         elif before:
             self.look_at(*before.centre, before.pixel)

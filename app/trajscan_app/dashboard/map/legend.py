@@ -5,14 +5,18 @@ import math
 import numpy as np
 
 from trajscan_app import wording
+from trajscan_app.dashboard.map.colours import OWN, PINNED, TRUTH
+from trajscan_app.dashboard.map.marks import DOTS
+from trajscan_app.dashboard.map.overlay import shown_pinned, shown_truth
 from trajscan_app.dashboard.map.raster import MIXED, OTHER, RECORDED
-from trajscan_app.dashboard.markup import tag
-from trajscan_app.dashboard.state import Labelling
+from trajscan_app.dashboard.map.scene import HEAT_COLOURS
+from trajscan_app.dashboard.state import Heat, Labelling, State
+from trajscan_app.markup import tag
 
 _LONGEST_BAR_PIXELS = 140
 
 
-def legend_markup(labelling: Labelling, ground_pixel: float, *, truth: bool) -> str:
+def legend_markup(state: State, labelling: Labelling, ground_pixel: float) -> str:
     dataset, values = labelling.opened.dataset, labelling.values
     recorded, others = int(np.sum(values > 0)), int(np.sum(values == 0))
     keys = (
@@ -23,9 +27,29 @@ def legend_markup(labelling: Labelling, ground_pixel: float, *, truth: bool) -> 
     if recorded and others:
         keys.append((MIXED, "both, in their usual proportion"))
     lines = [_key(f'style="border-color: rgb{colour}"', text) for colour, text in keys]
-    if truth:
-        lines.append(_key('class="truth"', "the planted region"))
+    for region, style, text in (
+        (shown_truth(state), f"dashed {TRUTH}", "the planted region"),
+        (shown_pinned(state), f"solid {PINNED}", "the pinned run"),
+        (state.own_region, f"solid {OWN}", "your region"),
+    ):
+        if region:
+            lines.append(_key(f'style="border-top: 3px {style}"', text))
+    for name, points in state.dots.items():
+        lines.append(
+            _key(
+                f'class="dot" style="background: {DOTS[name][0]}"',
+                f"{name} points ({len(points):,})",
+            )
+        )
+    if state.heat:
+        lines.append(_ramp(state.heat))
     return "".join(lines) + _scale_bar(ground_pixel, metres=dataset.in_metres)
+
+
+def _ramp(heat: Heat) -> str:
+    stops = ", ".join(f"rgb{colour}" for colour in HEAT_COLOURS)
+    bar = f'<i style="background: linear-gradient(90deg, {stops})"></i>'
+    return f'{tag("div", heat.title, "ramp-title")}<div class="ramp">{tag("span", heat.ends[0])}{bar}{tag("span", heat.ends[1])}</div>'
 
 
 def _key(look: str, text: str) -> str:

@@ -1,4 +1,4 @@
-"""Regions on the map."""
+"""Regions, their labels, and single tracks and points on the map."""
 
 from typing import Any
 
@@ -8,98 +8,159 @@ from bokeh.models import ColumnDataSource
 
 import trajscan
 from trajscan_app import wording
+from trajscan_app.dashboard.map.colours import CHANCE, FILL, OWN, PINNED, TRUTH, Theme
 from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
+from trajscan_app.dashboard.state import State
 
-_INK, _FILL, _TRUTH = "#15202b", "#ffd23f", "#00875f"
 _LABEL_MARGIN_PIXELS = 70
 _RING_PIXELS = 36
+_NOTHING = np.empty((0, 2))
 
 
 class Overlay:
-    """The region that was found, with its Φ, and the one that was planted."""
-
-    def __init__(self) -> None:
-        self._region, self._edge, self._truth, self._ring = (
-            ColumnDataSource({"x": [], "y": []}, name=name)
-            for name in ("region", "edge", "truth", "ring")
-        )
-        self._label = ColumnDataSource({"x": [], "y": [], "text": []}, name="label")
-
-    def add_to(self, figure: Any) -> None:
-        figure.patch(source=self._region, fill_color=_FILL, fill_alpha=0.25, line_color=None)
+    def __init__(self, figure: Any) -> None:
+        self._sources = {
+            name: ColumnDataSource({"x": [], "y": []}, name=name)
+            for name in (
+                "region",
+                "edge",
+                "others",
+                "truth",
+                "pinned",
+                "own",
+                "ring",
+                "label",
+                "ranks",
+            )
+        }
+        source = self._sources
+        for name in ("label", "ranks"):
+            source[name].data["text"] = []
+        self._fill = figure.patch(source=source["region"], fill_alpha=0.25, line_color=None).glyph
         # The fill goes under the trajectories, whose colours it would change.
         *below, tracks, fill = figure.renderers
         figure.renderers = [*below, fill, tracks]
-        figure.line(source=self._edge, color="white", width=6, alpha=0.85, line_join="round")
-        figure.line(source=self._edge, color=_INK, width=2.5, line_join="round")
-        figure.line(source=self._truth, color=_TRUTH, width=3, line_dash=[7, 5])
-        figure.scatter(
-            source=self._ring,
-            size=_RING_PIXELS,
-            fill_color=None,
-            line_color=_INK,
-            line_width=1.5,
-            line_dash=[3, 3],
-        )
-        figure.text(
-            source=self._label,
-            anchor="bottom_center",
-            y_offset=-8,
-            text_color="white",
-            text_font_size="14px",
-            text_font_style="bold",
-            background_fill_color=_INK,
-            padding=(9, 5),
-            border_radius=6,
-        )
+        self._halo = figure.line(
+            source=source["edge"], width=6, alpha=0.85, line_join="round"
+        ).glyph
+        self._edge = figure.line(
+            source=source["edge"], width=2.5, line_join="round", name="edge line"
+        ).glyph
+        self._others = figure.line(source=source["others"], width=1.5).glyph
+        figure.line(source=source["truth"], color=TRUTH, width=3, line_dash=[7, 5])
+        figure.line(source=source["pinned"], color=PINNED, width=3)
+        figure.line(source=source["own"], color=OWN, width=3)
+        self._ring = figure.scatter(
+            source=source["ring"], size=_RING_PIXELS, fill_color=None, line_dash=[3, 3]
+        ).glyph
+        self._labels = [
+            figure.text(
+                source=source[name],
+                anchor="bottom_center",
+                y_offset=-8,
+                text_font_size=size,
+                text_font_style="bold",
+                padding=padding,
+                border_radius=6,
+                background_fill_alpha=1.0,
+            ).glyph
+            for name, size, padding in (("ranks", "12px", (6, 3)), ("label", "14px", (9, 5)))
+        ]
 
-    def show(
-        self,
-        frame: Frame,
-        view: View,
-        uncovered: Bounds,
-        data_bounds: Bounds,
-        found: trajscan.ScoredRegion | None,
-        truth: trajscan.Region | None,
-    ) -> None:
+    def show(self, state: State, theme: Theme, frame: Frame, view: View, uncovered: Bounds) -> None:
         """`uncovered` is the part of the view that nothing hides."""
-        world = _world(frame, data_bounds)
-        nothing = np.empty((0, 2))
-        inside = frame.outline(found.region.to_polygon(world)) if found else nothing
-        edge = frame.outline(_edge(found.region, world)) if found else nothing
-        _put(self._region, inside)
-        _put(self._edge, edge)
-        _put(self._truth, frame.outline(truth.to_polygon(world)) if truth else nothing)
+        found, world = state.found, self._world(state, frame)
+        chance = found is not None and wording.is_chance(found)
+        self._paint(theme, chance=chance)
+        edge = _edge(found and found.region, frame, world)
+        self._put("region", frame.outline(found.region.to_polygon(world)) if found else _NOTHING)
+        self._put("edge", edge)
         spot = _label_spot(edge, view, uncovered)
         # A ring points out a region that is too small to see at this zoom.
         tiny = len(edge) > 0 and np.ptp(edge, axis=0).max() < _RING_PIXELS / 2 * view.pixel
-        _put(self._ring, edge.mean(axis=0, keepdims=True) if tiny else nothing)
+        self._put("ring", edge.mean(axis=0, keepdims=True) if tiny else _NOTHING)
         if tiny:
             spot = edge.mean(axis=0, keepdims=True) + np.array([0, _RING_PIXELS / 2 * view.pixel])
-        _put(self._label, spot, text=[f"Φ = {wording.phi(found.phi)}"] * len(spot) if found else [])
+        text = f"Φ = {wording.phi(found.phi)}{', may be chance' if chance else ''}" if found else ""
+        self._put("label", spot, text=[text] * len(spot))
+
+        regions = state.result.regions if state.result else ()
+        others = {
+            str(rank + 1): _edge(each.region, frame, world)
+            for rank, each in enumerate(regions)
+            if each is not found
+        }
+        others = {rank: edge for rank, edge in others.items() if len(edge) > 1}
+        gap = np.full((1, 2), np.nan)
+        self._put(
+            "others",
+            np.concatenate([_NOTHING, *(np.vstack([edge, gap]) for edge in others.values())]),
+        )
+        spots = [_label_spot(edge, view, uncovered) for edge in others.values()]
+        self._put("ranks", np.concatenate([_NOTHING, *spots]), text=list(others))
+        self._put("truth", _edge(shown_truth(state), frame, world))
+        self._put("pinned", _edge(shown_pinned(state), frame, world))
+        self.show_own(state, frame)
+
+    def show_own(self, state: State, frame: Frame) -> None:
+        self._put("own", _edge(state.own_region, frame, self._world(state, frame)))
+
+    def _paint(self, theme: Theme, *, chance: bool) -> None:
+        ink = CHANCE if chance else theme.ink
+        self._fill.fill_color, self._halo.line_color = CHANCE if chance else FILL, theme.halo
+        self._edge.update(line_color=ink, line_dash=[6, 5] if chance else [])
+        self._others.line_color = self._ring.line_color = theme.ink
+        for label, colour in zip(self._labels, (CHANCE, ink), strict=True):
+            label.update(text_color=theme.halo, background_fill_color=colour)
+
+    def _put(self, name: str, points: Floats, **more: Any) -> None:
+        put(self._sources[name], points, **more)
+
+    @staticmethod
+    def _world(state: State, frame: Frame) -> Bounds:
+        """How far to draw a halfplane: well beyond the data, but not off Web Mercator."""
+        xmin, ymin, xmax, ymax = state.opened.tracks.core_bounds if state.opened else (0, 0, 1, 1)
+        size = max(xmax - xmin, ymax - ymin) or 1.0
+        margin = min(10 * size, max(1e6 - size / 2, 0.0)) if frame.mercator else 10 * size
+        return xmin - margin, ymin - margin, xmax + margin, ymax + margin
 
 
-def _world(frame: Frame, bounds: Bounds) -> Bounds:
-    """How far to draw a halfplane: well beyond the data, but not off Web Mercator."""
-    xmin, ymin, xmax, ymax = bounds
-    size = max(xmax - xmin, ymax - ymin) or 1.0
-    margin = min(10 * size, max(1e6 - size / 2, 0.0)) if frame.mercator else 10 * size
-    return xmin - margin, ymin - margin, xmax + margin, ymax + margin
+def shown_truth(state: State) -> trajscan.Region | None:
+    return state.labelling.truth if state.show_truth and state.labelling else None
 
 
-def _edge(region: trajscan.Region, world: Bounds) -> Any:
+def shown_pinned(state: State) -> trajscan.Region | None:
+    """Only on the data that it was found in."""
+    pinned, opened = state.pinned, state.opened
+    best = pinned.result.best if pinned and opened and pinned.dataset is opened.dataset else None
+    return best.region if best else None
+
+
+def put(source: ColumnDataSource, points: Floats, **more: Any) -> None:
+    """Send the browser only what has changed."""
+    data = {"x": points[:, 0].copy(), "y": points[:, 1].copy(), **more}
+    same = all(np.array_equal(source.data[axis], data[axis], equal_nan=True) for axis in "xy")
+    if not (same and all(list(source.data[name]) == values for name, values in more.items())):
+        source.data = data
+
+
+def _edge(region: trajscan.Region | None, frame: Frame, world: Bounds) -> Floats:
+    if region is None:
+        return _NOTHING
     polygon = region.to_polygon(world)
     if not isinstance(region, trajscan.Halfplane):
-        return polygon
+        return frame.outline(polygon)
     corners = shapely.get_coordinates(polygon)[:-1]
     depths = corners @ np.array([region.nx, region.ny])
-    return shapely.LineString(corners[np.argsort(depths)[:2]] if len(corners) else None)
+    return frame.outline(
+        shapely.LineString(corners[np.argsort(depths)[:2]] if len(corners) else None)
+    )
 
 
 def _label_spot(edge: Floats, view: View, uncovered: Bounds) -> Floats:
     """The middle of the top of a closed edge, or of whatever part of an edge is in sight."""
     if len(edge) < 2:
-        return np.empty((0, 2))
+        return _NOTHING
     window = shapely.box(*uncovered).buffer(-_LABEL_MARGIN_PIXELS * view.pixel)
     top = shapely.Point((edge[:, 0].min() + edge[:, 0].max()) / 2, edge[:, 1].max())
     line = shapely.LineString(edge)
@@ -107,9 +168,3 @@ def _label_spot(edge: Floats, view: View, uncovered: Bounds) -> Floats:
     if seen.is_empty or (line.is_closed and window.contains(top)):
         return np.asarray(shapely.get_coordinates(top))
     return np.asarray(shapely.get_coordinates(shapely.shortest_line(seen, seen.centroid))[:1])
-
-
-def _put(source: ColumnDataSource, points: Floats, **more: Any) -> None:
-    data = {"x": points[:, 0].copy(), "y": points[:, 1].copy(), **more}
-    if not all(np.array_equal(source.data[name], values) for name, values in data.items()):
-        source.data = data

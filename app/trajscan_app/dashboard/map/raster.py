@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import trajscan
-from trajscan_app.dashboard.map.frame import Floats, Frame, View
+from trajscan_app.dashboard.map.frame import Floats, View
 
 Image = NDArray[np.uint8]
 
-# Okabe and Ito's blue and vermilion, which every common colour blindness tells apart.
-OTHER, MIXED, RECORDED = (0, 114, 178), (140, 128, 146), (230, 85, 0)
+# Close to Okabe and Ito's blue and vermilion, which every common colour blindness tells apart.
+OTHER, MIXED, RECORDED = (20, 128, 196), (140, 128, 146), (230, 85, 0)
 _MIXES, _DENSITIES = 33, 256
 _FAINTEST = 0.38
 _DOT_PIXELS = 2
@@ -25,10 +25,12 @@ _compiling = threading.Lock()
 
 
 class Drawing:
-    """Trajectories on the map, in two groups: the others and the recorded."""
+    """Trajectories on the map, in two groups: the others and the recorded. NaN is not drawn."""
 
-    def __init__(self, tracks: trajscan.Trajectories, frame: Frame, recorded: Floats) -> None:
-        points = frame.from_plane(np.column_stack([tracks.x, tracks.y]))
+    def __init__(
+        self, tracks: trajscan.Trajectories, points: Floats, recorded: Floats, share: float
+    ) -> None:
+        """`points` are on the map, and `share` of all trajectories are recorded."""
         values = np.repeat(recorded, np.diff(tracks.offsets))
         alone = ~tracks.linked & np.append(True, ~tracks.linked[:-1])
         self._groups = [
@@ -39,7 +41,7 @@ class Drawing:
             for chosen in (values == 0, values > 0)
         ]
         self._fineness = 2 if len(tracks.x) <= _MOST_POINTS_SMOOTHED else 1
-        self._recorded_share = max(int(np.sum(values > 0)), 1) / max(int(np.sum(values >= 0)), 2)
+        self._recorded_share = share
 
     def picture(self, view: View) -> Image:
         """Rows from the bottom up, of red, green, blue and alpha."""

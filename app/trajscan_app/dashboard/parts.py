@@ -1,0 +1,52 @@
+"""Small pieces of the page."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from trajscan_app.markup import asset_text
+
+
+def styled(*classes: str, **options: Any) -> dict[str, Any]:
+    """Options for a component that takes the page's stylesheet, which no shadow root inherits."""
+    defaults = {"margin": 0, "sizing_mode": "stretch_width"}
+    return {**defaults, **options, "css_classes": list(classes), "stylesheets": ["assets/page.css"]}
+
+
+def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
+    return pn.pane.HTML(content, disable_math=True, **styled(*classes, **options))
+
+
+def button(
+    label: str, action: Callable[[], Any], *classes: str, **options: Any
+) -> pn.widgets.Button:
+    widget = pn.widgets.Button(label=label, **styled("action", *classes, **options))
+    widget.on_click(lambda _event: action())
+    return widget
+
+
+def row(*parts: Any) -> pn.Row:
+    return pn.Row(*parts, **styled("pair"))
+
+
+class Slider(JSComponent):
+    """The browser's own slider, which has a name and a value for screen readers."""
+
+    value = param.Integer()
+    end = param.Integer(default=1)
+    title = param.String()
+    spoken = param.String()
+    _esm = asset_text("slider.js")
+
+
+class PickTable(JSComponent):
+    """Rows of text, one of which can be picked with the mouse or the keyboard."""
+
+    title = param.String()
+    header = param.List()
+    rows = param.List()
+    value = param.Integer(default=-1)
+    _esm = asset_text("pick-table.js")

@@ -1,0 +1,1 @@
+"""The tabs beyond the first: exploring, what-if tuning, and handing over."""

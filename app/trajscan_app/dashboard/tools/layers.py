@@ -1,0 +1,75 @@
+"""Layers that take a while: the score surface, and stability."""
+
+import threading
+
+import panel as pn
+
+import trajscan
+from trajscan_app import wording
+from trajscan_app.dashboard.fields import field, hint, title, watch
+from trajscan_app.dashboard.parts import styled
+from trajscan_app.dashboard.state import Heat, State, reporter
+from trajscan_app.markup import tag
+from trajscan_app.runs import scan_options
+
+_RESAMPLES = 40
+_HINTS = {
+    "None": "",
+    "Scores": "The best Φ centred at each place, roughly, so that runners-up show.",
+    "Stability": f"How often each spot is in the region, over {_RESAMPLES} resamples. It is no probability.",
+}
+
+
+def heat_field(state: State) -> pn.Column:
+    choice = pn.widgets.RadioButtonGroup(options=list(_HINTS), **styled("segments"))
+    line, jobs = hint(), state.jobs()
+    shown_for: object = None
+
+    def say(text: str) -> None:
+        line.object = tag("span", text)
+
+    def update(*_: object) -> None:
+        nonlocal shown_for
+        run, kind = state.run, choice.value
+        wanted = run and (kind, run.prepared, run.result.settings)
+        if wanted == shown_for:
+            return
+        shown_for, state.heat = wanted, None
+        jobs.stop()
+        say(_HINTS[kind])
+        if run is None or kind == "None":
+            return
+
+        def work(cancel: threading.Event) -> Heat:
+            progress = reporter(jobs, cancel, lambda done, stage: say(f"{stage}… {done:.0%}"))
+            options = {
+                **scan_options(run.options),
+                "threads": state.threads,
+                "progress": progress,
+                "cancel": cancel,
+            }
+            if kind == "Stability":
+                resampled = trajscan.stability(run.prepared.tracks, _RESAMPLES, **options)
+                return Heat(
+                    resampled.share_inside,
+                    "Stability: resamples with this spot inside",
+                    ("0%", "100%"),
+                )
+            scores = trajscan.surface(run.prepared.tracks, **options)
+            highest = scores.highest or 1.0
+            shape = "rectangle" if options["shape"] == "rectangle" else "disk"
+            return Heat(
+                lambda x, y: scores.at(x, y) / highest,
+                f"Best Φ of a {shape} centred here",
+                ("0", wording.phi(scores.highest)),
+            )
+
+        def finish(heat: Heat) -> None:
+            state.heat = heat
+            say(_HINTS[kind])
+
+        jobs.start(work, finish)
+
+    choice.param.watch(update, "value")
+    watch(state, update, "run")
+    return field("layer", title("Layer"), choice, line)

@@ -1,0 +1,84 @@
+"""Every model with every shape, as small maps."""
+
+import base64
+import io
+import threading
+from functools import partial
+from itertools import product
+
+import panel as pn
+
+import trajscan
+from trajscan_app import wording
+from trajscan_app.dashboard.parts import button, html, styled
+from trajscan_app.dashboard.sheet import Sheet
+from trajscan_app.dashboard.state import State
+from trajscan_app.markup import tag
+from trajscan_app.runs import scan_options
+
+_SIZE = 480, 240
+
+
+class NineCells:
+    def __init__(self, state: State, sheet: Sheet) -> None:
+        self._state, self._sheet, self._jobs = state, sheet, state.jobs()
+
+    def run(self) -> None:
+        run, options = self._state.run, scan_options(self._state.options)
+        if run is None:
+            return
+        models, shapes = trajscan.CHOICES["model"], trajscan.CHOICES["shape"]
+        maps = {
+            cell: html("small-map", content='<div class="waiting"></div>')
+            for cell in product(models, shapes)
+        }
+        buttons = {
+            cell: button(" ".join(cell).capitalize(), partial(self._adopt, *cell)) for cell in maps
+        }
+        rows = [
+            pn.Row(
+                *(
+                    pn.Column(maps[model, shape], buttons[model, shape], **styled("cell"))
+                    for shape in shapes
+                ),
+                **styled("pair"),
+            )
+            for model in models
+        ]
+        caution = tag(
+            "p", "Compare Φ along a row only: it is not comparable between models.", "aside"
+        )
+        self._sheet.open(
+            "All nine", html("caution", content=caution), *rows, on_close=self._jobs.stop
+        )
+
+        def show(cell: tuple[str, str], markup: str, score: str) -> None:
+            maps[cell].object, buttons[cell].label = markup, buttons[cell].label + score
+
+        def work(cancel: threading.Event) -> None:
+            for model, shape in maps:
+                cell = {**options, "model": model, "shape": shape, "permutations": 0, "regions": 1}
+                try:
+                    result = trajscan.scan(
+                        run.prepared.tracks, **cell, threads=self._state.threads, cancel=cancel
+                    )
+                    drawn = (
+                        _picture(result),
+                        f": Φ = {wording.phi(result.best.phi if result.best else 0)}",
+                    )
+                except trajscan.TrajscanError as error:
+                    drawn = tag("p", str(error), "note"), ""
+                self._jobs.deliver(cancel, show, (model, shape), *drawn)
+
+        self._jobs.start(work, lambda _: None)
+
+    def _adopt(self, model: str, shape: str) -> None:
+        self._sheet.close()
+        self._state.change(model=model, shape=shape)
+
+
+def _picture(result: trajscan.Result) -> str:
+    content = io.BytesIO()
+    result.to_image(_SIZE).save(content, "PNG")
+    source = base64.b64encode(content.getvalue()).decode()
+    return f'<img alt="The best {result.settings.shape}" src="data:image/png;base64,{source}">'

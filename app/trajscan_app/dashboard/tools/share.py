@@ -1,0 +1,113 @@
+"""Hand a result over, or take one back."""
+
+import io
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+import trajscan
+from trajscan_app import analyses, repeating
+from trajscan_app.dashboard.fields import field, hint, title, watch
+from trajscan_app.dashboard.links import valid_view
+from trajscan_app.dashboard.parts import html, row, styled
+from trajscan_app.dashboard.state import Start, State
+from trajscan_app.datasets import Dataset
+from trajscan_app.exports import EXPORTERS
+from trajscan_app.markup import tag
+from trajscan_app.runs import Run, prepare
+
+_DOWNLOADS = {
+    "Report": "report.html",
+    "Picture": "map.png",
+    "Members": "members.csv",
+    "GeoJSON": "regions.geojson",
+    "GeoPackage": "regions.gpkg",
+}
+
+
+def share_tab(state: State) -> list[Any]:
+    def download(label: str, name: str, export: Callable[[Run], bytes]) -> pn.widgets.FileDownload:
+        def content() -> io.BytesIO:
+            return io.BytesIO(export(state.run) if state.run else b"")
+
+        widget = pn.widgets.FileDownload(
+            callback=content, filename=f"trajscan-{name}", label=label, **styled("action")
+        )
+        watch(state, lambda: setattr(widget, "disabled", state.run is None), "run")
+        return widget
+
+    files = [
+        download(label, name, EXPORTERS[name[name.index(".") :]])
+        for label, name in _DOWNLOADS.items()
+    ]
+    save = download(
+        "Save analysis",
+        "analysis.json",
+        lambda run: analyses.to_json(run, view=state.view).encode(),
+    )
+    return [
+        field(
+            "export",
+            title("Export"),
+            row(*files[:3]),
+            row(*files[3:]),
+            hint("This page's address also holds the settings and the view."),
+        ),
+        field(
+            "analysis",
+            title("Analysis"),
+            save,
+            _opener(state),
+            hint("It holds the settings and a fingerprint of the data, not the data."),
+        ),
+        _code(state, "command", "Repeat it on the command line", repeating.command),
+        _code(state, "python", "Repeat it in Python", repeating.python),
+    ]
+
+
+def _code(state: State, name: str, heading: str, write: Callable[[Run], str]) -> pn.Column:
+    block = html("code")
+    watch(
+        state,
+        lambda: setattr(block, "object", tag("pre", write(state.run)) if state.run else ""),
+        "run",
+    )
+    return field(name, title(heading), block)
+
+
+def _opener(state: State) -> pn.widgets.FileInput:
+    chooser = pn.widgets.FileInput(label="Open an analysis", accept=".json", **styled("chooser"))
+    jobs = state.jobs()
+
+    def chosen(event: Any) -> None:
+        content, datasets = event.new, list(state.datasets)
+        if not content:
+            return
+
+        def work(_cancel: threading.Event) -> tuple[Dataset, Start]:
+            saved = analyses.from_json(content)
+            return _data_of(saved, datasets), Start(saved.options, valid_view(saved.view))
+
+        jobs.start(work, lambda found: state.show(*found))
+        chooser.clear()
+
+    chooser.param.watch(chosen, "value")
+    return chooser
+
+
+def _data_of(saved: analyses.Analysis, datasets: list[Dataset]) -> Dataset:
+    """Only among the data that this visitor has. The paths in an analysis are never opened here."""
+    for dataset in datasets:
+        if (dataset.sample and dataset.sample.name) == saved.sample:
+            try:
+                tracks = prepare(dataset.load(), saved.options).tracks
+                if analyses.fingerprint(tracks, saved.options) == saved.fingerprint:
+                    return dataset
+            except trajscan.TrajscanError:
+                continue
+    source = saved.sample or ", ".join(map(str, saved.files))
+    raise trajscan.TrajscanError(
+        f"None of the open data is what this analysis was saved with. Open {source} first, as it was then."
+    )

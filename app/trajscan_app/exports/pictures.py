@@ -1,0 +1,76 @@
+"""A picture, and a report that needs nothing but itself."""
+
+import base64
+import io
+import textwrap
+
+from PIL import Image, ImageDraw, ImageFont, ImageOps
+
+from trajscan_app import repeating, wording
+from trajscan_app.markup import asset_text, facts, histogram, table, tag
+from trajscan_app.runs import Run
+
+_MAP_SIZE = 1400, 860
+_CAPTION_HEIGHT, _MARGIN = 130, 24
+_INK, _RECORDED, _OTHER = "#15202b", "#c94a00", "#0072b2"
+
+
+def png(run: Run) -> bytes:
+    result, best = run.result, run.result.best
+    image = ImageOps.expand(result.to_image(_MAP_SIZE), (0, 0, 0, _CAPTION_HEIGHT), "white")
+    pen, top = ImageDraw.Draw(image), _MAP_SIZE[1] + 16
+    sentence = (
+        wording.sentence(result, best, run.dataset) if best else "No region scores above zero."
+    )
+    pen.text((_MARGIN, top), textwrap.fill(sentence, 100), _INK, ImageFont.load_default(26))
+    p = best and best.p_value
+    figures = (f"Score {wording.phi(best.phi)}" if best else "") + (f", p = {p:.3g}" if p else "")
+    left, font = float(_MARGIN), ImageFont.load_default(20)
+    recorded = run.dataset.recorded_noun(result.settings.recorded)
+    for text, colour in (
+        (f"Orange: {recorded}", _RECORDED),
+        ("Blue: the others", _OTHER),
+        (figures, _INK),
+    ):
+        pen.text((left, top + 74), text, colour, font)
+        left += pen.textlength(text, font) + 2 * _MARGIN
+    return _encoded(image)
+
+
+def html_report(run: Run) -> bytes:
+    result, dataset = run.result, run.dataset
+    picture = base64.b64encode(_encoded(result.to_image(_MAP_SIZE))).decode()
+    recorded = dataset.recorded_noun(result.settings.recorded)
+    parts = [
+        tag("h1", dataset.title),
+        f'<img alt="A map of the regions" src="data:image/png;base64,{picture}">',
+        tag("p", f"Orange: {recorded}. Blue: the others.", "aside"),
+    ]
+    for rank, found in enumerate(result.regions):
+        numbers = ", ".join(f"{name} {value:.10g}" for name, value in vars(found.region).items())
+        parts += [
+            tag("h2", f"Region {rank + 1}: Φ = {wording.phi(found.phi)}"),
+            tag("p", wording.sentence(result, found, dataset), "sentence"),
+            tag("p", " ".join(wording.verdict(result, found))),
+            histogram(result, rank),
+            facts([*wording.figures(result, found, dataset), ("In the plane", numbers)]),
+        ]
+    settings = {"plane": result.data.plane or "planar", **dataset.reading, **run.options}
+    parts += [
+        tag("p", wording.MANY_TRIES, "aside") if result.test else "",
+        *(tag("p", note, "note") for note in dataset.load().source.warnings + result.warnings),
+        tag("h2", "Settings"),
+        table(("Setting", "Value"), ((name, repeating.spelled(v)) for name, v in settings.items())),
+        tag("h2", "To repeat it"),
+        tag("pre", repeating.command(run)),
+    ]
+    return (
+        f'<!doctype html><html lang="en"><meta charset="utf-8">{tag("title", dataset.title)}'
+        f"<style>{asset_text('report.css')}</style><main>{''.join(parts)}</main></html>"
+    ).encode()
+
+
+def _encoded(image: Image.Image) -> bytes:
+    content = io.BytesIO()
+    image.save(content, "PNG")
+    return content.getvalue()
