@@ -91,9 +91,11 @@ def _open(arguments: argparse.Namespace) -> Dataset:
             f"Give either a FILE or --sample NAME. The samples are: {', '.join(trajscan.SAMPLES)}."
         )
     if arguments.files:
-        dataset = Dataset.of_files(arguments.files, trajscan.read(arguments.files, **reading))
+        tracks = trajscan.read(arguments.files, **reading)
+        dataset = Dataset.of_files(arguments.files, tracks, reading)
     elif reading:
-        raise trajscan.TrajscanError(f"--{next(iter(reading))} is for files, not for a sample.")
+        flag = next(iter(reading)).replace("_", "-")
+        raise trajscan.TrajscanError(f"--{flag} is for files, not for a sample.")
     else:
         dataset = Dataset.of_sample(trajscan.SAMPLES[arguments.sample])
     _tell("warning", dataset.load().source.warnings)

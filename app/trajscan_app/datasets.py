@@ -18,6 +18,10 @@ class Dataset:
     options: Mapping[str, Any] = field(default_factory=dict)
     """The options of `scan` to start from."""
     sample: trajscan.Sample | None = None
+    files: tuple[str, ...] = ()
+    """As given on the command line, or as named on the visitor's own machine."""
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """The keywords of `read` that were given. Each is a flag too, with - for _."""
 
     @classmethod
     def of_sample(cls, sample: trajscan.Sample) -> "Dataset":
@@ -32,12 +36,16 @@ class Dataset:
         )
 
     @classmethod
-    def of_files(cls, files: list[str], tracks: trajscan.Trajectories) -> "Dataset":
+    def of_files(
+        cls, files: list[str], tracks: trajscan.Trajectories, reading: Mapping[str, Any]
+    ) -> "Dataset":
         more = f" and {len(files) - 1} more" if len(files) > 1 else ""
         return cls(
             title=Path(files[0]).name + more,
             load=lambda: tracks,
             story=f"{len(tracks):,} trajectories with {len(tracks.x):,} points.",
+            files=tuple(files),
+            reading=dict(reading),
         )
 
     @property

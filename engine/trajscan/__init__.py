@@ -4,6 +4,7 @@ Only the names in `__all__` are public. The modules behind them may change in an
 """
 
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
+from trajscan.io.previewing import Preview, preview
 from trajscan.io.reading import read
 from trajscan.io.summary import info
 from trajscan.labels import recorded_values
@@ -28,6 +29,7 @@ __all__ = [
     "Disk",
     "Halfplane",
     "Planted",
+    "Preview",
     "Rectangle",
     "Region",
     "Result",
@@ -43,6 +45,7 @@ __all__ = [
     "info",
     "land",
     "plant",
+    "preview",
     "read",
     "recorded_values",
     "scan",

@@ -4,6 +4,7 @@ import csv
 import math
 import operator
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from trajscan.arrays import Floats
 from trajscan.errors import TrajscanError, unknown_column
-from trajscan.trajectories import Trajectories
+from trajscan.trajectories import START_HOUR, START_WEEKDAY, WEEKDAYS, Trajectories
 from trajscan.values import as_numbers, as_text, says_missing
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -27,20 +28,40 @@ _TRUTHS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0,
 
 def apply_rule(tracks: Trajectories, rule: str) -> Floats:
     """The rule's value for each row of its column, with NaN where the column has none."""
-    names = {*tracks.columns, tracks.source.columns.get("id")}
-    for name in (rule, _unquoted(rule)):
-        if name in names:
+    rule = unicodedata.normalize("NFC", rule)
+    for spelled in (rule, _unquoted(rule)):
+        if name := _column_named(tracks, spelled):
             return _counts(tracks.column(name))
     # A column's own name may hold an operator, so try each.
     operators = list(_OPERATOR.finditer(rule))
     for match in operators:
-        name = _unquoted(rule[: match.start()])
-        if name in names:
-            return _compare(tracks.column(name), match.group(), rule[match.end() :].strip())
+        if name := _column_named(tracks, _unquoted(rule[: match.start()])):
+            sign, value = match.group(), rule[match.end() :].strip()
+            if name == START_WEEKDAY and name in tracks.time_columns and value:
+                return _compare_weekdays(tracks.column(name), sign, value)
+            return _compare(tracks.column(name), sign, value)
     if not operators and "=" in rule:
         raise TrajscanError(f"The rule {rule!r} has a single '='. Write '==' to compare.")
     name = _unquoted(rule[: operators[0].start()] if operators else rule)
-    raise unknown_column(name, tracks.columns)
+    if name in (START_HOUR, START_WEEKDAY):
+        raise TrajscanError(f"{name} needs dates and times. Name their column with --time.")
+    raise unknown_column(name, tracks.columns + tracks.time_columns)
+
+
+def _column_named(tracks: Trajectories, name: str) -> str | None:
+    names = [*tracks.columns, *tracks.time_columns, tracks.source.columns.get("id") or ""]
+    alike = {other for other in names if other.casefold() == name.casefold()}
+    return name if name in alike else alike.pop() if len(alike) == 1 else None
+
+
+def _compare_weekdays(column: "pd.Series[Any]", sign: str, value: str) -> Floats:
+    """In any case and length, and in order from Monday."""
+    numbers = []
+    for day in _items(value) if sign == "in" else [_unquoted(value)]:
+        if day[:3].title() not in WEEKDAYS:
+            raise TrajscanError(f"{day!r} is not a weekday. Use: {', '.join(WEEKDAYS)}.")
+        numbers.append(str(WEEKDAYS.index(day[:3].title())))
+    return _compare(column.map(WEEKDAYS.index), sign, ", ".join(numbers))
 
 
 def _counts(column: "pd.Series[Any]") -> Floats:

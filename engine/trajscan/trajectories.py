@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,10 @@ from trajscan.arrays import Bounds, Flags, Floats, Ints, Words
 from trajscan.compiled import kernel
 from trajscan.errors import unknown_column
 
+START_HOUR, START_WEEKDAY = "start_hour", "start_weekday"
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+_CALENDAR_SECONDS = (-6e10, 2.5e11)  # About the years 70 to 9900.
 _STRAY_SHARE = 0.01
 _FEWEST_POINTS_WITH_STRAYS = 12
 _POINTS_FOR_QUANTILES = 50_000
@@ -27,6 +32,12 @@ class Source:
     columns: Mapping[str, str | None] = field(default_factory=dict)
     dropped: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    group: str | None = None
+    """Where tracks were split into trips, the column that holds each trip's original id."""
+    timezone: tzinfo | None = None
+    """Where hours and weekdays are counted. None if the times are not on the calendar."""
+    unmatched: Mapping[str, int] = field(default_factory=dict)
+    """After a join: how many `trajectories`, and `ids` of the table, found no partner."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,6 +58,7 @@ class Trajectories:
     point_attributes: pd.DataFrame
     """The columns that change along a trajectory."""
     time: Floats | None = None
+    """Each point's, in seconds: since 1970 in UTC if `source.timezone` is set."""
     plane: str | None = None
     source: Source = field(default_factory=Source)
 
@@ -66,6 +78,12 @@ class Trajectories:
         """The columns that a label can use."""
         return [*self.attributes.columns, *self.point_attributes.columns]
 
+    @property
+    def time_columns(self) -> list[str]:
+        """Further columns that a label can use, worked out from when each trajectory starts."""
+        dated = self.time is not None and self.source.timezone is not None
+        return [name for name in (START_HOUR, START_WEEKDAY) if dated and name not in self.columns]
+
     def column(self, name: str) -> "pd.Series[Any]":
         """A column's values: one a trajectory where they are constant, else one a point."""
         for table in (self.attributes, self.point_attributes):
@@ -73,7 +91,17 @@ class Trajectories:
                 return table[name]
         if name == self.source.columns.get("id"):
             return pd.Series(self.ids, name=name)
-        raise unknown_column(name, self.columns)
+        if name in self.time_columns:
+            return self._of_start(name)
+        raise unknown_column(name, self.columns + self.time_columns)
+
+    def _of_start(self, name: str) -> "pd.Series[Any]":
+        assert self.time is not None
+        seconds = np.floor(self.time[self.offsets[:-1]]).clip(*_CALENDAR_SECONDS)
+        starts = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
+        starts = starts.tz_convert(self.source.timezone)
+        values = starts.hour if name == START_HOUR else np.array(WEEKDAYS)[starts.weekday]
+        return pd.Series(values, name=name)
 
     @cached_property
     def lengths(self) -> Floats:

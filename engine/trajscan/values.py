@@ -1,30 +1,96 @@
-"""Numbers in columns that may hold text."""
+"""Text and numbers in columns, as people and spreadsheets write them."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from trajscan.arrays import Flags, Floats
 
-_MISSING_WORDS = ("", "na", "n/a", "nan", "null", "none", "#n/a", "\\n")
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!")
+MISSING_WORDS = ("", "na", "n/a", "nan", "nat", "null", "none", "\\n", "-", *_SPREADSHEET_ERRORS)
+
+_PLAIN_NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_OTHER_MARK = {".": ",", ",": "."}
+_ROWS_TO_TRY = 1000
+
+
+def to_arrow(column: "pd.Series[Any]") -> Any:
+    """The column as Arrow text, without a copy if it is that already."""
+    if column.dtype == object or not pd.api.types.is_string_dtype(column.dtype):
+        column = column.astype("string")
+    array = pa.array(column)
+    return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
 
 
 def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
-    """Trimmed text, in which missing values are empty."""
-    return column.astype("string").str.strip().fillna("")
+    """Trimmed text with composed accents, in which missing values are empty."""
+    text = _normalised(pc.utf8_trim_whitespace(to_arrow(column)), "NFC").fill_null("")
+    return pd.Series(pd.array(text, dtype="string"), index=column.index, name=column.name)
 
 
 def says_missing(text: "pd.Series[str]") -> Flags:
-    return text.str.lower().isin(_MISSING_WORDS).to_numpy(dtype=bool)
+    return text.str.lower().isin(MISSING_WORDS).to_numpy(dtype=bool)
 
 
-def as_numbers(column: "pd.Series[Any]") -> tuple[Floats, int | None]:
-    """The numbers, with NaN where missing, and the first row that holds something else."""
+def cast(text: Any, kind: Any) -> Any:
+    """Arrow text as another type, or None if any value is not of that type."""
+    try:
+        text[:_ROWS_TO_TRY].cast(kind)  # Failing is slow, so fail on a few.
+        return text.cast(kind)
+    except pa.ArrowInvalid:
+        return None
+
+
+def as_numbers(column: "pd.Series[Any]", decimal: str | None = None) -> tuple[Floats, int | None]:
+    """The numbers, with NaN where missing, and the first row that holds something else.
+
+    `decimal` is the decimal mark to assume where the column itself does not show it.
+    """
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=np.float64, na_value=np.nan), None
-    text = as_text(column)
-    numbers = pd.to_numeric(text, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
+    if decimal != "," and (plain := cast(to_arrow(column), pa.float64())) is not None:
+        return plain.to_numpy(), None
+    text = _normalised(pc.utf8_trim_whitespace(to_arrow(column)), "NFKC")
+    text = _with_decimal_point(pc.replace_substring(text, "−", "-"), decimal)
+    readable = pc.match_substring_regex(text, _PLAIN_NUMBER)
+    numbers = pc.if_else(readable, text, None).cast(pa.float64()).to_numpy()
     unparsed = np.flatnonzero(np.isnan(numbers))
-    wrong = unparsed[~says_missing(text.iloc[unparsed])]
+    wrong = unparsed[~says_missing(as_text(column.iloc[unparsed]))]
     return numbers, int(wrong[0]) if len(wrong) else None
+
+
+def decimal_mark(text: Any) -> str | None:
+    """The mark that some number in Arrow text can only have as its decimal one."""
+    for mark, other in _OTHER_MARK.items():
+        fraction = pc.match_substring_regex(text, rf"^[+-]?[\d{other} ']*[{mark}]\d+([eE].*)?$")
+        thousands = pc.match_substring_regex(text, rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$")
+        if pc.any(pc.and_not(fraction, thousands)).as_py():
+            return mark
+    return None
+
+
+def _with_decimal_point(text: Any, decimal: str | None) -> Any:
+    mark = decimal_mark(text) or decimal
+    if mark is None:
+        return text  # "1,234" could be either, and so stays unreadable.
+    separators = f"[{_OTHER_MARK[mark]} ']"
+    grouped = rf"^[+-]?[1-9]\d{{0,2}}({separators}\d{{3}})+([{mark}]\d*)?$"
+    if pc.any(is_grouped := pc.match_substring_regex(text, grouped)).as_py():
+        text = pc.if_else(is_grouped, pc.replace_substring_regex(text, separators, ""), text)
+    if mark == ",":
+        return pc.replace_substring(text, ",", ".")
+    # Files from two countries may have been joined.
+    thousands = pc.match_substring_regex(text, r",\d{3}$")
+    return pc.if_else(thousands, text, pc.replace_substring(text, ",", "."))
+
+
+def _normalised(text: Any, form: Any) -> Any:
+    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        return text
+    distinct = pc.unique(text)
+    forms = [value and unicodedata.normalize(form, value) for value in distinct.to_pylist()]
+    return pa.chunked_array([forms], text.type).take(pc.index_in(text, distinct))

@@ -29,6 +29,7 @@ def tracks(tmp_path_factory):
         ("answer", [1, 0, NAN]),
         ("cases", [3, 0, NAN]),
         ("wind >= 96", [1, 0, NAN]),
+        ("WIND >= 96", [1, 0, NAN]),
         ("wind<60", [1, 1, NAN]),
         ("wind == 50.0", [0, 1, NAN]),
         ("basin == NA", [1, 0, NAN]),
@@ -58,7 +59,7 @@ def test_rules(tracks, rule, expected):
         ("cases = 3", "Write '=='"),
         ("cases >=", "needs a value"),
         ("seen > soon", "holds times"),
-        ("Wind > 3", "no column 'Wind'. Did you mean 'wind'"),
+        ("winds > 3", "no column 'winds'. Did you mean 'wind'"),
     ],
 )
 def test_a_bad_rule_names_its_fault(tracks, rule, cause):

@@ -1,59 +1,62 @@
 """Points in any order become trajectories."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from trajscan.arrays import Flags, Floats, Ints
-from trajscan.io.points import Points
-from trajscan.values import as_text
+from trajscan.io.ids import distinct
 
 
-def number_ids(column: "pd.Series[Any]") -> tuple[Ints, "pd.Index[str]"]:
-    """Each row's id as a number, or -1 where it has none, and the ids as text."""
-    codes, values = pd.factorize(column)
-    if pd.api.types.is_float_dtype(values) and np.all(np.asarray(values) % 1 == 0):
-        values = pd.Index([f"{value:.0f}" for value in values])  # A gap made pandas use floats.
-    text = as_text(pd.Series(values))
-    merged, ids = pd.factorize(text.mask(text == ""))
-    return np.append(merged, -1)[codes], pd.Index(ids.astype(str))
+def travel_order(tracks: Ints, times: Floats | None, parts: Ints | None) -> Ints | None:
+    """The order of points by trajectory, then time, then row. None if they are in it already.
 
-
-def travel_order(tracks: Ints, times: Floats | None) -> Ints | None:
-    """The order of points by trajectory, then time, then row. None if they are in it already."""
-    steps = np.diff(tracks)
-    if np.all(steps >= 0) and (times is None or np.all((steps > 0) | (np.diff(times) >= 0))):
+    The points of a part stay together, even where two parts overlap in time.
+    """
+    in_order = tracks[1:] >= tracks[:-1]
+    if times is not None:
+        in_order &= (tracks[1:] > tracks[:-1]) | (times[1:] >= times[:-1])
+    if in_order.all():
         return None
-    return np.argsort(tracks, kind="stable") if times is None else np.lexsort((times, tracks))
+    order = np.argsort(tracks, kind="stable")
+    if times is None:
+        return order
+    if parts is not None:
+        starts = pd.Series(times).groupby([tracks, parts]).transform("min").to_numpy()
+        return np.lexsort((times, parts, starts, tracks))
+    # A log of many vehicles is in time order already, and then one sort is enough.
+    if travel_is_forward(tracks[order], times[order]):
+        return order
+    return np.lexsort((times, tracks))
 
 
-def links(tracks: Ints, points: Points) -> Flags:
-    joined = tracks[1:] == tracks[:-1]
-    if points.parts is not None:
-        joined &= points.parts[1:] == points.parts[:-1]
-    return np.append(joined, False)
+def travel_is_forward(tracks: Ints, times: Floats) -> bool:
+    return bool(np.all((tracks[1:] != tracks[:-1]) | (times[1:] >= times[:-1])))
 
 
-def split_attributes(
-    table: pd.DataFrame, rows: Ints, offsets: Ints
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The columns that are constant along every trajectory, and the others."""
-    first_rows = rows[offsets[:-1]]
-    firsts = np.repeat(first_rows, np.diff(offsets))
-    changing = [name for name in table.columns if _differs(table[name], rows, firsts)]
-    return (
-        table.drop(columns=changing).take(first_rows).reset_index(drop=True),
-        table[changing].take(rows if changing else []).reset_index(drop=True),
-    )
+def offsets_of(continues: Flags) -> Ints:
+    """`continues[p]` says that point `p + 1` is on the same trajectory as point `p`."""
+    return np.concatenate([[0], np.flatnonzero(~continues) + 1, [len(continues) + 1]])
 
 
-def _differs(column: "pd.Series[Any]", rows: Ints, firsts: Ints) -> bool:
-    try:
-        # Most columns that change do so at once.
-        return not all(
-            column.array.take(rows[:count]).equals(column.array.take(firsts[:count]))
-            for count in (1000, len(rows))
-        )
-    except (TypeError, ValueError, NotImplementedError):  # Lists and the like cannot be compared.
-        return True
+def links(continues: Flags, parts: Ints | None) -> Flags:
+    return np.append(continues if parts is None else continues & (parts[1:] == parts[:-1]), False)
+
+
+def trip_ids(owners: "pd.Index[str]") -> "pd.Index[str]":
+    """Each owner's trips are numbered from 1."""
+    names = pd.Series(owners)
+    return distinct(pd.Index(names + "/" + (names.groupby(names).cumcount() + 1).astype(str)))
+
+
+def spread_times(
+    x: Floats, y: Floats, rows: Ints, linked: Flags, starts: Floats, ends: Floats
+) -> Floats:
+    """Times along each row's line, as if it were travelled at one speed."""
+    offsets = offsets_of(rows[1:] == rows[:-1])
+    sizes, first, last = np.diff(offsets), offsets[:-1], offsets[1:] - 1
+    along = np.append(0.0, np.cumsum(np.hypot(np.diff(x), np.diff(y)) * linked[:-1]))
+    along -= along[first].repeat(sizes)
+    lengths = along[last].repeat(sizes)
+    shares = np.divide(along, lengths, out=np.zeros(len(x)), where=lengths > 0)
+    shares[last[sizes > 1]] = 1.0
+    return starts + shares * (ends - starts)

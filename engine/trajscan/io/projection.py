@@ -1,6 +1,7 @@
 """The input's CRS, and the plane in which shapes are true."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pyproj
 
 from trajscan.arrays import Flags, Floats
 from trajscan.errors import TrajscanError
+from trajscan.workers import start_workers
 
 PLANAR = "planar"
 WGS84 = "EPSG:4326"
@@ -16,6 +18,11 @@ _POINTS_TO_JUDGE_BY = 5_000
 _TRUE_SCALE = 0.01
 _DISTORTION_TO_WARN_OF = 0.25
 _WIDEST_CONFORMAL = math.radians(70)
+_POINTS_A_TASK = 1 << 18
+_NAMES_A_FILE = re.compile(
+    r"(?i)(grids|file|model|init)\W*[=:](?!\W*(null\b|epsg:\d))|PARAMETERFILE|PROJ4_GRIDS"
+    r"|difference file|correction file|\\u00"
+)
 _GEOD = pyproj.Geod(ellps="WGS84")
 
 
@@ -23,12 +30,17 @@ def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
     """None stands for planar."""
     if isinstance(crs, str) and crs.strip().lower() == PLANAR:
         return None
+    if _NAMES_A_FILE.search(crs.srs if isinstance(crs, pyproj.CRS) else str(crs)):
+        raise TrajscanError(
+            f"--{option} points at a grid or definition file, which is not opened. Give a code "
+            "such as EPSG:32629."
+        )
     try:
         parsed = pyproj.CRS.from_user_input(crs)
         if parsed.is_geographic or parsed.is_projected:
             pyproj.Transformer.from_crs(parsed, WGS84)
             return parsed
-    except pyproj.exceptions.ProjError:
+    except (pyproj.exceptions.ProjError, UnicodeError, RecursionError):
         pass
     raise TrajscanError(
         f"--{option} {crs!r} is not a coordinate system for positions on Earth. Give one such "
@@ -36,20 +48,9 @@ def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
     )
 
 
-def guess_crs(x: Floats, y: Floats, *, named_degrees: bool, notes: list[str]) -> pyproj.CRS | None:
-    if named_degrees:
-        return pyproj.CRS(WGS84)
-    if np.mean(in_degree_range(x, y)) > 0.99:
-        notes.append(
-            "No CRS was given, so x and y are taken as longitude and latitude. If they are not, "
-            "give --crs, or --crs planar."
-        )
-        return pyproj.CRS(WGS84)
-    notes.append(
-        "No CRS was given and x and y are not degrees, so they are taken as planar, in their own "
-        "units. Give --crs to place them on Earth, or --crs planar to confirm."
-    )
-    return None
+def is_geographic(crs: Any) -> bool:
+    parsed = parse_crs(crs, "crs")
+    return parsed is not None and parsed.is_geographic
 
 
 def in_degree_range(x: Floats, y: Floats) -> Flags:
@@ -61,7 +62,11 @@ def transform(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, F
     if len(x) == 1:  # pyproj would take an array of one for a number.
         one_x, one_y = transformer.transform(float(x[0]), float(y[0]))
         return np.array([one_x]), np.array([one_y])
-    new_x, new_y = transformer.transform(x, y)
+    new_x, new_y = np.array(x, dtype=np.float64), np.array(y, dtype=np.float64)
+    tasks = math.ceil(len(x) / _POINTS_A_TASK)
+    pieces = list(zip(np.array_split(new_x, tasks), np.array_split(new_y, tasks), strict=True))
+    with start_workers(None) as workers:
+        workers.map(lambda piece: transformer.transform(*piece, inplace=True), pieces)
     return new_x, new_y
 
 

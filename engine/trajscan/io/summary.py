@@ -20,5 +20,8 @@ def info(tracks: Trajectories) -> dict[str, Any]:
         "columns": dict(source.columns),
         "attributes": tracks.columns,
         "dropped": dict(source.dropped),
+        "group": source.group,
+        "timezone": source.timezone and str(source.timezone),
+        "unmatched": dict(source.unmatched),
         "warnings": list(source.warnings),
     }

@@ -1,0 +1,207 @@
+"""A table and its columns' roles become trajectories in a plane."""
+
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyproj
+
+from trajscan.arrays import Flags, Floats, Ints
+from trajscan.errors import TrajscanError
+from trajscan.io import assembly, geometries, limits, placing, projection
+from trajscan.io.attributes import split_attributes
+from trajscan.io.columns import Columns, has_trip_rows, parts_of
+from trajscan.io.ids import number_ids
+from trajscan.io.options import Options
+from trajscan.io.positions import find_decimal_mark, read_positions
+from trajscan.io.sieve import Sieve
+from trajscan.io.speed import too_fast
+from trajscan.io.table import PART, TRACK, Account, Table, free_name
+from trajscan.io.times import read_times
+from trajscan.trajectories import Source, Trajectories, bounds_of
+
+
+class Builder:
+    """Uses the table up: a column is let go once it is read, to keep the peak of memory low."""
+
+    def __init__(self, table: Table, columns: Columns, options: Options, account: Account) -> None:
+        self._table, self._columns = table, columns
+        self._options, self._account = options, account
+        self._trip_rows = has_trip_rows(table, columns)
+        self._in_order = self._trip_rows or TRACK in table.frame
+        self._decimal = find_decimal_mark(table, columns, options)
+        self._zone: tzinfo | None = None
+        self._end_times: Floats | None = None
+
+    @property
+    def point_rows(self) -> bool:
+        """Whether only the times say in which order the points come."""
+        return not self._in_order
+
+    def build(self) -> Trajectories:
+        table, columns, options = self._table, self._columns, self._options
+        own_crs = table.crs if columns.geometry == table.geometry else None
+        if columns.geometry and own_crs is None:
+            own_crs = geometries.declared_crs(table.frame[columns.geometry])
+        sieve, ids = self._points()
+        crs = placing.settle_crs(sieve, own_crs, columns, options, self._account)
+        points = sieve.points
+        assert points.tracks is not None
+        if (order := assembly.travel_order(points.tracks, points.times, points.parts)) is not None:
+            sieve.points = points.take(order)
+        del points, order
+        bounds = bounds_of(sieve.points.x, sieve.points.y)
+        speed = options.metres_a_second
+        given = sieve.points if speed else None
+        plane = self._project(sieve, crs)
+        if speed and given is not None:
+            kept = ~self._too_fast(sieve, speed)
+            if len(kept) == len(given.x):
+                bounds = bounds_of(given.x[kept], given.y[kept])
+            sieve.drop("too fast", ~kept)
+        name = projection.PLANAR if crs is None else crs.to_string()
+        source = Source(name, bounds, self._columns.reported(), timezone=self._zone)
+        return self._assemble(sieve, ids, plane, source)
+
+    def _points(self) -> tuple[Sieve, "pd.Index[str]"]:
+        table, columns, account = self._table, self._columns, self._account
+        points = read_positions(table, columns, self._options, self._decimal, account)
+        limits.check(len(points.x), limits.POINTS, "points", "The data")
+        self._forget(columns.x, columns.y, columns.end_x, columns.end_y, columns.geometry)
+        self._forget(table.geometry, PART)
+        is_a_row_a_point = len(points.rows) == len(table.frame) and not self._trip_rows
+        rows = slice(None) if is_a_row_a_point else points.rows
+        codes, ids = self._ids()
+        placed = ~(np.isnan(points.x) | np.isnan(points.y))
+        times = self._times(points.rows[placed] if self._in_order else None)
+        points = replace(points, tracks=codes[rows], times=None if times is None else times[rows])
+        self._forget(columns.id, TRACK, *([] if self._trip_rows else [self._columns.time]))
+        ends = columns.end_x is not None
+        sieve = Sieve(points, account, lines=self._trip_rows and not ends, ends=ends)
+        del points, codes, times
+        sieve.drop("missing position", ~placed)
+        assert sieve.points.tracks is not None
+        sieve.drop("missing id", sieve.points.tracks < 0)
+        if sieve.points.times is not None:
+            sieve.drop("missing time", np.isnan(sieve.points.times))
+        return sieve, ids
+
+    def _forget(self, *names: str | None) -> None:
+        for name in names:
+            if name in self._table.frame:
+                del self._table.frame[name]
+        pa.default_memory_pool().release_unused()
+
+    def _named(self, name: str | None) -> list["pd.Series[str]"]:
+        return [self._table.frame[part] for part in parts_of(name, self._table.names)]
+
+    def _ids(self) -> tuple[Ints, "pd.Index[str]"]:
+        table = self._table
+        if self._columns.id is not None:
+            return number_ids(self._named(self._columns.id))
+        if TRACK in table.frame:
+            return number_ids([table.frame[TRACK]])
+        if self._trip_rows:
+            return number_ids([pd.Series(np.arange(len(table.frame)))])
+        if self._options.id is None:
+            what = "all rows form one" if table.files is None else "each file is one"
+            self._account.note(f"No id column was found, so {what} trajectory. Name it with --id.")
+        if table.files is not None:
+            return number_ids([table.files])
+        return np.zeros(len(table.frame), dtype=np.int64), pd.Index(["0"])
+
+    def _times(self, ordered_rows: Ints | None) -> Floats | None:
+        """Rows that have an order of their own are worth more than their times."""
+        columns, options, account = self._columns, self._options, self._account
+        if columns.time is None:
+            return None
+        times = read_times(self._named(columns.time), options, self._decimal, account)
+        missing = 0 if ordered_rows is None else np.isnan(times.seconds[ordered_rows]).sum()
+        if missing and options.time is None:
+            account.note(
+                f"{missing:,} points have no time, so no times are used. To drop those points "
+                f"instead, give --time {columns.time}."
+            )
+            self._columns = replace(columns, time=None, end_time=None)
+            return None
+        self._zone = times.zone
+        if columns.end_time:
+            ends = read_times(self._named(columns.end_time), options, self._decimal, account)
+            usable = ends.seconds >= times.seconds
+            self._end_times = np.where(usable, ends.seconds, times.seconds)
+            if unusable := np.sum(~usable & ~np.isnan(times.seconds)):
+                account.note(
+                    f"{unusable:,} rows have no {columns.end_time!r}, or one before their start. "
+                    "They are kept, and take no time."
+                )
+        return times.seconds
+
+    def _project(self, sieve: Sieve, crs: pyproj.CRS | None) -> str | None:
+        asked, points, plane = self._options.plane, sieve.points, None
+        if crs is not None:
+            notes: list[str] = []
+            plane = projection.choose_plane(points.x, points.y, crs, asked, notes)
+            self._account.notes += notes
+            x, y = projection.transform(points.x, points.y, crs, plane)
+            sieve.points = replace(points, x=x, y=y)
+            sieve.drop(placing.OUT_OF_RANGE, ~(np.isfinite(x) & np.isfinite(y)))
+        elif asked is not None and projection.parse_crs(asked, "plane") is not None:
+            raise TrajscanError("--plane needs to know where the data is on Earth. Give --crs too.")
+        points = sieve.points
+        if self._end_times is not None and points.times is not None:
+            linked = assembly.links(points.rows[1:] == points.rows[:-1], points.parts)
+            ends = self._end_times[points.rows]
+            times = assembly.spread_times(
+                points.x, points.y, points.rows, linked, points.times, ends
+            )
+            sieve.points = replace(points, times=times)
+        return plane
+
+    def _too_fast(self, sieve: Sieve, speed: float) -> Flags:
+        points = sieve.points
+        if points.times is None or (self._trip_rows and self._end_times is None):
+            raise TrajscanError(
+                "--max-speed needs a time for each point. Name it with --time, and for a row a "
+                "trip also --end-time."
+            )
+        groups = points.rows if self._trip_rows else points.tracks
+        assert groups is not None
+        offsets = assembly.offsets_of(groups[1:] == groups[:-1])
+        x, y, times = (
+            np.array(each, dtype=np.float64) for each in (points.x, points.y, points.times)
+        )
+        return too_fast(x, y, times, offsets, speed)
+
+    def _assemble(
+        self, sieve: Sieve, ids: "pd.Index[str]", plane: str | None, source: Source
+    ) -> Trajectories:
+        points, gap = sieve.points, self._options.gap_seconds
+        assert points.tracks is not None
+        continues = points.tracks[1:] == points.tracks[:-1]
+        if gap is not None:
+            if points.times is None:
+                raise TrajscanError("--split-gap needs times. Name their column with --time.")
+            continues &= (np.diff(points.times) <= gap) | (points.rows[1:] == points.rows[:-1])
+        offsets = assembly.offsets_of(continues)
+        ids = ids[points.tracks[offsets[:-1]]]
+        attributes, point_attributes = split_attributes(
+            self._table.frame, points.rows, offsets, self._decimal
+        )
+        if gap is not None:
+            group = free_name(self._columns.id or "track", [*attributes, *point_attributes])
+            attributes.insert(0, group, ids)
+            ids, source = assembly.trip_ids(ids), replace(source, group=group)
+        return Trajectories(
+            x=points.x,
+            y=points.y,
+            offsets=offsets,
+            linked=assembly.links(continues, points.parts),
+            ids=ids,
+            attributes=attributes,
+            point_attributes=point_attributes,
+            time=points.times,
+            plane=plane,
+            source=source,
+        )

@@ -1,0 +1,167 @@
+"""CSV, TSV and their kin. Every cell is read as text, so that nothing is lost to a wrong type."""
+
+import codecs
+import csv
+import io
+import re
+import tempfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from trajscan.errors import TrajscanError
+from trajscan.io import decoding
+from trajscan.io.formats import grid
+from trajscan.io.options import Options
+from trajscan.io.table import Account, File, Table
+
+_DELIMITERS = "\t;|,"  # The comma loses a tie, since it may be a decimal mark.
+_HEAD_LETTERS = 1 << 18
+_LONGEST_CELL = 1 << 28
+_MOST_RAGGED_SHARE = 0.01
+
+
+def read(file: File, options: Options, account: Account) -> Table:
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    try:
+        if _is_utf8(file, options):
+            return _read_utf8(file, account)
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder, "utf8")
+            with copy.open("w", encoding="utf-8", newline="") as target:
+                target.writelines(decoding.text_blocks(file, options.encoding, account))
+            return _read_utf8(File(file.name, copy), account)
+    except csv.Error as error:
+        raise TrajscanError(f"{file.name} is not valid CSV ({error}). Export it again.") from error
+
+
+def _is_utf8(file: File, options: Options) -> bool:
+    if decoding.encoding_of(next(decoding.blocks(file)), options.encoding) is not None:
+        return False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for block in decoding.blocks(file):
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _read_utf8(file: File, account: Account) -> Table:
+    with file.path.open(encoding="utf-8-sig", newline="") as stream:
+        start = stream.read(_HEAD_LETTERS) + stream.readline()
+    lines = list(islice(io.StringIO(start, newline=""), grid.HEAD_ROWS))
+    delimiter = _delimiter(lines)
+    reader = _rows(lines, delimiter)
+    head, line_ends = [], [0]
+    for row in reader:
+        head.append([] if row and row[0].lower().startswith("sep=") else row)
+        line_ends.append(reader.line_num)
+    layout = grid.find_layout(list(head), file, account)
+    skipped, width = line_ends[layout.first_row], len(layout.names)
+    quoted = any(b'"' in block for block in decoding.blocks(file))
+    is_regular = delimiter != " " and f'{delimiter} "' not in start
+    columns = _read_quickly(file, delimiter, skipped, width, quoted) if is_regular else None
+    if columns is None:
+        columns = grid.collect(_even_rows(file, delimiter, skipped, width, account), width, file)
+    if quoted:
+        _check_quotes(columns, delimiter, file)
+    return grid.table_of(columns, layout, account)
+
+
+def _rows(lines: Any, delimiter: str) -> Any:
+    if delimiter == " ":
+        lines = (line.strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(lines: list[str]) -> str:
+    if lines and (declared := re.match(r'(?i)"?sep=([^"\r\n])', lines[0])):
+        return declared[1]
+
+    def regular_rows(delimiter: str) -> int:
+        return grid.usual_width(_rows(lines, delimiter))[1]
+
+    best = max(_DELIMITERS, key=regular_rows)
+    if regular_rows(best) or 2 * regular_rows(" ") <= len(lines):
+        return best
+    return " "
+
+
+def _read_quickly(
+    file: File, delimiter: str, skipped: int, width: int, quoted: bool
+) -> list[Any] | None:
+    """None if Arrow finds the file irregular."""
+    names = [str(place) for place in range(width)]
+    with file.path.open(encoding="utf-8", newline="") as text:
+        offset = sum(len(line.encode()) for line in islice(text, skipped))
+    try:
+        with pa.OSFile(bytes(file.path)) as stream:
+            stream.seek(offset)
+            table = pyarrow.csv.read_csv(
+                stream,
+                pyarrow.csv.ReadOptions(column_names=names),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()),
+                    null_values=[""],
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                ),
+            )
+    except (pa.ArrowInvalid, ValueError):
+        return None
+    return list(table.columns)
+
+
+def _even_rows(
+    file: File, delimiter: str, skipped: int, width: int, account: Account
+) -> Iterator[grid.Row]:
+    """A row with cells too many or too few is not guessed at: its values may have shifted."""
+    good, ragged, example = 0, 0, ""
+    with file.path.open(encoding="utf-8-sig", newline="") as stream:
+        reader = _rows(islice(stream, skipped, None), delimiter)
+        line = 0
+        for row in reader:
+            first_line, line = line + 1, reader.line_num
+            if len(row) >= width and grid.is_blank(row[width:]):
+                good += 1
+                yield row[:width]
+            elif row and row[0].startswith(("#", "```")):
+                account.drop("not a row of data", 1)
+            elif not grid.is_blank(row):
+                if line > first_line:
+                    raise _open_quote(file, f"on line {skipped + first_line}")
+                ragged += 1
+                example = example or f"line {skipped + line} has {len(row)} cells, not {width}"
+    if ragged > max(1, _MOST_RAGGED_SHARE * good) or (ragged and not good):
+        raise TrajscanError(
+            f"In {file.name}, {example}, and {ragged:,} rows in all do not fit. Give every row "
+            f"the same cells, and put quotes around values that hold {delimiter!r}."
+        )
+    if ragged:
+        account.drop("wrong number of cells", ragged)
+        account.note(f"In {file.name}, {example}. Such rows were dropped.")
+
+
+def _check_quotes(columns: list[Any], delimiter: str, file: File) -> None:
+    """A quote that is never closed swallows the rows after it."""
+    mark = f"\\x{{{ord(delimiter):x}}}"
+    whole_row = rf"[\r\n]([^\r\n{mark}]*{mark}){{{min(len(columns) - 1, 100)}}}"
+    for column in columns if len(columns) > 2 else ():
+        buffers = (chunk.buffers()[2] for chunk in column.chunks)
+        if any(b"\n" in (data := bytes(buffer or b"")) or b"\r" in data for buffer in buffers):
+            swallowed = column.filter(pc.match_substring_regex(column, whole_row))
+            if len(swallowed):
+                raise _open_quote(file, f"before {swallowed[0].as_py()[:30]!r}")
+
+
+def _open_quote(file: File, where: str) -> TrajscanError:
+    return TrajscanError(f"In {file.name}, a quote {where} is not closed. Close it or remove it.")

@@ -1,0 +1,148 @@
+"""Rows of cells, from text or a sheet, become a table: where it starts, and which rows are data."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trajscan.errors import TrajscanError
+from trajscan.io import limits
+from trajscan.io.names import position_pairs
+from trajscan.io.table import Account, File, Table, column_names, raw_column
+from trajscan.values import MISSING_WORDS
+
+Row = Sequence[str]
+
+HEAD_ROWS = 200
+
+_VALUE = re.compile(
+    r"(?i)[-+−(\[ ]*[nsew]? ?\.?\d[-+\d.,:/ °'\"etznsw()\[\]]*$"
+    r"|(multi)?(point|linestring) ?[zm ]*\("
+)
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean)( ?:)?")
+_BATCH_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    first_row: int
+    """Of the data."""
+    has_header: bool
+
+
+def is_blank(row: Row) -> bool:
+    return not "".join(row).strip()
+
+
+def usual_width(rows: Iterable[Row]) -> tuple[int, int]:
+    """The commonest number of cells, and how many rows have it."""
+    widths = Counter(len(row) for row in rows if len(row) > 1 and not is_blank(row))
+    return widths.most_common(1)[0] if widths else (1, 0)
+
+
+def find_layout(head: list[Row], file: File, account: Account) -> Layout:
+    """Skip titles and notes, and tell a header from a first row of data."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    if not any(filled):
+        raise TrajscanError(f"{file.name} is empty. Export it again.")
+    limits.check(max(map(len, head)), limits.COLUMNS, "columns", file.name)
+    usual = sorted(counts := [count for count in filled if count])[len(counts) // 2]
+    full = [place for place, count in enumerate(filled) if 2 * count > usual]
+    full = [place for place in full if not head[place][0].startswith(("#", "```"))] or full
+    named = (place for place, row in enumerate(head) if _names_positions(row))
+    start = next(named, None)
+    if start is None and not _is_header(head[start := full[0]], head[start + 1 :]):
+        # Without a header, a row that is mostly empty may well be data.
+        width = len(head[start])
+        while start and len(head[start - 1]) == width and _VALUE.match(head[start - 1][0]):
+            start -= 1
+        account.drop("not a row of data", sum(map(bool, filled[:start])))
+        return Layout([f"column{place + 1}" for place in range(width)], start, False)
+    cells = [re.sub(r"^#\s+", "", cell) for cell in head[start]]
+    width = usual_width(head[start + 1 :])[0]
+    while len(cells) > width > 1 and not cells[-1].strip():
+        cells.pop()
+    return Layout(column_names(cells, file.name), start + 1, True)
+
+
+def _names_positions(row: Row) -> bool:
+    return not any(map(_VALUE.match, row)) and bool(position_pairs(row))
+
+
+def _is_header(row: Row, below: list[Row]) -> bool:
+    if not any(map(_VALUE.match, row)):
+        return True
+    for place, cell in enumerate(row):
+        under = [other[place] for other in below if place < len(other) and other[place].strip()]
+        is_word = cell.strip().lower() not in MISSING_WORDS and not re.search(r"\d", cell)
+        if is_word and under and all(map(_VALUE.match, under)):
+            return True
+    return False
+
+
+def collect(rows: Iterable[Row], width: int, file: File) -> list[Any]:
+    """Rows of equal width as Arrow columns, a batch at a time to spare memory."""
+    chunks: list[list[Any]] = [[] for _ in range(width)]
+    rows, count = iter(rows), 0
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        count += len(batch)
+        limits.check(count, limits.POINTS, "rows", file.name)
+        for column, cells in zip(chunks, zip(*batch, strict=True), strict=True):
+            column.append(pa.array([cell or None for cell in cells], pa.string()))
+    return [pa.chunked_array(column, pa.string()) for column in chunks]
+
+
+def table_of(columns: list[Any], layout: Layout, account: Account) -> Table:
+    if len(columns[0]):
+        blank = _rows_where_all(columns, lambda cells, _: pc.equal(_trimmed(cells), ""))
+        extra = _units_and_totals(columns, blank, layout)
+        if layout.has_header:  # Files that were pasted together repeat it.
+            names = [re.sub(r"^unnamed \d+$", "", name) for name in layout.names]
+            extra |= _rows_where_all(columns, lambda cells, i: pc.equal(_trimmed(cells), names[i]))
+        account.drop("not a row of data", int((extra & ~blank).sum()))
+        if (extra | blank).any():
+            columns = [column.filter(~(extra | blank)) for column in columns]
+    kept = {
+        name: raw_column(column)
+        for name, column in zip(layout.names, columns, strict=True)
+        if not (name.startswith("unnamed ") and column.null_count == len(column))
+    }
+    return Table(pd.DataFrame(kept, copy=False), has_header=layout.has_header)
+
+
+def _trimmed(cells: Any) -> Any:
+    return pc.ascii_trim_whitespace(cells).fill_null("")
+
+
+def _rows_where_all(columns: list[Any], test: Any) -> Any:
+    """Only rows that pass in one column are tried in the next."""
+    flags = test(columns[0], 0).to_numpy().copy()
+    for place in range(1, len(columns)):
+        if flags.any():
+            flags[flags] = test(columns[place].filter(flags), place).to_numpy()
+    return flags
+
+
+def _units_and_totals(columns: list[Any], blank: Any, layout: Layout) -> Any:
+    flags = np.zeros(len(blank), dtype=bool)
+    first, last = int(blank.argmin()), len(blank) - 1 - int(blank[::-1].argmin())
+    if last > first:
+        top, bottom, before = (
+            [(column[row].as_py() or "").strip() for column in columns]
+            for row in (first, last, last - 1)
+        )
+        below = [(column[first + 1].as_py() or "").strip() for column in columns]
+        has_digits = any(_VALUE.match(cell) for cell in top)
+        numbers_below = sum(bool(_VALUE.match(cell)) for cell in below)
+        flags[first] = layout.has_header and not has_digits and numbers_below >= 2
+        label = next(filter(None, bottom), "")
+        flags[last] = bool(_TOTAL.fullmatch(label)) and label not in before
+    return flags

@@ -1,0 +1,163 @@
+"""Whatever `read` was given becomes one table."""
+
+import os
+import posixpath
+import tempfile
+from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trajscan.errors import TrajscanError
+from trajscan.io import limits, projection
+from trajscan.io.formats import frames, read_file
+from trajscan.io.options import Options
+from trajscan.io.table import PART, RAW, TRACK, Account, File, Table, free_name, raw_column
+from trajscan.io.unpacking import SHAPEFILE_PARTS, Unpacker, suffix
+from trajscan.values import as_text
+
+
+def load(source: Any, options: Options, account: Account) -> Table:
+    if isinstance(source, pd.DataFrame):
+        table, name = frames.read(source), "The table"
+    elif frames.is_movingpandas(source):
+        table, name = frames.read_movingpandas(source), "The collection"
+    else:
+        paths = _paths(source)
+        try:
+            table = _load_files(paths, options, account)
+        except OSError as error:
+            culprit = error.filename or paths[0]
+            raise TrajscanError(f"Cannot read {culprit}: {error.strerror or error}.") from error
+        name = str(paths[0])
+    if len(table.frame) == 0:
+        raise TrajscanError(f"{name} has no rows.")
+    limits.check(len(table.frame), limits.POINTS, "rows", name)
+    return table
+
+
+def _paths(source: Any) -> list[Path]:
+    files = [source] if isinstance(source, str | os.PathLike) else source
+    if not (
+        isinstance(files, Sequence)
+        and files
+        and all(isinstance(file, str | os.PathLike) for file in files)
+    ):
+        raise TrajscanError(
+            "trajscan.read takes a path, a list of paths, a DataFrame or a MovingPandas collection."
+        )
+    return [Path(file) for file in files]
+
+
+def _load_files(paths: list[Path], options: Options, account: Account) -> Table:
+    labels = Path(options.join) if isinstance(options.join, str | os.PathLike) else None
+    with tempfile.TemporaryDirectory(prefix="trajscan-") as scratch:
+        files = Unpacker(Path(scratch), account, leave_out=labels).files(paths)
+        parts = [file for file in files if suffix(file.name) in SHAPEFILE_PARTS]
+        files = [file for file in files if suffix(file.name) not in SHAPEFILE_PARTS]
+        if not files:
+            raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
+        tables, rows = {}, 0
+        for file in files:
+            tables[file] = read_file(file, parts, options, account)
+            limits.check(rows := rows + len(tables[file].frame), limits.POINTS, "rows", file.name)
+    if len(files) == 1 and not paths[0].is_dir():
+        return tables[files[0]]
+    for file in [file for file, table in tables.items() if table.frame.empty]:
+        if len(tables) > 1:
+            account.note(f"{file.name} has no rows.")
+            del tables[file]
+    return _merged(tables, account)
+
+
+def _merged(tables: dict[File, Table], account: Account) -> Table:
+    """One table, with each row's file and folder as columns."""
+    first_file, first = next(iter(tables.items()))
+    spellings: dict[str, str] = {}
+    for file, table in tables.items():
+        if (table.geometry is None, TRACK in table.frame) != (
+            first.geometry is None,
+            TRACK in first.frame,
+        ):
+            raise TrajscanError(
+                f"{file.name} and {first_file.name} are laid out too differently to be read "
+                "together. Convert one, leave it out, or if it holds labels give it with --join."
+            )
+        if not _same_crs(table.crs, first.crs):
+            raise TrajscanError(f"{file.name} and {first_file.name} differ in CRS. Reproject one.")
+        _respell(table, spellings, first.geometry)
+    by_file = {file.name: table.names for file, table in tables.items()}
+    partial = [n for n in spellings.values() if any(n not in each for each in by_file.values())]
+    if partial and TRACK not in first.frame:
+        account.note(f"Only some of the files have the columns: {', '.join(partial[:10])}.")
+    frame = pd.concat(_alike([table.frame for table in tables.values()]), ignore_index=True)
+    owners = np.repeat(np.arange(len(tables)), [len(table.frame) for table in tables.values()])
+    paths, folders = _relative_names([file.name for file in tables])
+
+    def by_row(values: list[str]) -> "pd.Series[Any]":
+        return pd.Series(pd.Categorical(values).take(owners))
+
+    if PART in frame:
+        frame[PART] = frame[PART].fillna(0).astype(np.int64) * len(tables) + owners
+    if TRACK in frame:
+        alone = np.array([table.frame[TRACK].nunique() == 1 for table in tables.values()])[owners]
+        own = as_text(by_row(paths))
+        frame[TRACK] = own.where(alone, own + "/" + as_text(frame[TRACK]))
+    frame[free_name("file", frame.columns)] = by_row([posixpath.basename(path) for path in paths])
+    frame[free_name("folder", frame.columns)] = by_row(folders)
+    added = list(frame.columns[-2:])
+    return Table(
+        frame,
+        first.geometry,
+        time=next(filter(None, (table.time for table in tables.values())), None),
+        crs=first.crs,
+        has_header=first.has_header,
+        layers=first.layers,
+        names_by_file={name: [*names, *added] for name, names in by_file.items()},
+        files=by_row(paths),
+    )
+
+
+def _same_crs(one: Any, other: Any) -> bool:
+    if one is None or other is None or one == other:
+        return bool(one == other)
+    a, b = projection.parse_crs(one, "crs"), projection.parse_crs(other, "crs")
+    return bool(a and b and a.equals(b, ignore_axis_order=True))
+
+
+def _respell(table: Table, spellings: dict[str, str], geometry: str | None) -> None:
+    """Names that differ only in case are one column, spelled as in the first file that has it."""
+    renamed = {
+        name: spelled
+        for name in table.names
+        if (spelled := spellings.setdefault(name.casefold(), name)) not in table.frame
+    }
+    if table.geometry and geometry and geometry not in table.frame:
+        renamed[table.geometry] = geometry
+    if renamed:
+        table.frame = table.frame.rename(columns=renamed)
+
+
+def _alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """A column that is a file's text in one table becomes that in all."""
+    raw = {name for part in parts for name, kind in part.dtypes.items() if kind == RAW}
+    for part in parts:
+        for name in [name for name, kind in part.dtypes.items() if name in raw and kind != RAW]:
+            text = as_text(part[name])
+            part[name] = raw_column(text.mask(text == "").array)
+    return parts
+
+
+def _relative_names(names: list[str]) -> tuple[list[str], list[str]]:
+    """Paths below the folder that the files share, and each file's folder."""
+    pieces = [name.split("/") for name in names]
+    levels = zip(*(piece[:-1] for piece in pieces), strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+    top = pieces[0][shared - 1] if shared else "."
+    return (
+        ["/".join(piece[shared:]) for piece in pieces],
+        ["/".join(piece[shared:-1]) or top for piece in pieces],
+    )

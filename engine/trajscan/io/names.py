@@ -1,0 +1,118 @@
+"""What columns are usually called. Names are compared without case, punctuation or units."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_TRIPS = ("trajectory", "traj", "trip", "tripleg", "ride", "track", "voyage", "flight", "route")
+_MOVERS = ("vehicle", "vessel", "ship", "taxi", "cab", "bus", "bike", "aircraft", "storm")
+_MOVERS_TOO = (
+    "animal",
+    "individual",
+    "bird",
+    "tag",
+    "collar",
+    "object",
+    "device",
+    "user",
+    "person",
+)
+
+
+def _as_ids(kinds: Iterable[str]) -> tuple[str, ...]:
+    endings = ("id", "", "no", "number")
+    return tuple(name for kind in kinds for name in (*(kind + e for e in endings), f"id{kind}"))
+
+
+# Each list is in order of preference.
+TRIP_IDS = (*_as_ids(_TRIPS), "shapeid", "tid")
+_STANDARD_IDS = ("individuallocalidentifier", "taglocalidentifier", "mmsi", "icao24", "icao", "hex")
+OWNER_IDS = (*_STANDARD_IDS, *_as_ids(_MOVERS + _MOVERS_TOO))
+IDS = (*TRIP_IDS, *_STANDARD_IDS, "id", *OWNER_IDS, "sid", "uid", "aid", "callsign")
+TIMES = (
+    *("time", "timestamp", "datetime", "basedatetime", "isotime", "t", "ts", "trackedat"),
+    *("recordedat", "gpstime", "gpsdatetime", "fixtime", "timeposition", "postime", "unixtime"),
+    *("epoch", "acquisitiontime", "utc", "date"),
+)
+DATES, CLOCKS = ("date", "gpsdate", "day"), ("time", "gpstime", "timeofday", "hour")
+
+_START = "pickup|origin|orig|start|begin|from|source|departure|dep"
+_END = "dropoff|destination|dest|end|finish|stop|to|target|arrival|arr"
+_SHORT_ENDS = {"o": "d", "s": "e", "1": "2", "0": "1"}
+_AXES = (
+    (r"longitude|long|lon|lng", r"latitude|lat"),
+    (r"easting", r"northing"),
+    (r"x", r"y"),
+)
+_XY_STEMS = re.compile(rf"|coord\w*|pos\w*|point|utm|gps|location|{_START}|{_END}|[odse012]")
+_TIME_WORDS = "(ed)?(datetime|timestamp|time|date|at)"
+_UNITS = r"(degrees?|deg|dd|wgs84|ns|ew|utc|gmt|ms)$"
+
+
+def plain(name: str) -> str:
+    name = re.sub(r"(?<=.)[(\[].*", "", unicodedata.normalize("NFKC", name).lower())
+    return re.sub(rf"(?<=...){_UNITS}", "", re.sub(r"[\W_]", "", name))
+
+
+def find(wanted: Iterable[str], names: Iterable[str]) -> list[str]:
+    """The names that are among the wanted, best first."""
+    by_plain_name = {plain(name): name for name in reversed(list(names))}
+    return list(dict.fromkeys(by_plain_name[each] for each in wanted if each in by_plain_name))
+
+
+def is_longitude(name: str) -> bool:
+    return _stem(name, _AXES[0][0]) is not None
+
+
+def is_latitude(name: str) -> bool:
+    return _stem(name, _AXES[0][1]) is not None
+
+
+def position_pairs(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Columns for x and y that differ only in that, by the rest of their name."""
+    names = [name for name in names if len(name) < 80]
+    pairs: dict[str, tuple[str, str]] = {}
+    for x_words, y_words in _AXES:
+        ys = {_stem(name, y_words): name for name in reversed(names)}
+        for name in names:
+            stem = _stem(name, x_words)
+            is_likely = stem is not None and (x_words != "x" or _XY_STEMS.fullmatch(stem))
+            if stem is not None and is_likely and ys.get(stem, name) != name:
+                pairs.setdefault(stem, (name, ys[stem]))
+    return pairs
+
+
+def origin_and_destination(stems: Iterable[str]) -> tuple[str, str] | None:
+    stems = list(stems)
+    starts, ends = ([s for s in stems if re.match(words, s)] for words in (_START, _END))
+    if starts and ends:
+        return starts[0], ends[0]
+    return next(((a, b) for a, b in _SHORT_ENDS.items() if a in stems and b in stems), None)
+
+
+def trip_times(names: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The columns that may hold when a trip starts, and when it ends."""
+    names = list(names)
+    starts, ends = (
+        [
+            n
+            for n in names
+            if re.fullmatch(rf"([tl]pep|trip)?({w}){_TIME_WORDS}|t(ime)?({w})", plain(n))
+        ]
+        for w in (_START, _END)
+    )
+    return starts, ends
+
+
+def says_latitude_first(name: str) -> bool | None:
+    """Of a column that holds both coordinates."""
+    lon, lat = (re.search(words, name.lower()) for words in _AXES[0])
+    if lon and lat:
+        return lat.start() < lon.start()
+    return False if plain(name) == "xy" else None
+
+
+def _stem(name: str, words: str) -> str | None:
+    """What is left of a name that starts or ends with one of the words."""
+    match = re.fullmatch(rf"(.*?)(?:{words})|(?:{words})(.*)", plain(name))
+    return None if match is None else match[1] or match[2] or ""
