@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trajscan.arrays import Flags, Floats
+from trajscan.workers import start_workers
 
 _SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!")
 MISSING_WORDS = ("", "na", "n/a", "nan", "nat", "null", "none", "\\n", "-", *_SPREADSHEET_ERRORS)
@@ -16,6 +17,7 @@ MISSING_WORDS = ("", "na", "n/a", "nan", "nat", "null", "none", "\\n", "-", *_SP
 _PLAIN_NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _OTHER_MARK = {".": ",", ",": "."}
 _ROWS_TO_TRY = 1000
+_ROWS_FOR_THREADS = 100_000
 
 
 def to_arrow(column: "pd.Series[Any]") -> Any:
@@ -33,14 +35,19 @@ def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
 
 
 def says_missing(text: "pd.Series[str]") -> Flags:
-    return text.str.lower().isin(MISSING_WORDS).to_numpy(dtype=bool)
+    words = pa.array(MISSING_WORDS)
+    flags: Flags = pc.is_in(pc.ascii_lower(to_arrow(text)), words).to_numpy()
+    return flags
 
 
 def cast(text: Any, kind: Any) -> Any:
     """Arrow text as another type, or None if any value is not of that type."""
     try:
         text[:_ROWS_TO_TRY].cast(kind)  # Failing is slow, so fail on a few.
-        return text.cast(kind)
+        if len(text) < _ROWS_FOR_THREADS:
+            return text.cast(kind)
+        with start_workers(None) as workers:
+            return pa.chunked_array(workers.map(lambda chunk: chunk.cast(kind), text.chunks), kind)
     except pa.ArrowInvalid:
         return None
 

@@ -59,4 +59,4 @@ def spread_times(
     lengths = along[last].repeat(sizes)
     shares = np.divide(along, lengths, out=np.zeros(len(x)), where=lengths > 0)
     shares[last[sizes > 1]] = 1.0
-    return starts + shares * (ends - starts)
+    return np.asarray(starts + shares * (ends - starts))

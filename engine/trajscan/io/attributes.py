@@ -90,6 +90,13 @@ def _holds_codes(text: Any, numbers: Any) -> bool:
 
 
 def _changes(column: "pd.Series[Any]", rows: Ints, offsets: Ints) -> bool:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        numbers = column.to_numpy()[rows]
+        differs = numbers[1:] != numbers[:-1]
+        if column.dtype.kind == "f":
+            differs &= ~(np.isnan(numbers[1:]) & np.isnan(numbers[:-1]))
+        differs[offsets[1:-1] - 1] = False
+        return bool(differs.any())
     values = column.array
     # Most columns that change do so at once.
     cuts = [0, *range(min(_ROWS_TO_TRY, len(rows)), len(rows), _BATCH_POINTS), len(rows)]

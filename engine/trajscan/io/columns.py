@@ -148,6 +148,7 @@ def _position(
         } | ({trip[1]: pairs[trip[1]]} if trip and asked.get("x") == pairs[trip[0]][0] else {})
         trip = trip if trip and {*trip} <= pairs.keys() else None
     else:
+        free = [name for name in free if not any(name in pair for pair in pairs.values())]
         shapes = [name for name in free if geometries.holds_geometry(head[name], name)]
         lines = [name for name in shapes if geometries.holds_lines(head[name])]
         if shape := table.geometry or next(iter(lines if pairs else lines + shapes), None):
@@ -218,7 +219,8 @@ def _id(table: Table, head: pd.DataFrame, free: list[str], trips: bool) -> str |
         texts = {name: as_text(table.frame[name]) for name in candidates}
         return next((n for n, text in texts.items() if text.is_unique and text.ne("").all()), None)
     if len(candidates) > 1:  # An "id" that never repeats numbers the rows, not the tracks.
-        candidates.sort(key=lambda name: _never_repeats(head[name], table.frame[name]))
+        serial = {name: _never_repeats(head[name], table.frame[name]) for name in candidates}
+        candidates.sort(key=serial.__getitem__)
     return next(iter(candidates), None)
 
 
@@ -227,5 +229,5 @@ def _never_repeats(head: "pd.Series[Any]", column: "pd.Series[Any]") -> bool:
 
 
 def _all_match(column: "pd.Series[Any]", pattern: str) -> bool:
-    values = [value for value in as_text(column.head(200)) if value]
+    values = [value for value in as_text(column.head(200)).tolist() if value]
     return bool(values) and all(re.fullmatch(pattern, value) for value in values)

@@ -16,7 +16,7 @@ from trajscan.io import names
 from trajscan.io.coordinates import read_coordinate
 from trajscan.io.points import Points
 from trajscan.io.table import Account, raw_column
-from trajscan.values import as_text, says_missing, to_arrow
+from trajscan.values import MISSING_WORDS, as_text, says_missing, to_arrow
 
 _POINT, _LINES = 0, (1, 2, 5)  # Shapely's type ids.
 _OTHER_SHAPE = shapely.box(0, 0, 1, 1)
@@ -33,6 +33,7 @@ _KINDS = {
     "pair": _PAIR,
 }
 _SAMPLE = 50
+_LONGEST_PAIR = 80
 
 
 def holds_geometry(column: "pd.Series[Any]", name: str) -> bool:
@@ -85,13 +86,14 @@ def read_points(column: "pd.Series[Any]", account: Account, *, planar: bool) -> 
 
 
 def _sample(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    present = column.head(100 * _SAMPLE).dropna()
-    sample = (present if len(present) else column.dropna()).head(_SAMPLE)
-    return sample[[not (isinstance(value, str) and _is_missing(value)) for value in sample]]
+    if (sample := column.head(_SAMPLE)).hasnans:
+        sample = column.dropna().head(_SAMPLE)
+    absent = [isinstance(value, str) and _is_missing(value) for value in sample.tolist()]
+    return sample[~np.array(absent)] if any(absent) else sample
 
 
 def _is_missing(text: str) -> bool:
-    return len(text) < 10 and bool(says_missing(pd.Series([text.strip()]))[0])
+    return len(text) < 10 and text.strip().lower() in MISSING_WORDS
 
 
 def _kind(column: "pd.Series[Any]") -> str | None:
@@ -100,10 +102,11 @@ def _kind(column: "pd.Series[Any]") -> str | None:
     first = sample.iloc[0]
     if isinstance(first, shapely.Geometry | bytes):
         return "wkb" if isinstance(first, bytes) else "shape"
-    texts = [text for text in _as_json(sample) if text != "[]"]
+    texts = [text for text in _as_json(sample).tolist() if text != "[]"]
     for kind, pattern in _KINDS.items():
-        wanted = texts if kind != "pair" else [text[:80] for text in texts]
-        if 2 * sum(bool(re.match(pattern, text, re.DOTALL)) for text in wanted) > len(texts):
+        if kind == "pair" and any(len(text) > _LONGEST_PAIR for text in texts):
+            continue
+        if 2 * sum(bool(re.match(pattern, text, re.DOTALL)) for text in texts) > len(texts):
             return kind
     return None
 
@@ -138,13 +141,13 @@ def _pairs(column: "pd.Series[Any]", account: Account, planar: bool) -> Points:
     halves = pc.extract_regex(to_arrow(text), _PAIR)
     if (wrong := halves.is_null().to_numpy() & ~says_missing(text)).any():
         raise _unreadable(column, int(wrong.argmax()), "two coordinates")
-    a, b = (raw_column(pc.struct_field(halves, half)).rename(column.name) for half in "ab")
+    a, b = (raw_column(pc.struct_field(halves, half)).rename(str(column.name)) for half in "ab")
     lat_first = names.says_latitude_first(str(column.name))
     if a.str.contains("[NSWnsw]|[Ee]$").any():
         lat_first = bool(a.str.contains("[NSns]").any())
     first, second = read_coordinate(a, None, "."), read_coordinate(b, None, ".")
     if lat_first is None:
-        lat_first = not planar and np.mean(np.abs(first) > 90) < 0.5
+        lat_first = not planar and bool(np.mean(np.abs(first) > 90) < 0.5)
         if lat_first and np.mean(np.abs(second) > 90) < 0.5:
             account.note(
                 f"Column {column.name!r} was read as latitude, then longitude. If it is the "
@@ -173,9 +176,9 @@ def _polylines(column: "pd.Series[Any]") -> Points:
 
 def _shapes(column: "pd.Series[Any]", kind: str) -> Any:
     if kind == "shape":
-        values = column.to_numpy(dtype=object)
+        values: Any = column.to_numpy(dtype=object)
         absent = pd.isna(values)
-        shapes = np.where(shapely.is_geometry(values), values, None)
+        shapes = np.where(shapely.is_geometry(values), values, np.array(None))
     elif kind in ("hex", "wkb"):
         values = _binary(column)
         absent = np.array([not data for data in values], dtype=bool)
@@ -207,7 +210,9 @@ def _safe_wkt(text: "pd.Series[str]") -> Any:
     text = text.str.replace(r"(?i)^(LINESTRING[ZM ]*)\(([^,()]+)\)$", r"\1(\2,\2)", regex=True)
     wanted = text.str.match(r"(?i)POINT|(MULTI)?LINESTRING")
     other = text.str.match(r"(?i)MULTI|POLYGON|GEOMETRYCOLLECTION")
-    return np.where(wanted, text.to_numpy(dtype=object), np.where(other, _OTHER_SHAPE.wkt, None))
+    return np.where(
+        wanted, text.to_numpy(dtype=object), np.where(other, _OTHER_SHAPE.wkt, np.array(None))
+    )
 
 
 def _binary(column: "pd.Series[Any]") -> list[bytes | None]:

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from trajscan.arrays import Ints
-from trajscan.values import as_text
+from trajscan.io.table import RAW, raw_column
+from trajscan.values import as_text, to_arrow
 
 
 def number_ids(columns: list["pd.Series[Any]"]) -> tuple[Ints, "pd.Index[str]"]:
@@ -31,12 +33,27 @@ def distinct(ids: "pd.Index[str]") -> "pd.Index[str]":
 
 
 def _number(column: "pd.Series[Any]") -> tuple[Ints, "pd.Index[str]"]:
-    try:
-        codes, values = pd.factorize(column)
-    except (TypeError, NotImplementedError):  # Lists and the like.
-        codes, values = pd.factorize(as_text(column))
+    codes, values = _factorize(column)
     if pd.api.types.is_float_dtype(values) and all(float(value).is_integer() for value in values):
         values = pd.Index([f"{value:.0f}" for value in values])  # A gap made pandas use floats.
     text = as_text(pd.Series(values))
     merged, ids = pd.factorize(text.mask(text == ""))
-    return np.append(merged, -1)[codes], pd.Index(ids.astype(str))
+    if len(ids) < len(values):
+        codes = np.append(merged, -1)[codes]
+    return codes, pd.Index(ids.astype(str))
+
+
+def _factorize(column: "pd.Series[Any]") -> tuple[Ints, Any]:
+    if column.dtype == RAW and len(column):  # Arrow is several times as fast as pandas here.
+        text, runs = to_arrow(column), None
+        changes = pc.not_equal(text[1:], text[:-1]).fill_null(True).to_numpy()
+        if np.count_nonzero(changes) < len(changes) / 4:  # Only each run's first is looked up.
+            firsts = np.append(True, changes)
+            text, runs = text.filter(firsts), np.diff(np.flatnonzero(firsts), append=len(firsts))
+        chunks = text.dictionary_encode().chunks
+        codes = np.concatenate([each.indices.fill_null(-1) for each in chunks], dtype=np.int64)
+        return codes if runs is None else codes.repeat(runs), raw_column(chunks[-1].dictionary)
+    try:
+        return pd.factorize(column)
+    except (TypeError, NotImplementedError):  # Lists and the like.
+        return pd.factorize(as_text(column))

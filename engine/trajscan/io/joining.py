@@ -100,7 +100,7 @@ def _one_a_key(
         known = pd.DataFrame({"key": codes, "value": values})[(codes >= 0) & (values >= 0)]
         known = known.drop_duplicates()
         if known["key"].is_unique:
-            chosen = column.take(known.index).set_axis(pd.Index(known["key"]))
+            chosen = column.take(known.index.to_numpy()).set_axis(pd.Index(known["key"]))
             kept[name] = chosen.convert_dtypes() if chosen.dtype.kind in "iub" else chosen
         else:
             conflicts[name] = keys[known["key"][known["key"].duplicated()].iloc[0]]

@@ -20,7 +20,7 @@ _MOVERS_TOO = (
 
 
 def _as_ids(kinds: Iterable[str]) -> tuple[str, ...]:
-    endings = ("id", "", "no", "number")
+    endings = ("id", "", "no", "num", "number")
     return tuple(name for kind in kinds for name in (*(kind + e for e in endings), f"id{kind}"))
 
 

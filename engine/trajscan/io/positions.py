@@ -64,8 +64,8 @@ def read_positions(
 def _axis(frame: pd.DataFrame, name: str | None, axis: str, decimal: str | None) -> Floats:
     values = read_coordinate(frame[name], axis, decimal)
     # Loggers put the hemisphere in the next column.
-    for beside in frame.columns[list(frame.columns).index(name) + 1 :][:1]:
-        letters = set(as_text(frame[beside].head(_ROWS_TO_JUDGE_BY))) - {""}
+    for beside in frame.columns[list(frame.columns).index(str(name)) + 1 :][:1]:
+        letters = set(as_text(frame[beside].head(_ROWS_TO_JUDGE_BY)).unique()) - {""}
         named = str(beside).upper().replace("/", "").replace("_", "")
         is_marked = any(word in named for word in ("NS", "EW", "HEMI", "DIR", "REF", "COLUMN"))
         if letters and letters <= {*HEMISPHERES[axis]} and is_marked and not (values < 0).any():

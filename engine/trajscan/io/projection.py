@@ -9,19 +9,21 @@ import pyproj
 
 from trajscan.arrays import Flags, Floats
 from trajscan.errors import TrajscanError
+from trajscan.io import stereographic
 from trajscan.workers import start_workers
 
 PLANAR = "planar"
 WGS84 = "EPSG:4326"
 
 _POINTS_TO_JUDGE_BY = 5_000
+_POINTS_FOR_DISTORTION = 1_000
 _TRUE_SCALE = 0.01
 _DISTORTION_TO_WARN_OF = 0.25
 _WIDEST_CONFORMAL = math.radians(70)
 _POINTS_A_TASK = 1 << 18
 _NAMES_A_FILE = re.compile(
     r"(?i)(grids|file|model|init)\W*[=:](?!\W*(null\b|epsg:\d))|PARAMETERFILE|PROJ4_GRIDS"
-    r"|difference file|correction file|\\u00"
+    r"|difference file|correction file"
 )
 _GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -30,7 +32,9 @@ def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
     """None stands for planar."""
     if isinstance(crs, str) and crs.strip().lower() == PLANAR:
         return None
-    if _NAMES_A_FILE.search(crs.srs if isinstance(crs, pyproj.CRS) else str(crs)):
+    spelled = crs.srs if isinstance(crs, pyproj.CRS) else str(crs)
+    spelled = re.sub(r"\\u([0-9a-fA-F]{4})", lambda escape: chr(int(escape[1], 16)), spelled)
+    if _NAMES_A_FILE.search(spelled):
         raise TrajscanError(
             f"--{option} points at a grid or definition file, which is not opened. Give a code "
             "such as EPSG:32629."
@@ -49,7 +53,10 @@ def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
 
 
 def is_geographic(crs: Any) -> bool:
-    parsed = parse_crs(crs, "crs")
+    try:
+        parsed = parse_crs(crs, "crs")
+    except TrajscanError:  # It is reported where the CRS is settled.
+        return False
     return parsed is not None and parsed.is_geographic
 
 
@@ -58,6 +65,9 @@ def in_degree_range(x: Floats, y: Floats) -> Flags:
 
 
 def transform(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, Floats]:
+    is_wgs84 = isinstance(source, pyproj.CRS) and source.equals(WGS84, ignore_axis_order=True)
+    if is_wgs84 and (projected := stereographic.project(x, y, str(target))):
+        return projected
     transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     if len(x) == 1:  # pyproj would take an array of one for a number.
         one_x, one_y = transformer.transform(float(x[0]), float(y[0]))
@@ -130,11 +140,13 @@ def _local_plane(lon: Floats, lat: Floats) -> str:
 
 def _distortion(lon: Floats, lat: Floats, plane: Any) -> float:
     """The relative error of short lengths in the plane, at the worst point but for strays."""
-    x, y = transform(lon, lat, WGS84, plane)
+    stride = 1 + len(lon) // _POINTS_FOR_DISTORTION
+    lon, lat, degrees = lon[::stride], lat[::stride], pyproj.CRS(WGS84)
+    x, y = transform(lon, lat, degrees, plane)
     errors = np.zeros(len(lon))
     for azimuth in (0.0, 90.0):
         ends = np.array(_GEOD.fwd(list(lon), list(lat), [azimuth] * len(x), [1.0] * len(x)))
-        end_x, end_y = transform(ends[0], ends[1], WGS84, plane)
+        end_x, end_y = transform(ends[0], ends[1], degrees, plane)
         with np.errstate(invalid="ignore"):
             errors = np.maximum(errors, np.abs(np.hypot(end_x - x, end_y - y) - 1))
     return float(np.quantile(np.nan_to_num(errors, nan=1e9, posinf=1e9), 0.99))

@@ -86,7 +86,7 @@ def _of_stamps(stamps: "pd.Series[Any]", options: Options, account: Account) -> 
     zone = options.zone or index.tz or UTC
     if index.tz is None and zone is not UTC:
         local = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-        if doubtful := int((local.isna() & index.notna()).sum()):
+        if doubtful := int(local.isna().sum() - index.isna().sum()):
             account.note(
                 f"{doubtful:,} times fall in an hour that {zone} skips or repeats, and may be an "
                 "hour off. Times with a UTC offset would settle it."

@@ -58,8 +58,8 @@ def find_layout(head: list[Row], file: File, account: Account) -> Layout:
     full = [place for place, count in enumerate(filled) if 2 * count > usual]
     full = [place for place in full if not head[place][0].startswith(("#", "```"))] or full
     named = (place for place, row in enumerate(head) if _names_positions(row))
-    start = next(named, None)
-    if start is None and not _is_header(head[start := full[0]], head[start + 1 :]):
+    start = next(named, -1)
+    if start < 0 and not _is_header(head[start := full[0]], head[start + 1 :]):
         # Without a header, a row that is mostly empty may well be data.
         width = len(head[start])
         while start and len(head[start - 1]) == width and _VALUE.match(head[start - 1][0]):
@@ -102,11 +102,11 @@ def collect(rows: Iterable[Row], width: int, file: File) -> list[Any]:
 
 def table_of(columns: list[Any], layout: Layout, account: Account) -> Table:
     if len(columns[0]):
-        blank = _rows_where_all(columns, lambda cells, _: pc.equal(_trimmed(cells), ""))
+        blank = _rows_where_all(columns, lambda cells, _: _is_empty(cells))
         extra = _units_and_totals(columns, blank, layout)
         if layout.has_header:  # Files that were pasted together repeat it.
             names = [re.sub(r"^unnamed \d+$", "", name) for name in layout.names]
-            extra |= _rows_where_all(columns, lambda cells, i: pc.equal(_trimmed(cells), names[i]))
+            extra |= _rows_where_all(columns, lambda cells, i: _is_name(cells, names[i]))
         account.drop("not a row of data", int((extra & ~blank).sum()))
         if (extra | blank).any():
             columns = [column.filter(~(extra | blank)) for column in columns]
@@ -118,8 +118,14 @@ def table_of(columns: list[Any], layout: Layout, account: Account) -> Table:
     return Table(pd.DataFrame(kept, copy=False), has_header=layout.has_header)
 
 
-def _trimmed(cells: Any) -> Any:
-    return pc.ascii_trim_whitespace(cells).fill_null("")
+def _is_empty(cells: Any) -> Any:
+    return pc.ascii_is_space(cells).fill_null(True)
+
+
+def _is_name(cells: Any, name: str) -> Any:
+    if len(cells) < HEAD_ROWS:  # Trimming a whole column is slow, and the first seldom needs it.
+        cells = pc.ascii_trim_whitespace(cells)
+    return pc.equal(cells, name).fill_null(not name)
 
 
 def _rows_where_all(columns: list[Any], test: Any) -> Any:
