@@ -71,16 +71,12 @@ export function render({ model }) {
     onArrows(button, (direction) => look(1, direction))
   }
 
-  function follow() {
-    paper.hidden = !model.drawing
-    document.documentElement.dataset.theme = model.dark ? "dark" : "light"
-  }
-
+  const showPaper = () => { paper.hidden = !model.drawing }
   across.change.connect(place)
   upward.change.connect(place)
   model.on("points", makeHandles)
-  model.on(["drawing", "dark"], follow)
-  follow()
+  model.on("drawing", showPaper)
+  showPaper()
   return layer
 }
 

@@ -76,7 +76,7 @@ def from_json(content: bytes) -> Analysis:
         "view": list | None,
     }
     known = {*PREPARING, *trajscan.Settings.__annotations__}
-    damaged = [name for name, kind in kinds.items() if not isinstance(saved.get(name), kind)]  # type: ignore[arg-type]
+    damaged = [name for name, kind in kinds.items() if not isinstance(saved.get(name), kind)]
     damaged = damaged or [name for name in saved["options"] if name not in known]
     if not damaged and saved.get("sample") not in (None, *trajscan.SAMPLES):
         damaged = ["sample"]

@@ -117,7 +117,10 @@ def _stability(arguments: argparse.Namespace, run: Run) -> tuple[dict[str, Any],
     typical = median(
         overlap(each, best.region, tracks) if each and best else 0.0 for each in regions
     )
-    summary = f"\n\nStability: the regions of {len(regions)} resamples overlap this one by {wording.percent(typical)} (median)."
+    summary = (
+        f"\n\nStability: the regions of {len(regions)} resamples overlap this one by "
+        f"{wording.percent(typical)} (median)."
+    )
     return {
         "median_overlap": typical,
         "regions": [each and each.to_dict() for each in regions],
@@ -132,11 +135,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     for out in arguments.out:
         if Path(out).suffix.lower() not in kinds:
             raise trajscan.TrajscanError(f"--out {out} must end in one of {' '.join(kinds)}.")
-    inputs = {
-        Path(file).resolve()
-        for file in (*arguments.files, getattr(arguments, "join", None))
-        if file
-    }
+    inputs = {Path(file).resolve() for file in (*arguments.files, arguments.join) if file}
     for out in map(Path, filter(None, (*arguments.out, arguments.save))):
         if out.resolve() in inputs:
             raise trajscan.TrajscanError(

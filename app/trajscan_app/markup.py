@@ -40,7 +40,8 @@ def histogram(result: trajscan.Result, rank: int) -> str:
     most = 1.04 * max(float(replicates.max()), observed) or 1.0
     counts, width = np.histogram(replicates, _BARS, (0, most))[0], _WIDTH / _BARS
     bars = "".join(
-        f'<rect x="{i * width:.1f}" y="{_HEIGHT - height:.1f}" width="{width - 1:.1f}" height="{height:.1f}"/>'
+        f'<rect x="{i * width:.1f}" y="{_HEIGHT - height:.1f}" '
+        f'width="{width - 1:.1f}" height="{height:.1f}"/>'
         for i, height in enumerate(np.maximum(counts / counts.max() * _HEIGHT, 1.5) * (counts > 0))
         if height
     )
@@ -50,7 +51,8 @@ def histogram(result: trajscan.Result, rank: int) -> str:
     return (
         f'<svg class="histogram" viewBox="0 -12 {_WIDTH} {_HEIGHT + 28}" role="img" '
         f'aria-label="{caption}; observed {wording.phi(observed)}">{bars}'
-        f'<path class="axis" d="M0 {_HEIGHT}H{_WIDTH}"/><path class="observed" d="M{at:.1f} -10V{_HEIGHT}"/>'
+        f'<path class="axis" d="M0 {_HEIGHT}H{_WIDTH}"/>'
+        f'<path class="observed" d="M{at:.1f} -10V{_HEIGHT}"/>'
         f'<text class="observed" x="{at + shift:.1f}" y="-2" text-anchor="{anchor}">observed</text>'
         f'<text y="{_HEIGHT + 13}">{caption}</text></svg>'
     )

@@ -8,7 +8,7 @@ import trajscan
 from trajscan_app.datasets import Dataset
 
 SIGNIFICANT = 0.05
-MANY_TRIES = "p allows for the search, but not for trying many settings."
+MANY_TRIES = "p does not allow for trying many settings."
 _MEASURED = {
     "length": "the distance covered by",
     "time": "the time of",
@@ -68,7 +68,8 @@ def _clause(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Data
     if settings.model == "full":
         return f"{r} of {recorded} passed through {here}, against {b} of {everyone}"
     if settings.model == "partial":
-        return f"{r} of {_MEASURED[settings.measure]} {recorded} lay in {here}, against {b} for {everyone}"
+        whole = f"{_MEASURED[settings.measure]} {recorded}"
+        return f"{r} of {whole} lay in {here}, against {b} for {everyone}"
     if result.data.recorded is None:
         return f"{r} of {everyone} started in {here}, and {b} ended there"
     way, others = ("left" if share >= 0 else "entered" for share in (found.r, found.b))

@@ -29,7 +29,7 @@ def prepare(tracks: Trajectories, options: dict[str, Any], workers: Workers) -> 
             f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."
         )
     if options.get("group") is None:
-        options = {**options, "group": getattr(tracks.source, "group", None)}
+        options = {**options, "group": tracks.source.group}
     settings, notes = resolve(tracks, options)
     labels = label(tracks, options.get("recorded"), options.get("baseline"))
     model = build_model(settings.model, tracks, labels, workers, settings.measure)

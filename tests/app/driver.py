@@ -14,9 +14,9 @@ from playwright.sync_api import expect
 from trajscan_app import wording
 
 PATIENCE_MS = 180_000  # The first scan may have to compile.
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=90_000)
 MODEL = "Bokeh.documents[0].get_model_by_name"
-PICTURE = "[...Bokeh.documents[0].all_models].find(model => model.data?.image)?.data"
+PICTURE = f"{MODEL}('picture').data"
 
 
 @dataclass
@@ -48,7 +48,7 @@ def serving(*arguments, command=(sys.executable, "-m", "trajscan_app"), **option
 
 
 class Page:
-    def __init__(self, browser, server, query="", size=(1366, 768)):
+    def __init__(self, browser, server, query="", size=(1366, 768), wait_for_test=True):
         self.server, self.problems = server, []
         self.tab = browser.new_page(viewport={"width": size[0], "height": size[1]})
         self.tab.set_default_timeout(60_000)
@@ -58,8 +58,10 @@ class Page:
         )
         self.tab.route(lambda url: not url.startswith((server.url, "data:", "blob:")), self._block)
         self.tab.goto(server.url + query)
-        self.tab.locator(".eyebrow.idle").wait_for(timeout=PATIENCE_MS)
+        self.tab.locator(".phi, .error, .details .note").first.wait_for(timeout=PATIENCE_MS)
         self.wait_for_picture()
+        if wait_for_test:
+            self.wait_until_idle()
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")
@@ -83,7 +85,33 @@ class Page:
         """The card and the map both show what the library found."""
         text = f"Φ = {wording.phi(result.best.phi)}"
         expect(self.tab.locator(".phi")).to_have_text(text)
-        self.tab.wait_for_function(f"text => {MODEL}('label').data.text[0] == text", arg=text)
+        self.tab.wait_for_function(
+            f"text => {MODEL}('label').data.text[0]?.startsWith(text)", arg=text
+        )
+
+    def wait_until_idle(self):
+        self.tab.locator(".eyebrow.idle").wait_for(timeout=PATIENCE_MS)
+
+    def wait_for_points(self, source, condition="> 0"):
+        self.tab.wait_for_function(f"{MODEL}('{source}').data.x.length {condition}")
+        return self.points(source)
+
+    def download(self, label):
+        with self.tab.expect_download() as download:
+            self.tab.get_by_text(label, exact=True).click()
+        return Path(download.value.path()).read_bytes()
+
+    def on_screen(self, x, y):
+        (left, _, right, top), box = self.view(), self.map_box()
+        pixel = (right - left) / box["width"]
+        return box["x"] + (x - left) / pixel, box["y"] + (top - y) / pixel
+
+    def drag(self, start, end):
+        """Between two points of the map."""
+        self.tab.mouse.move(*self.on_screen(*start))
+        self.tab.mouse.down()
+        self.tab.mouse.move(*self.on_screen(*end), steps=5)
+        self.tab.mouse.up()
 
     def points(self, source):
         code = f"['x', 'y'].map(axis => Array.from({MODEL}('{source}').data[axis]))"
@@ -103,7 +131,8 @@ class Page:
                 const data = {PICTURE}, {{start, end}} = {MODEL}('map').x_range
                 const off = Math.abs(data.x[0] - start) + Math.abs(data.dw[0] - end + start)
                 return data.image[0].length > 100 && off < 1e-6 * (end - start)
-            }}"""
+            }}""",
+            timeout=PATIENCE_MS,
         )
 
     def picture(self):

@@ -10,24 +10,9 @@ from playwright.sync_api import expect
 import trajscan
 from tests import oracles
 from tests.app.driver import MODEL, serving
+from tests.app.expected import assert_overlay_is, scan
 from tests.makers import CELLS, table_of
 from trajscan_app.dashboard.map.raster import OTHER, RECORDED
-
-STORMS = trajscan.SAMPLES["atlantic-storms"]
-
-
-def scan(sample=STORMS, **options):
-    return trajscan.scan(sample.tracks, **{**sample.options, **options})
-
-
-def assert_overlay_is(page, region):
-    window = shapely.box(*page.view())
-    drawn = shapely.Polygon(page.points("region")).intersection(window)
-    if isinstance(region, trajscan.Halfplane):
-        expected = region.to_polygon(window.bounds)
-    else:
-        expected = oracles.polygon(region).intersection(window)
-    assert drawn.symmetric_difference(expected).area <= 1e-3 * expected.area
 
 
 def test_it_opens_on_a_result_with_both_colours(page):
@@ -60,13 +45,13 @@ def test_sliders_move_eps_and_alpha(page):
     options = {}
     for name, label, presses in (("eps", "Sampling error ε", 8), ("alpha", "Resolution α", 9)):
         for _ in range(presses):
-            page.tab.locator(f".field-{name} .noUi-handle").press("ArrowRight")
+            page.tab.get_by_label(f"{label} slider").press("ArrowRight")
         options[name] = {"eps": "0.05", "alpha": "700 km"}[name]
         expect(page.tab.get_by_label(label, exact=True)).to_have_value(options[name])
         result = scan(eps=0.05, **{key: options[key] for key in options if key == "alpha"})
         page.expect_result(result)
         assert_overlay_is(page, result.best.region)
-    page.expect_text(".answer", f"{result.sample.trajectories} of 728 storms")
+    page.expect_text(".details", f"{result.sample.trajectories} of 728 storms")
 
 
 def test_pixels_stay_square_and_the_scale_bar_true(page):
@@ -137,7 +122,7 @@ def test_a_file_of_ones_own_with_no_region_and_markup_in_its_names(visit, tmp_pa
     table.to_csv(tmp_path / "<b>mine.csv", index=False)
     with serving(tmp_path / "<b>mine.csv", "--crs", "planar", "--recorded", "even") as server:
         page = visit(server)
-        page.expect_text(".answer", "No region scores above zero")
+        page.expect_text(".details", "No region scores above zero")
         page.choose("Recorded", name)
         page.expect_text(".sentence", "100% of recorded trajectories")
         page.choose("Recorded", "Write a rule…")

@@ -17,7 +17,9 @@ CARD_WIDTH = 330
 
 def answer_card(state: State) -> pn.Column:
     status, head, own, details = html("status"), html("answer"), html("own"), html("details")
-    by_length = button("Allow for length", lambda: state.change(strata="length"), visible=False)
+    by_length = button(
+        "Allow for length", lambda: state.change(strata="length"), "remedy", visible=False
+    )
     card = pn.Column(
         status,
         head,
@@ -64,7 +66,8 @@ def _head(state: State) -> str:
     score = tag("span", f"Φ = {wording.phi(found.phi)}", "phi")
     sentence = tag("p", wording.sentence(run.result, found, run.dataset), "sentence")
     look = "chance" if wording.is_chance(found) else ""
-    return f'<div class="{look}" role="status"><div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}</div>'
+    words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}'
+    return f'<div class="{look}" role="status">{words}</div>'
 
 
 def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
@@ -74,7 +77,7 @@ def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
             if run.result.settings.permutations
             else ""
         )
-    more = "" if state.presenting else tag("p", f"{words[1]} {wording.MANY_TRIES}", "aside")
+    more = "" if state.presenting else tag("p", wording.MANY_TRIES, "aside")
     return tag("p", words[0], "verdict") + histogram(run.result, state.rank) + more
 
 
@@ -89,7 +92,8 @@ def _own(state: State) -> str:
         (own.region.shape.capitalize(), wording.size(own.region, run.dataset)),
     ]
     title = tag("b", f"Your region: Φ = {wording.phi(own.phi)}", "own-phi") + tag("span", beside)
-    return f'<div class="yours">{title}{facts(rows)}{tag("p", "A drawn region has no p-value.", "aside")}</div>'
+    caution = tag("p", "A drawn region has no p-value.", "aside")
+    return f'<div class="yours">{title}{facts(rows)}{caution}</div>'
 
 
 def _details(state: State) -> str:
@@ -102,15 +106,21 @@ def _details(state: State) -> str:
         ("Searched", wording.sample_used(result, run.dataset)),
         ("Time", f"{result.seconds['scan']:.2f} s{test}"),
     ]
+    more = ""
     if found:
-        rows[:0] = wording.figures(result, found, run.dataset)
+        figures = wording.figures(result, found, run.dataset)
+        rows[:0] = figures[:2]
+        reason = "".join(tag("p", line, "aside") for line in wording.verdict(result, found)[1:])
+        more = f"<details><summary>More figures</summary>{facts(figures[2:])}{reason}</details>"
     notes = run.dataset.load().source.warnings + result.warnings
-    return facts(rows) + "".join(tag("p", note, "note") for note in notes)
+    return facts(rows) + more + "".join(tag("p", note, "note") for note in notes)
 
 
 def _ranking(state: State) -> PickTable:
     header = ["#", "Φ", "Observed", "Expected", "Risk", "p"]
-    table = PickTable(title="Regions", header=header, visible=False, **styled("picker", "ranking"))
+    table = PickTable(
+        title="Ranked regions", header=header, visible=False, **styled("picker", "ranking")
+    )
     put = on_edit(table, lambda rank: state.param.update(rank=rank, picked_track=None))
 
     def cells(rank: int, found: trajscan.ScoredRegion) -> list[Any]:

@@ -143,9 +143,7 @@ def _advanced(state: State) -> pn.Column:
                 text_field(state, "group", "Group column", "text"),
                 text_field(state, "strata", "Strata column", "text"),
             ),
-            hint(
-                "The test keeps a group's tracks together, and shuffles only within strata: a column, or 'length'."
-            ),
+            hint("The test keeps groups together, and shuffles within strata, such as 'length'."),
         ),
         choice_field(state, "score", "Score", _SCORES),
         choice_field(state, "direction", "Direction", _DIRECTIONS),

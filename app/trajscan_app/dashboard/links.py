@@ -5,10 +5,9 @@ import math
 from typing import Any
 from urllib.parse import urlencode
 
-import panel as pn
-
 import trajscan
 from trajscan_app.dashboard.fields import as_number, watch
+from trajscan_app.dashboard.parts import Chrome
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.datasets import Dataset
 from trajscan_app.repeating import spelled
@@ -58,12 +57,11 @@ def valid_view(numbers: Any) -> list[float] | None:
     return [x, y, pixel] if reach < 1e15 and 1e-12 * (reach + 1) < pixel < 1e12 else None
 
 
-def keep_link(state: State) -> None:
+def keep_link(state: State, chrome: Chrome) -> None:
     """Rewrite the URL as things change."""
-    location = pn.state.location
 
     def write() -> None:
-        if state.opened is None or location is None:
+        if state.opened is None:
             return
         dataset = state.opened.dataset
         query = {"sample": dataset.sample.name} if dataset.sample else {}
@@ -77,7 +75,7 @@ def keep_link(state: State) -> None:
             query["view"] = ",".join(f"{number:.9g}" for number in state.view)
         # An upload is gone by the next visit, so a link to it could only mislead.
         lasting = dataset.sample is not None or dataset is first
-        location.search = "?" + urlencode(query, safe=",") if lasting else ""
+        chrome.query = "?" + urlencode(query, safe=",") if lasting else ""
 
     first = state.datasets[0]
     watch(state, write, "options", "view", *_SWITCHES)

@@ -8,7 +8,7 @@ from trajscan_app.dashboard.fields import watch
 from trajscan_app.dashboard.links import follow_link, keep_link
 from trajscan_app.dashboard.map.view import MapView
 from trajscan_app.dashboard.memory import release_soon
-from trajscan_app.dashboard.parts import html, styled
+from trajscan_app.dashboard.parts import Chrome, html, styled, with_lock
 from trajscan_app.dashboard.presenting import Tour, notice, toolbar
 from trajscan_app.dashboard.sheet import Sheet
 from trajscan_app.dashboard.state import State
@@ -24,6 +24,7 @@ def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
     assert document is not None
     state = State(document, datasets, threads)
     map_view, sheet, tour = MapView(state, covered_right=CARD_WIDTH), Sheet(), Tour(state)
+    chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)
     stage = pn.Column(
         map_view.plot,
         map_view.handles,
@@ -33,6 +34,7 @@ def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
         tour.layout,
         notice(state),
         sheet.layout,
+        chrome,
         **styled("stage", sizing_mode="stretch_both"),
     )
     page = pn.Template(asset_text("page.html"))
@@ -43,8 +45,8 @@ def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
     query = {
         name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
     }
-    keep_link(state)
-    pn.state.onload(lambda: follow_link(state, query))
+    keep_link(state, chrome)
+    pn.state.onload(lambda: with_lock(lambda: follow_link(state, query)))
 
     def leave(_context: object) -> None:
         state.close()

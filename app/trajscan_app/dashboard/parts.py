@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 import param
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 
 from trajscan_app.markup import asset_text
 
@@ -20,11 +21,22 @@ def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(content, disable_math=True, **styled(*classes, **options))
 
 
+def with_lock(action: Callable[[], Any]) -> None:
+    """Panel handles clicks and messages without the document's lock, which the map needs."""
+    document: Any = pn.state.curdoc
+
+    def run() -> None:
+        with set_curdoc(document):
+            action()
+
+    document.add_next_tick_callback(run)
+
+
 def button(
     label: str, action: Callable[[], Any], *classes: str, **options: Any
 ) -> pn.widgets.Button:
     widget = pn.widgets.Button(label=label, **styled("action", *classes, **options))
-    widget.on_click(lambda _event: action())
+    widget.on_click(lambda _event: with_lock(action))
     return widget
 
 
@@ -32,7 +44,14 @@ def row(*parts: Any) -> pn.Row:
     return pn.Row(*parts, **styled("pair"))
 
 
-class Slider(JSComponent):
+class Scripted(JSComponent):
+    """A component whose script is one of the assets."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)  # type: ignore[no-untyped-call]
+
+
+class Slider(Scripted):
     """The browser's own slider, which has a name and a value for screen readers."""
 
     value = param.Integer()
@@ -42,7 +61,7 @@ class Slider(JSComponent):
     _esm = asset_text("slider.js")
 
 
-class PickTable(JSComponent):
+class PickTable(Scripted):
     """Rows of text, one of which can be picked with the mouse or the keyboard."""
 
     title = param.String()
@@ -50,3 +69,11 @@ class PickTable(JSComponent):
     rows = param.List()
     value = param.Integer(default=-1)
     _esm = asset_text("pick-table.js")
+
+
+class Chrome(Scripted):
+    """The window's theme, and the query in its address."""
+
+    dark = param.Boolean(default=False)
+    query = param.String(default=None)
+    _esm = asset_text("chrome.js")

@@ -52,6 +52,7 @@ def serve(
         show=False,
         start=False,
         verbose=False,
+        location=False,
         unused_session_lifetime_milliseconds=_FORGET_AFTER_MS,
         check_unused_sessions_milliseconds=_FORGET_AFTER_MS // 3,
     )

@@ -73,7 +73,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     dataset: Dataset = param.Parameter()
     opened: Opened | None = param.Parameter()
     options: dict[str, Any] = param.Dict(default={})
-    """Those of `trajscan.scan` and `runs.prepare`, as the visitor gave them. None is the default."""
+    """Those of `trajscan.scan` and `runs.prepare`, as they were given. None is the default."""
     labelling: Labelling | None = param.Parameter()
     run: Run | None = param.Parameter()
     rank: int = param.Integer(default=0)

@@ -31,7 +31,7 @@ def map_image(
 ) -> Image.Image:
     """Drawn at twice the size and reduced, which smooths its lines."""
     width, height = size[0] * _FINENESS, size[1] * _FINENESS
-    xmin, ymin, xmax, ymax = bounds or tracks.core_bounds
+    xmin, ymin, xmax, ymax = bounds or _framing(tracks, regions)
     pixel = (1.0 if bounds else 1.06) * max((xmax - xmin) / width, (ymax - ymin) / height) or 1.0
     left, top = (xmin + xmax - width * pixel) / 2, (ymin + ymax + height * pixel) / 2
     window = left, top - height * pixel, left + width * pixel, top
@@ -55,6 +55,18 @@ def map_image(
         if len(outline):
             _draw_edge(pen, to_pixels(outline), str(rank) if len(regions) > 1 else "")
     return image.reduce(_FINENESS)
+
+
+def _framing(tracks: Trajectories, regions: list[Region]) -> Bounds:
+    """The regions and nearly all points: the few that wander furthest would make the rest small."""
+    stride = 1 + len(tracks.x) // 50_000
+    points = np.column_stack([tracks.x[::stride], tracks.y[::stride]])
+    low, high = np.quantile(points, (0.002, 0.998), axis=0)
+    xmin, ymin, xmax, ymax = tracks.core_bounds
+    bulk = (xmin, ymin, xmax, ymax) if len(points) < 5000 else (*low, *high)
+    shapes = [shapely.box(*bulk), *(region.to_polygon(bulk) for region in regions)]
+    xmin, ymin, xmax, ymax = shapely.total_bounds(shapes).tolist()
+    return xmin, ymin, xmax, ymax
 
 
 def _land_in(tracks: Trajectories, window: Bounds, pixel: float) -> list[Floats]:
@@ -94,7 +106,7 @@ def _draw_tracks(
 
 
 def _draw_edge(pen: ImageDraw.ImageDraw, outline: list[float], number: str) -> None:
-    for colour, width in (("white", 5), (_INK, 2)):
+    for colour, width in (("white", 7), (_INK, 3)):
         pen.line(outline, colour, width * _FINENESS, joint="curve")
     if number:
         spot = (min(outline[::2]) + max(outline[::2])) / 2, max(min(outline[1::2]), 30)

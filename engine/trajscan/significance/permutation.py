@@ -26,7 +26,7 @@ from trajscan.significance.relabelling import (
     relabelling,
     shuffles_whole_groups,
 )
-from trajscan.significance.units import Units
+from trajscan.significance.units import Units, numbered
 
 _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 26
@@ -87,7 +87,7 @@ def _subset(model: Model, settings: Settings, units: Units) -> Ints:
     if recorded is None or labels.weighted:
         return np.sort(by_luck[:size])
     if units.groups is not None and shuffles_whole_groups(
-        recorded[usable], units.take(usable).groups
+        recorded[usable], numbered(units.groups[usable])
     ):
         return np.sort(by_luck[:size])
     # Taking more of the recorded looks at labels alone, so the rows stay exchangeable.

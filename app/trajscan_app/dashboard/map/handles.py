@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 import param
-from panel.custom import JSComponent
 
 import trajscan
 from trajscan_app.dashboard.map.frame import Floats
+from trajscan_app.dashboard.parts import Scripted, with_lock
 from trajscan_app.markup import asset_text
 
 
-class Handles(JSComponent):
+class Handles(Scripted):
     """Lies over the map. The first point moves them all."""
 
     points = param.List()
     drawing = param.Boolean(default=False)
-    dark = param.Boolean(default=False)
     _esm = asset_text("handles.js")
 
     def __init__(self, on_move: Callable[[Floats, bool], None], **options: Any) -> None:
@@ -29,7 +28,7 @@ class Handles(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         points = np.array(data["points"], dtype=np.float64)
         if points.ndim == 2 and len(points) > 1 and np.isfinite(points).all():
-            self._on_move(points, bool(data["drawn"]))
+            with_lock(lambda: self._on_move(points, bool(data["drawn"])))
 
 
 def handles_of(region: trajscan.Region, centre: Floats, reach: float) -> Floats:

@@ -49,7 +49,8 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float) -> st
 def _ramp(heat: Heat) -> str:
     stops = ", ".join(f"rgb{colour}" for colour in HEAT_COLOURS)
     bar = f'<i style="background: linear-gradient(90deg, {stops})"></i>'
-    return f'{tag("div", heat.title, "ramp-title")}<div class="ramp">{tag("span", heat.ends[0])}{bar}{tag("span", heat.ends[1])}</div>'
+    low, high = (tag("span", end) for end in heat.ends)
+    return f'{tag("div", heat.title, "ramp-title")}<div class="ramp">{low}{bar}{high}</div>'
 
 
 def _key(look: str, text: str) -> str:

@@ -72,7 +72,8 @@ class Overlay:
         found, world = state.found, self._world(state, frame)
         chance = found is not None and wording.is_chance(found)
         self._paint(theme, chance=chance)
-        edge = _edge(found and found.region, frame, world)
+        self._fill.fill_alpha = 0.0 if state.heat else 0.25
+        edge = _edge(found.region if found else None, frame, world)
         self._put("region", frame.outline(found.region.to_polygon(world)) if found else _NOTHING)
         self._put("edge", edge)
         spot = _label_spot(edge, view, uncovered)

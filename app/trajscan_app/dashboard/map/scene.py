@@ -9,8 +9,8 @@ from trajscan_app.dashboard.map.frame import Floats, Frame, View
 from trajscan_app.dashboard.map.raster import Drawing, Image
 from trajscan_app.dashboard.state import Heat, Labelling
 
-HEAT_COLOURS = (255, 236, 150), (120, 190, 120), (40, 120, 140), (70, 30, 110)
-_FADED = 0.16
+HEAT_COLOURS = (255, 236, 150), (110, 200, 140), (60, 140, 200), (160, 50, 210)
+_FADED = 0.2
 _HEAT_STEP = 4
 
 
@@ -47,7 +47,7 @@ class Scene:
         values = np.nan_to_num(heat.at(*self._pixels(view, _HEAT_STEP))).clip(0, 1)
         stops = np.linspace(0, 1, len(HEAT_COLOURS))
         channels = [np.interp(values, stops, each) for each in zip(*HEAT_COLOURS, strict=True)]
-        return np.dstack([*channels, 215 * np.minimum(3 * values, 1)]).astype(np.uint8)
+        return np.dstack([*channels, 205 * np.minimum(1.8 * values, 1)]).astype(np.uint8)
 
     def _lifted(self, view: View, focus: Focus, everything: Image) -> Image | None:
         """Under flux nothing is, since the overlay marks starts and ends."""

@@ -39,7 +39,7 @@ class MapView:
         watch = state.param.watch
         watch(self._reframe, ["opened", "tiles"])
         watch(lambda *_: self._redraw(), ["labelling", "highlight", "heat"])
-        watch(lambda *_: state.highlight and self._redraw(), ["run", "rank"])
+        watch(lambda *_: self._redraw() if state.highlight else None, ["run", "rank"])
         watch(
             lambda *_: self._annotate(),
             [
@@ -55,7 +55,6 @@ class MapView:
             ],
         )
         watch(lambda *_: self._overlay.show_own(state, self._frame), "own_region")
-        watch(lambda event: setattr(self.handles, "dark", event.new), "dark")
 
     def show_all(self) -> None:
         if self._state.opened:
@@ -89,6 +88,7 @@ class MapView:
             points = self._frame.from_plane(handles_of(region, ends[0], reach)).tolist()
         self.handles.param.update(points=points, drawing=False)
         self.handles.param.trigger("points")
+        self._annotate()
 
     def draw(self) -> None:
         self.edit(None)
@@ -181,6 +181,6 @@ def _first_view(tracks: trajscan.Trajectories, frame: Frame) -> Bounds:
     xmin, ymin, xmax, ymax = tracks.core_bounds
     points = frame.from_plane(np.clip(points, (xmin, ymin), (xmax, ymax)))
     whole, most = (np.nanquantile(points, [share, 1 - share], axis=0) for share in (0, 0.005))
-    cramped = len(points) > 5000 and np.ptp(most, axis=0).max() < 0.8 * np.ptp(whole, axis=0).max()
+    cramped = len(points) > 5000 and np.ptp(most, axis=0).max() < 0.7 * np.ptp(whole, axis=0).max()
     (left, bottom), (right, top) = (most if cramped else whole).tolist()
     return left, bottom, right, top

@@ -52,7 +52,8 @@ def _members(state: State) -> pn.Column:
     table = PickTable(
         title="Members", header=["Id", "Recorded", "Length"], **styled("picker", "members")
     )
-    line, places = hint(), []
+    line = hint()
+    places: list[int] = []
     put = on_edit(
         table, lambda index: setattr(state, "picked_track", places[index] if index >= 0 else None)
     )

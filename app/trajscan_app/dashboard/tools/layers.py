@@ -16,7 +16,7 @@ _RESAMPLES = 40
 _HINTS = {
     "None": "",
     "Scores": "The best Φ centred at each place, roughly, so that runners-up show.",
-    "Stability": f"How often each spot is in the region, over {_RESAMPLES} resamples. It is no probability.",
+    "Stability": f"How often a spot is in the region in {_RESAMPLES} resamples. Not a probability.",
 }
 
 

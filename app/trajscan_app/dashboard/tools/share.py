@@ -33,7 +33,7 @@ def share_tab(state: State) -> list[Any]:
             return io.BytesIO(export(state.run) if state.run else b"")
 
         widget = pn.widgets.FileDownload(
-            callback=content, filename=f"trajscan-{name}", label=label, **styled("action")
+            callback=content, filename=f"trajscan-{name}", label=label, **styled("download")
         )
         watch(state, lambda: setattr(widget, "disabled", state.run is None), "run")
         return widget
@@ -109,5 +109,5 @@ def _data_of(saved: analyses.Analysis, datasets: list[Dataset]) -> Dataset:
                 continue
     source = saved.sample or ", ".join(map(str, saved.files))
     raise trajscan.TrajscanError(
-        f"None of the open data is what this analysis was saved with. Open {source} first, as it was then."
+        f"This analysis was saved with other data. Open {source} first, as it was then."
     )

@@ -34,7 +34,7 @@ class Sweep:
         self._sheet.open(f"What a finer {_SYMBOLS[name]} buys", body, on_close=self._jobs.stop)
 
         def work(cancel: threading.Event) -> list[trajscan.Result]:
-            results = []
+            results: list[trajscan.Result] = []
             for value in values:
                 text = tag("p", f"Scanning {len(results) + 1} of {len(values)}…")
                 self._jobs.deliver(cancel, setattr, status, "object", text)

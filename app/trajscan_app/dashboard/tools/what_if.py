@@ -113,9 +113,10 @@ def _planting(state: State) -> pn.Column:
             options = {name: value for name, value in run.options.items() if name in SCORE_OPTIONS}
             goal = trajscan.score(tracks, truth, **options).phi
             shared = overlap(best.region, truth, tracks)
+            outcome = "Recovered" if shared >= 0.5 else "Partly recovered" if shared else "Missed"
             text = (
-                f"{'Recovered' if shared >= 0.5 else 'Partly recovered' if shared >= 0.1 else 'Missed'}: the regions overlap by "
-                f"{shared:.0%}. The planted one has Φ = {wording.phi(goal)}."
+                f"{outcome}: the regions overlap by {shared:.0%}. "
+                f"The planted one has Φ = {wording.phi(goal)}."
             )
         line.object = tag("span", text)
 
