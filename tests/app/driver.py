@@ -1,5 +1,6 @@
 """Start the dashboard, and use it as a visitor would."""
 
+import os
 import re
 import subprocess
 import sys
@@ -13,8 +14,8 @@ from playwright.sync_api import expect
 
 from trajscan_app import wording
 
-PATIENCE_MS = 180_000  # The first scan may have to compile.
-expect.set_options(timeout=90_000)
+PATIENCE_MS = int(os.environ.get("TRAJSCAN_TEST_PATIENCE", 120)) * 1000  # A scan may compile.
+expect.set_options(timeout=PATIENCE_MS)
 MODEL = "Bokeh.documents[0].get_model_by_name"
 PICTURE = f"{MODEL}('picture').data"
 
@@ -51,7 +52,7 @@ class Page:
     def __init__(self, browser, server, query="", size=(1366, 768), wait_for_test=True):
         self.server, self.problems = server, []
         self.tab = browser.new_page(viewport={"width": size[0], "height": size[1]})
-        self.tab.set_default_timeout(60_000)
+        self.tab.set_default_timeout(PATIENCE_MS)
         self.tab.on("pageerror", lambda error: self.problems.append(str(error)))
         self.tab.on(
             "console", lambda line: line.type == "error" and self.problems.append(line.text)

@@ -90,7 +90,8 @@ def test_sweeps_and_all_nine_show_the_librarys_scores(page):
     page.click("All nine")
     page.expect_text(".caution", "not comparable between models")
     for model, shape in CELLS:
-        name = f"{model.capitalize()} {shape}: Φ = {wording.phi(scan(model=model, shape=shape).best.phi)}"
+        phi = wording.phi(scan(model=model, shape=shape).best.phi)
+        name = f"{model.capitalize()} {shape}: Φ = {phi}"
         expect(page.tab.get_by_role("button", name=name)).to_be_visible()
     expect(page.tab.locator(".small-map img")).to_have_count(9)
     page.click(name)

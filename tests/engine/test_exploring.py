@@ -29,8 +29,8 @@ def test_select_keeps_matching_trajectories_and_cuts_them_to_the_window():
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("shape", ["disk", "rectangle"])
 def test_regions_stay_within_an_area_and_the_test_with_them(model, shape):
-    tracks, area = tracks_of(walks(0, 600)), (600, 550, 900, 950)
-    recorded = trajscan.plant(tracks, model=model, region=Disk(200, 200, 180), p=0.2, q=1).recorded
+    tracks, area = tracks_of(walks(0, 1500, steps=12)), (600, 550, 900, 950)
+    recorded = trajscan.plant(tracks, model=model, region=Disk(200, 200, 180), p=0.1, q=1).recorded
     cell = {"recorded": recorded, "model": model, "shape": shape, "permutations": 99, "regions": 2}
     result = trajscan.scan(tracks, within=area, **cell)
     assert all(shapely.box(*area).contains(each.region.to_polygon(area)) for each in result.regions)
