@@ -50,9 +50,10 @@ def _priority_sample(weights: Floats, luck: Floats, size: int) -> tuple[Flags, F
     return priorities > threshold, np.minimum(1.0, weights / threshold)
 
 
-def uniforms(tracks: Trajectories, seed: int) -> Floats:
+def uniforms(tracks: Trajectories, seed: int, chosen: Ints | None = None) -> Floats:
     """A number in (0, 1] for each id, whatever the order or the company that it comes in."""
-    bits = tracks._id_hashes ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    hashes = tracks._id_hashes if chosen is None else tracks._id_hashes[chosen]
+    bits = hashes ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)
     for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):  # SplitMix64
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(multiplier)
     return np.asarray((bits >> np.uint64(11)) + 1, dtype=np.float64) / 2.0**53

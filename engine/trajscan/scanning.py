@@ -50,6 +50,8 @@ def scan(
     within: Sequence[float] | str | None = None,
     measure: str = "length",
     method: str = "lattice",
+    coreset: str = "auto",
+    sampling: str = "even",
     permutations: int = 999,
     regions: int = 1,
     seed: int = 0,

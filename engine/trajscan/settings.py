@@ -6,7 +6,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from trajscan.arrays import Bounds
+from trajscan.coresets import GUARANTEED_SHAPES
 from trajscan.errors import TrajscanError
+from trajscan.methods import fit_to_method, net_defaults
 from trajscan.trajectories import Trajectories
 from trajscan.units import Length, parse_length, round_down
 
@@ -16,7 +18,9 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "score": ("poisson", "bernoulli", "linear"),
     "direction": ("high", "low", "both"),
     "measure": ("length", "time", "trajectory"),
-    "method": ("lattice",),
+    "method": ("lattice", "net"),
+    "coreset": ("auto", *GUARANTEED_SHAPES),
+    "sampling": ("even", "random", "ham"),
 }
 """The values of each option that is a choice. The first is the default."""
 
@@ -51,6 +55,8 @@ class Settings:
     within: Bounds | None
     measure: str
     method: str
+    coreset: str
+    sampling: str
     permutations: int
     regions: int
     seed: int
@@ -75,6 +81,9 @@ def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, li
     if choices["model"] == "flux":
         choices["score"] = "linear"
     notes: list[str] = []
+    choices |= fit_to_method(choices, notes)
+    if choices["method"] == "net":
+        given = net_defaults(tracks, choices, given) | given
     rules: dict[str, Any] = {
         name: given[name] if isinstance(given.get(name), str) else None
         for name in ("recorded", "baseline", "group", "strata")

@@ -1,0 +1,78 @@
+"""Coresets that place points by arclength. Each part of a broken trajectory gets its own."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajscan.arrays import Floats, Ints
+from trajscan.compiled import inlined, kernel
+from trajscan.coresets.base import Coreset, Paths, collect, positions, positive
+from trajscan.errors import TrajscanError
+from trajscan.sampling import uniforms
+from trajscan.trajectories import Trajectories
+from trajscan.units import Length
+
+# The chance that a random sample leaves out one of a part's stretches of length α.
+_FAILURE = 0.05
+
+
+def even(tracks: Trajectories, alpha: Length, *, which: ArrayLike | None = None) -> Coreset:
+    """Even: ⌈L/α⌉ points, evenly spaced. An α-approximation for every shape."""
+    spacing = positive(alpha)
+    return collect(_place, tracks, which, spacing, np.empty(0), a_length=1 / spacing)
+
+
+def random_sample(
+    tracks: Trajectories, alpha: Length, *, seed: int = 0, which: ArrayLike | None = None
+) -> Coreset:
+    """Random Sampling: ⌈c ln(20 c)⌉ points, uniform by arclength, where c = ⌈L/α⌉.
+
+    With probability 0.95 or more, it is an α-approximation for every shape.
+    """
+    spacing, chosen = positive(alpha), positions(tracks, which)
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise TrajscanError(f"A coreset's seed must be a whole number from 0, not {seed!r}.")
+    most = 1 + math.log((1 + tracks.lengths[chosen].max(initial=0) / spacing) / _FAILURE)
+    luck = uniforms(tracks, seed, chosen)
+    return collect(_place, tracks, chosen, spacing, luck, a_waypoint=most, a_length=most / spacing)
+
+
+@inlined
+def _step(paths: Paths, p: int) -> float:
+    return math.sqrt((paths.x[p + 1] - paths.x[p]) ** 2 + (paths.y[p + 1] - paths.y[p]) ** 2)
+
+
+@kernel
+def _place(paths: Paths, points: Floats, offsets: Ints, spacing: float, luck: Floats) -> None:
+    """At random if there is `luck`, which seeds each trajectory whatever its company."""
+    x, y, at_random = paths.x, paths.y, len(luck) > 0
+    count = 0
+    for track in range(len(paths.starts)):
+        if at_random:
+            np.random.seed(int(luck[track] * (2**32 - 1)))  # Numba's own, one a thread.
+        p = paths.starts[track]
+        while p < paths.stops[track]:
+            last, length = p, 0.0
+            while paths.linked[last]:
+                length += _step(paths, last)
+                last += 1
+            size = max(1, math.ceil(length / spacing))
+            if at_random and length > 0.0:
+                size = math.ceil(size * math.log(size / _FAILURE))
+            passed, fraction = 0.0, 0.0
+            for i in range(size):
+                if at_random:  # The least of the uniforms still to come, so no sort is needed.
+                    fraction = 1 - (1 - fraction) * np.random.random() ** (1 / (size - i))
+                else:
+                    fraction = (i + 0.5) / size
+                while p + 1 < last and passed + _step(paths, p) < fraction * length:
+                    passed += _step(paths, p)
+                    p += 1
+                q, beyond = min(p + 1, last), fraction * length - passed
+                along = min(beyond / _step(paths, p), 1.0) if beyond > 0.0 else 0.0
+                points[count, 0] = x[p] + along * (x[q] - x[p])
+                points[count, 1] = y[p] + along * (y[q] - y[p])
+                count += 1
+            p = last + 1
+        offsets[track + 1] = count

@@ -1,0 +1,55 @@
+"""The coresets by the names that `scan` takes."""
+
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from trajscan.coresets.arclength import even, random_sample
+from trajscan.coresets.base import Coreset
+from trajscan.coresets.grids import grid_kernel, gridding
+from trajscan.coresets.hulls import approx_hull, convex_hull, lifted_hull
+from trajscan.coresets.waypoints import all_waypoints, douglas_peucker
+from trajscan.errors import TrajscanError
+from trajscan.trajectories import Trajectories
+from trajscan.units import Length
+
+_ALL_SHAPES = ("disk", "rectangle", "halfplane")
+
+GUARANTEED_SHAPES: dict[str, tuple[str, ...]] = {
+    "waypoints": ("halfplane",),
+    "random": _ALL_SHAPES,
+    "even": _ALL_SHAPES,
+    "dp": ("halfplane",),
+    "hull": ("halfplane",),
+    "approx-hull": ("halfplane",),
+    "lifted-hull": ("halfplane",),
+    "gridding": _ALL_SHAPES,
+    "grid-kernel": ("disk", "halfplane"),
+}
+"""The shapes for which each coreset is an α-approximation."""
+
+
+def build(
+    name: str,
+    tracks: Trajectories,
+    alpha: Length,
+    *,
+    radius: Length | None = None,
+    seed: int = 0,
+    which: ArrayLike | None = None,
+) -> Coreset:
+    """The coreset of this name. `radius` is Grid Kernel's; left out, it serves every disk."""
+    builders: dict[str, Callable[[], Coreset]] = {
+        "waypoints": lambda: all_waypoints(tracks, which=which),
+        "random": lambda: random_sample(tracks, alpha, seed=seed, which=which),
+        "even": lambda: even(tracks, alpha, which=which),
+        "dp": lambda: douglas_peucker(tracks, alpha, which=which),
+        "hull": lambda: convex_hull(tracks, which=which),
+        "approx-hull": lambda: approx_hull(tracks, alpha, which=which),
+        "lifted-hull": lambda: lifted_hull(tracks, which=which),
+        "gridding": lambda: gridding(tracks, alpha, which=which),
+        "grid-kernel": lambda: grid_kernel(tracks, alpha, radius or alpha, which=which),
+    }
+    if not isinstance(name, str) or name not in builders:
+        raise TrajscanError(f"There is no coreset {name!r}. Choose from {', '.join(builders)}.")
+    return builders[name]()

@@ -1,0 +1,122 @@
+"""Coresets that keep points in each cell of a grid that a trajectory visits."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajscan.arrays import Floats, Ints
+from trajscan.compiled import inlined, kernel
+from trajscan.coresets.base import Coreset, Paths, collect, positive
+from trajscan.coresets.convex import keep_distinct, keep_kernel, sort_rows
+from trajscan.trajectories import Trajectories
+from trajscan.units import Length
+
+_COLUMN, _ROW, _X0, _Y0, _X1, _Y1 = range(6)
+# A segment of length l falls into at most 3 + √2 l / side cells.
+_CELLS_A_SEGMENT, _CELLS_A_SIDE = 3, 1.5
+
+
+def gridding(tracks: Trajectories, alpha: Length, *, which: ArrayLike | None = None) -> Coreset:
+    """Gridding: a point in each visited cell of diagonal α. An α-approximation for every shape."""
+    side = positive(alpha) / math.sqrt(2)
+    return collect(
+        _one_a_cell, tracks, which, side, a_waypoint=_CELLS_A_SEGMENT, a_length=_CELLS_A_SIDE / side
+    )
+
+
+def grid_kernel(
+    tracks: Trajectories, alpha: Length, radius: Length, *, which: ArrayLike | None = None
+) -> Coreset:
+    """Grid Kernel: a hull within α/2 in each visited cell of side γ = √(2αr − α²/2).
+
+    An α-approximation for disks of at least this radius r, and so for halfplanes.
+    """
+    error = positive(alpha)
+    # Nothing is α deep in a disk of radius below α.
+    side = math.sqrt(error * (2 * max(positive(radius, "radius"), error) - error / 2))
+    room = {"a_waypoint": 2 * _CELLS_A_SEGMENT, "a_length": 2 * _CELLS_A_SIDE / side}
+    return collect(_kernel_a_cell, tracks, which, side, error / 2, **room)
+
+
+@inlined
+def _borders(start: float, end: float, side: float) -> tuple[int, float, float]:
+    """The borders that a move crosses: how many, the fraction at the first, and between two."""
+    first, last = math.floor(start / side), math.floor(end / side)
+    border = (first + (end > start)) * side
+    return abs(last - first), (border - start) / (end - start), side / abs(end - start)
+
+
+@kernel
+def _cut(paths: Paths, track: int, side: float) -> Floats:
+    """A trajectory cut at cell borders: a row a piece, sorted by cell."""
+    x, y, count = paths.x, paths.y, 0
+    for p in range(paths.starts[track], paths.stops[track]):
+        q = p + paths.linked[p]
+        count += 1 + _borders(x[p], x[q], side)[0] + _borders(y[p], y[q], side)[0]
+    pieces, count = np.empty((count, 6)), 0
+    for p in range(paths.starts[track], paths.stops[track]):
+        q = p + paths.linked[p]
+        columns, next_column, column_step = _borders(x[p], x[q], side)
+        rows, next_row, row_step = _borders(y[p], y[q], side)
+        x0, y0 = x[p], y[p]
+        for _ in range(1 + columns + rows):
+            x1, y1 = x[q], y[q]
+            if columns or rows:
+                if columns and (not rows or next_column < next_row):
+                    along, next_column, columns = (
+                        next_column,
+                        next_column + column_step,
+                        columns - 1,
+                    )
+                else:
+                    along, next_row, rows = next_row, next_row + row_step, rows - 1
+                along = min(max(along, 0.0), 1.0)
+                x1, y1 = x[p] + along * (x1 - x[p]), y[p] + along * (y1 - y[p])
+            pieces[count, _COLUMN] = math.floor((x0 + x1) / 2 / side)
+            pieces[count, _ROW] = math.floor((y0 + y1) / 2 / side)
+            pieces[count, _X0], pieces[count, _Y0] = x0, y0
+            pieces[count, _X1], pieces[count, _Y1] = x1, y1
+            x0, y0, count = x1, y1, count + 1
+    sort_rows(pieces)
+    return pieces
+
+
+@inlined
+def _ends_cell(pieces: Floats, i: int) -> bool:
+    if i + 1 == len(pieces):
+        return True
+    return bool(
+        pieces[i, _COLUMN] != pieces[i + 1, _COLUMN] or pieces[i, _ROW] != pieces[i + 1, _ROW]
+    )
+
+
+@kernel
+def _one_a_cell(paths: Paths, points: Floats, offsets: Ints, side: float) -> None:
+    count = 0
+    for track in range(len(paths.starts)):
+        pieces = _cut(paths, track, side)
+        for i in range(len(pieces)):
+            if _ends_cell(pieces, i):
+                points[count, 0] = (pieces[i, _X0] + pieces[i, _X1]) / 2
+                points[count, 1] = (pieces[i, _Y0] + pieces[i, _Y1]) / 2
+                count += 1
+        offsets[track + 1] = count
+
+
+@kernel
+def _kernel_a_cell(
+    paths: Paths, points: Floats, offsets: Ints, side: float, tolerance: float
+) -> None:
+    for track in range(len(paths.starts)):
+        pieces = _cut(paths, track, side)
+        scratch = np.empty((4 * len(pieces), 2))
+        kept = count = offsets[track]
+        for i in range(len(pieces)):
+            points[count, 0], points[count, 1] = pieces[i, _X0], pieces[i, _Y0]
+            points[count + 1, 0], points[count + 1, 1] = pieces[i, _X1], pieces[i, _Y1]
+            count += 2
+            if _ends_cell(pieces, i):
+                kept = count = kept + keep_kernel(points[kept:count], scratch, tolerance)
+        # Neighbouring cells share the points on their border.
+        offsets[track + 1] = offsets[track] + keep_distinct(points[offsets[track] : kept])

@@ -1,0 +1,103 @@
+"""A look at a scan before it runs: what it would sample, and how long it would take."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from trajscan.arrays import Floats
+from trajscan.coresets.base import positions
+from trajscan.models.base import Model
+from trajscan.pieces import X0, X1, Y0, Y1, Pieces
+from trajscan.reduction import reduced
+from trajscan.sampling import Draw, draw, sample_size
+from trajscan.scanning import _prepare
+from trajscan.search.net.levels import Levels
+from trajscan.search.net.plan import plan
+from trajscan.settings import Settings, settings_for, whole_number
+from trajscan.trajectories import Trajectories
+from trajscan.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Points in the data's plane, a row a point: x, y."""
+
+    net: Floats
+    """Empty where no net is used: under the lattice, and for the full model's rectangles."""
+    sample: Floats
+    """Under the lattice without a coreset, the ends of the simplified segments."""
+    sample_share: float
+    """The share of the sampled trajectories (or of the points along them) that is shown."""
+    coreset: Floats
+    """What stands for the chosen trajectory. Empty under the net method's partial model."""
+    path: Floats
+    """The chosen trajectory's waypoints."""
+
+
+def estimate_seconds(tracks: Trajectories, **options: Any) -> float | None:
+    """Roughly how long the net's scanner needs on one core, for one search with `scan`'s options.
+
+    None under the lattice method. It draws the sample and builds its coresets, but scans nothing.
+    """
+    settings, model = _prepared(tracks, options)
+    if settings.method != "net":
+        return None
+    return sum(job.seconds for job in plan(settings, Levels(model, settings)))
+
+
+def layers(
+    tracks: Trajectories, trajectory: int = 0, *, most: int = 50_000, **options: Any
+) -> Layers:
+    """What a scan with these options sees. `trajectory` is a position in `tracks.ids`.
+
+    The sample is thinned to about `most` points. A Grid Kernel is that of the smallest radius.
+    """
+    settings, model = _prepared(tracks, options)
+    chosen = positions(tracks, whole_number("trajectory", trajectory, least=0))
+    most = whole_number("most", most, least=1)
+    net = coreset = np.empty((0, 2))
+    drawn: Draw | Pieces
+    if settings.method == "net":
+        levels = Levels(model, settings)
+        drawn = levels.drawn if settings.model == "full" else levels.sample()
+        if (settings.model, settings.shape) != ("full", "rectangle"):
+            net = levels.net()
+    else:
+        size = sample_size(settings.eps)
+        drawn = draw(tracks, model.recorded, model.baseline, size, settings.seed)
+    if (settings.method, settings.model) != ("net", "partial"):
+        coreset = _ends(reduced(model, Draw(chosen, np.ones((1, 2)), 1, 1), settings))
+    path = slice(*tracks.offsets[chosen[0] : chosen[0] + 2])
+    waypoints = np.column_stack([tracks.x[path], tracks.y[path]])
+    return Layers(net, *_thinned(model, drawn, settings, most), coreset, waypoints)
+
+
+def _prepared(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, Model]:
+    settings, model, _ = _prepare(
+        tracks, {"recorded": None, "baseline": None, **options}, Workers()
+    )
+    settings_for(tracks, **options)  # Refuses a misspelt option.
+    return settings, model
+
+
+def _thinned(
+    model: Model, drawn: Draw | Pieces, settings: Settings, most: int
+) -> tuple[Floats, float]:
+    if isinstance(drawn, Pieces):
+        stride = -(-len(drawn.rows) // most)
+        return drawn.rows[::stride, [X0, Y0]], 1 / stride
+
+    def every(stride: int) -> Floats:
+        some = replace(drawn, tracks=drawn.tracks[::stride], shares=drawn.shares[::stride].copy())
+        return _ends(reduced(model, some, settings))
+
+    # A hundred trajectories tell how many fit, which spares reducing all the others.
+    trial = 1 + len(drawn.tracks) // 100
+    stride = 1 + len(every(trial)) * trial // most
+    return every(stride), 1 / stride
+
+
+def _ends(pieces: Pieces) -> Floats:
+    ends = pieces.rows[:, [X0, Y0, X1, Y1]].reshape(-1, 2)
+    return np.asarray(ends[np.any(np.diff(ends, axis=0, prepend=np.nan) != 0, axis=1)])

@@ -1,0 +1,49 @@
+"""Sampled trajectories as the pieces that a search sees: the model's own, or a coreset."""
+
+import numpy as np
+
+from trajscan import coresets
+from trajscan.arrays import Ints
+from trajscan.coresets.base import check_size
+from trajscan.models.base import Model
+from trajscan.pieces import Pieces
+from trajscan.sampling import Draw
+from trajscan.settings import Settings
+from trajscan.trajectories import Trajectories
+
+_TOLERANCE_IN_ALPHAS = 1 / 4
+_POINTS_A_TASK = 200_000
+
+
+def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None = None) -> Pieces:
+    """`radius` is the least for which a Grid Kernel must hold: by default, the scan's least."""
+    if settings.coreset == "auto":
+        return model.reduce(sample, _TOLERANCE_IN_ALPHAS * settings.alpha)
+    tracks, built = model.tracks, []
+
+    def build(chosen: Ints) -> coresets.Coreset:
+        part = coreset_of(tracks, chosen, settings, radius)
+        built.append(len(part.points))
+        check_size(sum(built))
+        return part
+
+    work = np.diff(tracks.offsets)[sample.tracks] + tracks.lengths[sample.tracks] / settings.alpha
+    cuts = np.flatnonzero(np.diff(np.cumsum(work) // _POINTS_A_TASK)) + 1
+    parts = model.workers.map(build, np.split(sample.tracks, cuts))
+    points = np.concatenate([part.points for part in parts])
+    sizes = np.concatenate([part.sizes for part in parts])
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    return Pieces(np.hstack([points, points, sample.shares[owners]]), owners, once=True)
+
+
+def coreset_of(
+    tracks: Trajectories, chosen: Ints, settings: Settings, radius: float | None = None
+) -> coresets.Coreset:
+    return coresets.build(
+        settings.coreset,
+        tracks,
+        settings.alpha,
+        radius=settings.min_radius if radius is None else radius,
+        seed=settings.seed,
+        which=chosen,
+    )

@@ -1,0 +1,94 @@
+"""The paper's search: regions defined by a net, measured on a sample."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from trajscan.arrays import Flags
+from trajscan.errors import TrajscanError
+from trajscan.geometry import DISK, RECTANGLE, Encoded
+from trajscan.models.base import Model
+from trajscan.regions import Rectangle, Region, decoded
+from trajscan.result import SampleSummary
+from trajscan.search.net.jobs import Best, Job
+from trajscan.search.net.levels import Levels
+from trajscan.search.net.plan import duration, plan
+from trajscan.search.net.points import Points
+from trajscan.settings import Settings
+from trajscan.workers import Workers
+
+_LONGEST_SECONDS = 86_400
+_SECONDS_WORTH_TELLING = 2
+_PROGRESS = 0.05, 0.9
+_TASKS_A_REPORT = 32
+_LEADERS_COMPARED, _POINTS_COMPARED, _MOST_OVERLAP = 200, 2000, 0.7
+_MARGIN_IN_ALPHAS = 1e-3
+
+
+class Found(NamedTuple):
+    regions: list[Region]
+    """Regions that differ from one another, the best on the sample first."""
+    score: float
+    """The scanner's maximum on the sample, or 0."""
+    sample: SampleSummary
+
+
+def search(model: Model, settings: Settings, count: int = 3, *, quiet: bool = False) -> Found:
+    """Sample, scan, and return up to `count` regions. A `quiet` search reports no progress."""
+    levels = Levels(model, settings)
+    jobs = plan(settings, levels)
+    seconds = sum(job.seconds for job in jobs)
+    if seconds > _LONGEST_SECONDS:
+        raise TrajscanError(
+            f"With eps (ε) {settings.eps:g} and alpha (α) {settings.alpha:g}, the net method would "
+            f"take about {duration(seconds)}. Raise either, limit the region's size, or use the "
+            "lattice method."
+        )
+    leaders = sorted(_run(jobs, model.workers, quiet), key=lambda best: -best[0])
+    sample = jobs[0].sample
+    distinct = _distinct([region for score, region in leaders if score > 0], sample, count)
+    regions = [_with_margin(decoded(region), settings) for region in distinct]
+    return Found(regions, leaders[0][0], levels.summary(len(sample.x)))
+
+
+def _run(jobs: list[Job], workers: Workers, quiet: bool) -> list[Best]:
+    total = left = sum(job.seconds for job in jobs)
+    stage = "Scanning the net"
+    if total >= _SECONDS_WORTH_TELLING:
+        stage += f": about {duration(total)} on one core"
+    leaders: list[Best] = []
+    for job in jobs:
+        tasks = job.tasks()
+        for first, stop in pairwise([*range(0, len(tasks), _TASKS_A_REPORT), len(tasks)]):
+            if not quiet:
+                workers.report(float(np.interp(total - left, (0, total), _PROGRESS)), stage)
+            leaders += workers.map(job.run, tasks[first:stop])
+            left -= job.seconds * (stop - first) / len(tasks)
+    return leaders
+
+
+def _distinct(regions: list[Encoded], sample: Points, count: int) -> list[Encoded]:
+    """The first regions that do not hold much the same points as an earlier one."""
+    some = slice(None, None, 1 + len(sample.x) // _POINTS_COMPARED)
+    x, y = sample.x[some], sample.y[some]
+    kept: dict[Encoded, Flags] = {}
+    for region in regions[:_LEADERS_COMPARED]:
+        if len(kept) == count:
+            break
+        shape, a, b, c, d = region
+        if shape == RECTANGLE:
+            held = (a <= x) & (x <= c) & (b <= y) & (y <= d)
+        else:
+            held = np.hypot(x - a, y - b) <= c if shape == DISK else a * x + b * y >= c
+        if all((held & its).sum() <= _MOST_OVERLAP * (held | its).sum() for its in kept.values()):
+            kept[region] = held
+    return list(kept)
+
+
+def _with_margin(region: Region, settings: Settings) -> Region:
+    """A rectangle ends at sample points, so its side could run exactly along a straight road."""
+    if not isinstance(region, Rectangle):
+        return region
+    spare = settings.max_side - max(region.xmax - region.xmin, region.ymax - region.ymin)
+    return region.grown(min(_MARGIN_IN_ALPHAS * settings.alpha, max(spare, 0.0) / 2))

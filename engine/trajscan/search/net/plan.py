@@ -1,0 +1,48 @@
+"""Which scanner serves a model and shape, and how long it will take."""
+
+from trajscan.coresets.base import check_size
+from trajscan.scores import Objective
+from trajscan.search.net import axes, disk, halfplane, rectangle
+from trajscan.search.net.jobs import Job
+from trajscan.search.net.levels import Levels
+from trajscan.search.net.points import Points
+from trajscan.settings import Settings
+
+_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
+
+
+def plan(settings: Settings, levels: Levels) -> list[Job]:
+    objective = Objective.of(settings.score, settings.direction, settings.max_share)
+    if settings.shape == "disk":
+        return _disk_jobs(settings, levels, objective)
+    sample = Points.of(levels.sample())
+    if settings.shape == "halfplane":
+        return [halfplane.job(levels.net(), sample, objective)]
+    if sample.once:
+        limits = settings.eps, settings.alpha, settings.max_side
+        across, upward = (axes.by_weight(each, sample, *limits) for each in (sample.x, sample.y))
+    else:
+        net = levels.net()
+        across = axes.on_net(sample.x, net[:, 0], settings.max_side)
+        upward = axes.on_net(sample.y, net[:, 1], settings.max_side)
+    return [rectangle.job(across, upward, sample, objective)]
+
+
+def _disk_jobs(settings: Settings, levels: Levels, objective: Objective) -> list[Job]:
+    ranges = [disk.Radii(settings.min_radius, settings.max_radius)]
+    if settings.coreset == "grid-kernel":
+        ranges = disk.octaves(settings.min_radius, settings.max_radius, settings.alpha)
+    jobs: list[Job] = []
+    for radii in ranges:
+        sample = Points.of(levels.sample(radii.least))
+        jobs.append(disk.job(levels.net(radii.least), sample, objective, radii))
+        check_size(sum(len(job.sample.x) for job in jobs))
+    return jobs
+
+
+def duration(seconds: float) -> str:
+    """A rough time in words."""
+    for unit, size in _UNITS:
+        if seconds >= 2 * size:
+            return f"{float(f'{seconds / size:.2g}'):,.0f} {unit}"
+    return "a second"

@@ -1,0 +1,198 @@
+"""The sweep that halfplanes and disks share.
+
+Lifted to (x, y, x² + y²), the halfplanes through one point and the disks through two are both a
+halfspace that turns about a line. At slope t it holds the points with level + t × rate ≥ 0, where
+level and rate are linear in the lifted point. The sweep runs over the turn t / (1 + |t|), from -1
+to 1, and each point enters or leaves once.
+
+It stops once between each two turns at which a net point crosses. No stop then depends on how a
+tie is rounded, and collinear or cocircular points need no special case.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trajscan.arrays import Floats, Ints
+from trajscan.compiled import inlined, kernel
+from trajscan.scores import Objective, phi_above
+from trajscan.search.net.points import Points
+
+_SAME_TURN = 1e-10
+# Off centre, since on gridded data a sample point often lies exactly midway.
+_STOP_IN_GAP = 0.4871
+_SLOTS_A_STOP = 4
+_FULLEST_BUCKET = 100
+
+
+class Pencil(NamedTuple):
+    """level = x × level_x + y × level_y − (x² + y²) × lift + slack; rate likewise."""
+
+    level_x: float
+    level_y: float
+    lift: float
+    slack: float
+    """Above 0, to keep the points that define the pencil inside."""
+    rate_x: float
+    rate_y: float
+    least: float
+    most: float
+    """The sweep covers the turns with least ≤ |turn| ≤ most."""
+
+
+class Scratch(NamedTuple):
+    turns: Floats
+    rates: Floats
+    stops: Floats
+    changes: Floats
+    """What r and b gain on the way to each stop."""
+    slots: Ints
+    """The first stop at or after each of some evenly spaced turns."""
+
+
+@kernel
+def scratch_for(net_size: int, sample_size: int) -> Scratch:
+    points, stops = max(net_size + 4, sample_size), net_size + 6
+    slots = np.empty(_SLOTS_A_STOP * stops + 2, np.int64)
+    return Scratch(np.empty(points), np.empty(points), np.empty(stops), np.empty((stops, 2)), slots)
+
+
+@inlined
+def slope(turn: float) -> float:
+    return turn / (1.0 - abs(turn))
+
+
+@inlined
+def _crossings(pencil: Pencil, x: Floats, y: Floats, turns: Floats, rates: Floats) -> None:
+    """The turn at which each point crosses: inward if its rate is at least 0."""
+    for i in range(len(x)):
+        level = x[i] * pencil.level_x + y[i] * pencil.level_y
+        level = level - (x[i] * x[i] + y[i] * y[i]) * pencil.lift + pencil.slack
+        rate = x[i] * pencil.rate_x + y[i] * pencil.rate_y
+        turn = level / (abs(level) + abs(rate) + 1e-300)
+        turns[i], rates[i] = -turn if rate >= 0.0 else turn, rate
+
+
+@inlined
+def _slot(turn: float, most: float, slots: int) -> np.uint32:
+    """Which of some even steps from -most to most a turn is in. Unsigned, which indexes faster."""
+    return np.uint32(min(max((turn + most) * (slots / (2 * most + _SAME_TURN)), 0.0), slots - 1))
+
+
+@inlined
+def _bucket_sort(turns: Floats, most: float, slots: Ints, ordered: Floats) -> None:
+    """Several times faster than a general sort, on turns that are spread out."""
+    size, fullest = 2 * len(turns), 0
+    slots[: size + 1] = 0
+    for turn in turns:
+        slots[_slot(turn, most, size) + 1] += 1
+    for slot in range(size):
+        fullest = max(fullest, slots[slot + 1])
+        slots[slot + 1] += slots[slot]
+    for turn in turns:
+        slot = _slot(turn, most, size)
+        ordered[slots[slot]] = turn
+        slots[slot] += 1
+    if fullest > _FULLEST_BUCKET:
+        ordered[: len(turns)].sort()
+    for last in range(1, len(turns)):
+        turn, i = ordered[last], last
+        while i and ordered[i - 1] > turn:
+            ordered[i] = ordered[i - 1]
+            i -= 1
+        ordered[i] = turn
+
+
+@kernel
+def _place_stops(pencil: Pencil, turns: Floats, size: int, slots: Ints, stops: Floats) -> int:
+    """From the first `size` turns, which it overwrites, to the number of stops."""
+    least, most = pencil.least, pencil.most
+    if most - least < 1e3 * _SAME_TURN:
+        stops[0], stops[1] = -most, most
+        return 2
+    crossings = 0
+    for i in range(size):
+        turn = turns[crossings] = turns[i]
+        crossings += (least <= abs(turn)) & (abs(turn) < most)
+    for i, limit in enumerate((-most, most, -least, least)):
+        turns[crossings + i] = limit
+    crossings += 4 if least > 0.0 else 2
+    _bucket_sort(turns[:crossings], most, slots, stops)
+    count = 0
+    for i in range(crossings - 1):
+        gap = stops[i + 1] - stops[i]
+        stops[count] = stops[i] + _STOP_IN_GAP * gap
+        count += (gap > _SAME_TURN) & (abs(stops[count]) >= least)
+    return count
+
+
+@inlined
+def _next_stop(turn: float, stops: Floats, low: int, high: int) -> np.uint32:
+    """The first stop at or after a turn, known to be from `low` to `high`."""
+    while high - low > 2:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if stops[middle] < turn else (low, middle)
+    return np.uint32(low + (stops[np.uint32(low)] < turn) + (stops[np.uint32(low + 1)] < turn))
+
+
+@kernel
+def sweep(
+    pencil: Pencil,
+    net_x: Floats,
+    net_y: Floats,
+    sample: Points,
+    objective: Objective,
+    floor: float,
+    scratch: Scratch,
+) -> tuple[float, float]:
+    """The best score above `floor`, or else `floor`, and its turn. The pivot is the origin."""
+    turns, rates, stops, changes, slots = scratch
+    _crossings(pencil, net_x, net_y, turns, rates)
+    count = _place_stops(pencil, turns, len(net_x), slots, stops)
+    stops[count] = stops[count + 1] = np.inf
+    most, steps = pencil.most, _SLOTS_A_STOP * count
+    changes[: count + 1] = 0.0
+    slots[: steps + 1] = 0
+    for stop in range(count):
+        slots[_slot(stops[stop], most, steps) + 1] += 1
+    for step in range(steps):
+        slots[step + 1] += slots[step]
+
+    _crossings(pencil, sample.x, sample.y, turns, rates)
+    shares_r, shares_b, owners, size = sample.r, sample.b, sample.owners, len(sample.x)
+    r = b = 0.0
+    if sample.once:
+        # A trajectory's count of points inside is 0 only from its last exit to its first entry.
+        leaves, enters = -2.0, 2.0
+        for i in range(size):
+            enters = min(enters, turns[i] if rates[i] >= 0.0 else 2.0)
+            leaves = max(leaves, -2.0 if rates[i] >= 0.0 else turns[i])
+            if i + 1 == size or owners[i + 1] != owners[i]:
+                r, b = r + shares_r[i], b + shares_b[i]
+                if leaves < enters:
+                    for turn, sign in ((leaves, -1.0), (enters, 1.0)):
+                        slot = _slot(turn, most, steps)
+                        stop = _next_stop(turn, stops, slots[slot], slots[slot + 1])
+                        changes[stop, 0] += sign * shares_r[i]
+                        changes[stop, 1] += sign * shares_b[i]
+                leaves, enters = -2.0, 2.0
+    else:
+        for i in range(size):
+            slot = _slot(turns[i], most, steps)
+            stop = _next_stop(turns[i], stops, slots[slot], slots[slot + 1])
+            leaving = np.float64(rates[i] < 0.0)
+            r, b = r + leaving * shares_r[i], b + leaving * shares_b[i]
+            changes[stop, 0] += (1.0 - 2.0 * leaving) * shares_r[i]
+            changes[stop, 1] += (1.0 - 2.0 * leaving) * shares_b[i]
+
+    best = 0.0
+    for stop in range(count):
+        r, b = r + changes[stop, 0], b + changes[stop, 1]
+        score = phi_above(objective, r, b, floor)
+        if score > floor:
+            floor, best = score, stops[stop]
+    return floor, best
+
+
+def sweep_seconds(net_size: float, sample_size: float, once: bool) -> float:
+    return 1e-9 * (300 + 50 * net_size + (4.0 if once else 4.0) * sample_size)
