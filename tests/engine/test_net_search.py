@@ -60,12 +60,12 @@ def test_trajectories_that_all_coincide_give_no_region(model, shape):
 
 
 @cache
-def planted_with_optimum(model, shape):
-    """Labels that make the best linear score known: 1 - b, from holding the recorded alone.
+def planted_with_optimum(model, shape, inside, outside):
+    """Trajectories in fives, of which so many are recorded inside a region and so many outside.
 
-    Each model counts a recorded trajectory wholly for the planted region, and no other at all.
+    Each five has r > b inside and r < b outside, so no region has a better linear score.
     """
-    rng, count = np.random.default_rng(0), 4000
+    rng, count = np.random.default_rng(0), 1000
     starts = rng.uniform(0, 1000, (3 * count, 2))
     x, y = starts.T
     depths = {
@@ -73,26 +73,21 @@ def planted_with_optimum(model, shape):
         "rectangle": np.minimum(280 - abs(x - 400), 180 - abs(y - 450)),
         "halfplane": 0.6 * x + 0.8 * y - 950,
     }[shape]
-    starts, depths = (each[abs(depths) > 6][:count] for each in (starts, depths))
-    ends = starts + np.array([3.0, 4.0])
-    if model == "flux":
-        ends[:] = -500.0
-    recorded = depths > 0
-    return tracks_of(list(np.stack([starts, ends], axis=1))), recorded, 1 - recorded.mean()
+    starts, depths = (each[abs(depths) > 6][:count].repeat(5, 0) for each in (starts, depths))
+    ends = np.full_like(starts, -500.0) if model == "flux" else starts + np.array([3.0, 4.0])
+    recorded = np.arange(5 * count) % 5 < np.where(depths > 0, inside, outside)
+    optimum = np.mean(depths[recorded] > 0) - np.mean(depths > 0)
+    return tracks_of(list(np.stack([starts, ends], axis=1))), recorded, optimum
 
 
-@pytest.mark.parametrize(("model", "shape"), CELLS)
-@pytest.mark.parametrize("method", ["lattice", "net"])
-def test_the_linear_score_is_near_the_optimum_in_most_seeds(method, model, shape):
-    tracks, recorded, optimum = planted_with_optimum(model, shape)
-    eps = 0.05
+def losses_in_eps(method, model, shape, rates, seeds=20, eps=0.05):
+    tracks, recorded, optimum = planted_with_optimum(model, shape, *rates)
     options = {"model": model, "shape": shape, "score": "linear", "eps": eps, "permutations": 0}
-    scores = [
+    results = [
         trajscan.scan(tracks, recorded=recorded, method=method, alpha=5, seed=seed, **options)
-        for seed in range(20)
+        for seed in range(seeds)
     ]
-    losses = np.sort([(optimum - result.best.phi) / eps for result in scores])
-    print("LOSS", method, model, shape, losses[[0, 9, 15, 17, 19]].round(2))
+    return np.array([(optimum - result.best.phi) / eps for result in results])
 
 
 @pytest.mark.parametrize("sampling", ["even", "random", "ham"])
@@ -111,12 +106,13 @@ def test_the_partial_sample_lies_on_the_paths_and_measures_their_length(sampling
         assert estimate == pytest.approx([exact.r, exact.b], abs=0.025)
 
 
-def test_even_sampling_is_chained_across_trajectories():
+def test_even_sampling_gives_each_trajectory_its_due_to_within_a_point():
     lengths = np.random.default_rng(0).uniform(0.1, 5, 400)
     tracks = tracks_of([[(0, row), (length, row)] for row, length in enumerate(lengths)])
-    rows = levels_of(tracks, np.arange(400) < 100, model="partial", eps=0.05).sample().rows
-    hits = np.bincount(rows[100:, 1].astype(int), minlength=400)
-    assert abs(np.cumsum(hits) - 100 * np.cumsum(lengths) / lengths.sum()).max() < 1
+    rows = levels_of(tracks, np.arange(400) < 100, model="partial", eps=0.01).sample().rows
+    hits = np.bincount(rows[2500:, 1].astype(int), minlength=400)
+    assert hits.sum() == 2500
+    assert abs(hits - 2500 * lengths / lengths.sum()).max() < 1
 
 
 def test_equally_long_trajectories_are_not_all_sampled_at_one_place():

@@ -38,6 +38,8 @@ class Levels:
                     f"eps (ε) {settings.eps:g} asks the net method for {s:.2g} points, more than "
                     f"it can hold. Use at least {0.51 / math.sqrt(_MOST_POINTS_ALONG):.2g}."
                 )
+            # Chained in a random order, since a pattern in the data's own could match the step.
+            self._chain = np.argsort(uniforms(model.tracks, settings.seed + 1))
             self._net, _ = self._along(either, n, stream=0)
             recorded, first = self._along(model.recorded, s, stream=1)
             baseline, second = self._along(model.baseline, s, stream=2)
@@ -82,7 +84,8 @@ class Levels:
             places = np.sort(rng.random(count))
         else:
             places = (np.arange(count) + rng.random()) / count
-        tracks, fractions = _locate(weights, places * weights.sum())
+        links, fractions = _locate(weights[self._chain], places * weights.sum())
+        tracks = self._chain[links]
         hit, ranks = np.unique(tracks, return_inverse=True)
         # Without a shift of its own, each of many equally long trajectories could be hit alike.
         fractions = (fractions + uniforms(model.tracks, seed, hit)[ranks]) % 1.0
