@@ -1,49 +1,38 @@
 """Find regions one after another, and score each exactly."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from trajscan.arrays import Floats
 from trajscan.models.base import Model
+from trajscan.reduction import reduced
 from trajscan.regions import Region
 from trajscan.result import SampleSummary, ScoredRegion
 from trajscan.sampling import draw, sample_size
 from trajscan.scores import phis
-from trajscan.search import lattice
+from trajscan.search import lattice, net
 from trajscan.search.avoidance import obstacles, room_to_grow
 from trajscan.search.problem import Problem
 from trajscan.settings import Settings
 from trajscan.settling import settle
 
-_TOLERANCE_IN_ALPHAS = 1 / 4
-
-
-def tolerance_of(settings: Settings) -> float:
-    return _TOLERANCE_IN_ALPHAS * settings.alpha
+Search = Callable[[Floats], tuple[SampleSummary, list[Region]]]
+"""From the obstacles to avoid, to what was sampled and some candidates."""
 
 
 def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[ScoredRegion]]:
     """Up to `settings.regions` regions above 0 that do not overlap, the best first."""
     tracks, workers = model.tracks, model.workers
-    sample = draw(tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed)
-    pieces = model.reduce(sample, tolerance_of(settings))
-    summary = SampleSummary(
-        trajectories=len(sample.tracks),
-        recorded=sample.recorded_size,
-        baseline=sample.baseline_size,
-        pieces=len(pieces.rows),
-    )
-    objective = model.objective(settings)
-    problem = Problem(
-        pieces, objective, settings, settings.within or tracks.bounds, tracks.core_bounds, workers
-    )
+    search = (_net_search if settings.method == "net" else _lattice_search)(model, settings)
     found: list[ScoredRegion] = []
     spans = np.linspace(*workers.span, settings.regions + 1).tolist()
     for rank in range(settings.regions):
         workers.span = spans[rank], spans[rank + 1]
         avoid = obstacles([each.region for each in found], tracks.core_bounds, settings.within)
-        candidates = lattice.search(replace(problem, avoid=avoid))
+        summary, candidates = search(avoid)
         workers.report(0.9, "Scoring on all the data")
         rooms = [room_to_grow(region.encoded(), avoid) for region in candidates]
         settled = [settle(model, *each, settings) for each in zip(candidates, rooms, strict=True)]
@@ -53,6 +42,29 @@ def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[
             break
         found.append(best)
     return summary, sorted(found, key=lambda each: -each.phi)
+
+
+def _lattice_search(model: Model, settings: Settings) -> Search:
+    tracks = model.tracks
+    sample = draw(tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed)
+    pieces = reduced(model, sample, settings)
+    summary = SampleSummary(
+        trajectories=len(sample.tracks),
+        recorded=sample.recorded_size,
+        baseline=sample.baseline_size,
+        pieces=len(pieces.rows),
+    )
+    objective, bounds = model.objective(settings), settings.within or tracks.bounds
+    problem = Problem(pieces, objective, settings, bounds, tracks.core_bounds, model.workers)
+    return lambda avoid: (summary, lattice.search(replace(problem, avoid=avoid)))
+
+
+def _net_search(model: Model, settings: Settings) -> Search:
+    def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        found = net.search(model, settings, avoid=avoid)
+        return found.sample, found.regions
+
+    return search
 
 
 def scored_region(model: Model, region: Region, settings: Settings) -> ScoredRegion:

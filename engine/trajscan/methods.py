@@ -9,7 +9,7 @@ from trajscan.units import parse_length, round_down
 _BEST_CORESET = {"disk": "grid-kernel", "rectangle": "gridding", "halfplane": "approx-hull"}
 
 _NET_EPS = {
-    "full": {"disk": 0.04, "rectangle": 0.01, "halfplane": 0.005},
+    "full": {"disk": 0.06, "rectangle": 0.01, "halfplane": 0.005},
     "partial": {"disk": 0.008, "rectangle": 0.005, "halfplane": 0.003},
     "flux": {"disk": 0.01, "rectangle": 0.003, "halfplane": 0.003},
 }

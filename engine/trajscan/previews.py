@@ -9,9 +9,9 @@ from trajscan.arrays import Floats
 from trajscan.coresets.base import positions
 from trajscan.models.base import Model
 from trajscan.pieces import X0, X1, Y0, Y1, Pieces
+from trajscan.preparing import prepare
 from trajscan.reduction import reduced
 from trajscan.sampling import Draw, draw, sample_size
-from trajscan.scanning import _prepare
 from trajscan.search.net.levels import Levels
 from trajscan.search.net.plan import plan
 from trajscan.settings import Settings, settings_for, whole_number
@@ -43,7 +43,7 @@ def estimate_seconds(tracks: Trajectories, **options: Any) -> float | None:
     settings, model = _prepared(tracks, options)
     if settings.method != "net":
         return None
-    return sum(job.seconds for job in plan(settings, Levels(model, settings)))
+    return sum(job.seconds for job in plan(model, settings, Levels(model, settings)))
 
 
 def layers(
@@ -74,11 +74,9 @@ def layers(
 
 
 def _prepared(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, Model]:
-    settings, model, _ = _prepare(
-        tracks, {"recorded": None, "baseline": None, **options}, Workers()
-    )
+    run = prepare(tracks, options, Workers())
     settings_for(tracks, **options)  # Refuses a misspelt option.
-    return settings, model
+    return run.settings, run.model
 
 
 def _thinned(

@@ -15,10 +15,14 @@ _TOLERANCE_IN_ALPHAS = 1 / 4
 _POINTS_A_TASK = 200_000
 
 
+def tolerance_of(settings: Settings) -> float:
+    return _TOLERANCE_IN_ALPHAS * settings.alpha
+
+
 def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None = None) -> Pieces:
     """`radius` is the least for which a Grid Kernel must hold: by default, the scan's least."""
     if settings.coreset == "auto":
-        return model.reduce(sample, _TOLERANCE_IN_ALPHAS * settings.alpha)
+        return model.reduce(sample, tolerance_of(settings))
     tracks, built = model.tracks, []
 
     def build(chosen: Ints) -> coresets.Coreset:

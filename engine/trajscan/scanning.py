@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from trajscan.errors import warn_of
-from trajscan.finding import find_regions, scored_region, tolerance_of
+from trajscan.finding import find_regions, scored_region
 from trajscan.labels import Label
 from trajscan.preparing import Run, prepare
+from trajscan.reduction import tolerance_of
 from trajscan.regions import Region
 from trajscan.result import DataSummary, PermutationTest, Result, SampleSummary, Score, ScoredRegion
 from trajscan.settings import Settings

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajscan.arrays import Floats
-from trajscan.finding import tolerance_of
 from trajscan.preparing import prepare
+from trajscan.reduction import tolerance_of
 from trajscan.sampling import draw, sample_size
 from trajscan.search.lattice import disk, rectangle
 from trajscan.search.lattice.tally import PATCH

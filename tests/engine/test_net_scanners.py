@@ -24,6 +24,7 @@ from trajscan.workers import Workers
 LAYOUTS = ("scattered", "lattice", "line", "circle", "one place", "far from the origin")
 KINDS = ("points", "signed", "trajectories")
 SIZE = 15
+NO_OBSTACLES = np.empty((0, 5))
 
 
 def points_of(layout, kind, rng, size=SIZE):
@@ -106,7 +107,7 @@ def held_by(region, sample):
 def scanned(*jobs, lanes=1):
     tasks = [(job, task) for job in jobs for task in job.tasks()]
     return max(
-        job.run(Task(task.first, task.stop, lane, lanes))
+        job.run(Task(task.first, task.stop, lane, lanes), NO_OBSTACLES)
         for job, task in tasks
         for lane in range(lanes)
     )
@@ -185,7 +186,9 @@ def test_the_hull_trick_changes_no_score(layout):
     xy = np.vstack([rng.uniform(0, 100, (90, 2)), np.column_stack([sample.x, sample.y])])
     objective, radii = Objective.of("poisson", "both"), disk.Radii(15.0, 70.0)
     jobs = [disk.job(xy, sample, objective, radii, hull_trick=each) for each in (True, False)]
-    tricked, plain = ([job.run(Task(i, i + 1, 0, 1))[0] for i in range(60)] for job in jobs)
+    tricked, plain = (
+        [job.run(Task(i, i + 1, 0, 1), NO_OBSTACLES)[0] for i in range(60)] for job in jobs
+    )
     assert tricked == pytest.approx(plain, abs=1e-12)
     assert len(disk._hull_trick(sample._replace(x=sample.x - 41, y=sample.y - 43)).x) < 60
 
@@ -196,7 +199,7 @@ def test_a_net_that_is_bunched_in_one_direction_is_swept_in_order():
     r = rng.normal(size=151)
     sample = Points(x, y, r, np.zeros(151), np.arange(151), False)
     score, _ = halfplane.job(np.column_stack([x, y]), sample, Objective.of(*goal)).run(
-        Task(0, 1, 0, 1)
+        Task(0, 1, 0, 1), NO_OBSTACLES
     )
     by_angle = r[1:][np.argsort(np.arctan2(y[1:] - y[0], x[1:] - x[0]))]
     sums = r[0] + np.concatenate([[0], np.cumsum(by_angle), np.cumsum(by_angle[::-1])])

@@ -1,5 +1,6 @@
 import threading
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -7,13 +8,12 @@ import shapely
 
 import trajscan
 from tests import oracles
-from tests.makers import CELLS, awkward_paths, tracks_of, walks
+from tests.makers import CELLS, awkward_paths, table_of, tracks_of, walks
 from trajscan import coresets
 from trajscan.labels import label
 from trajscan.models import build_model
 from trajscan.pieces import X0, B, R
 from trajscan.previews import estimate_seconds, layers
-from trajscan.search import net
 from trajscan.search.net.levels import Levels
 from trajscan.workers import Workers
 
@@ -25,7 +25,10 @@ QUICK = {"recorded": WEST, "method": "net", "eps": 0.06, "permutations": 0}
 
 def levels_of(tracks, recorded, **options):
     settings = trajscan.settings_for(tracks, method="net", **options)
-    return Levels(build_model(settings.model, tracks, label(tracks, recorded), Workers()), settings)
+    model = build_model(
+        settings.model, tracks, label(tracks, recorded), Workers(), settings.measure
+    )
+    return Levels(model, settings)
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
@@ -159,10 +162,29 @@ def test_auto_is_the_papers_best_under_net_and_no_coreset_under_the_lattice():
         assert trajscan.settings_for(TRACKS, shape=shape).coreset == "auto"
 
 
-def test_further_regions_differ_from_the_best():
-    settings = trajscan.settings_for(TRACKS, method="net", eps=0.06)
-    found = net.search(build_model("full", TRACKS, label(TRACKS, WEST), Workers()), settings, 5)
-    assert len(set(found.regions)) == 5
+@pytest.mark.parametrize(("model", "shape"), CELLS)
+def test_further_regions_are_apart_and_within_the_box(model, shape):
+    box = TRACKS.bounds if shape == "halfplane" else (0, 0, 700, 900)
+    options = {**QUICK, "model": model, "shape": shape, "direction": "both", "max_share": 0.2}
+    result = trajscan.scan(
+        TRACKS, regions=3, within=None if shape == "halfplane" else box, **options
+    )
+    polygons = [oracles.polygon(each.region) for each in result.regions]
+    assert len(polygons) >= (2 if shape == "halfplane" else 3)
+    assert shape == "halfplane" or all(shapely.box(*box).covers(polygons))
+    for one, other in combinations(polygons, 2):
+        assert one.intersection(other).intersection(shapely.box(*box)).is_empty
+
+
+@pytest.mark.parametrize("measure", ["time", "trajectory"])
+def test_the_partial_sample_follows_the_measure(measure):
+    """Each waits at its start for half of its time. The recorded go ten times as far."""
+    paths = [[(0, row), (0, row), (10 if row < 50 else 1, row)] for row in range(100)]
+    table = table_of(paths).assign(time=np.tile([0.0, 5.0, 10.0], 100))
+    tracks, recorded = trajscan.read(table, crs="planar"), np.arange(100) < 50
+    rows = levels_of(tracks, recorded, model="partial", measure=measure, eps=0.01).sample().rows
+    expected = [0.45, 0.225] if measure == "time" else [0.9, 0.45]
+    assert rows[rows[:, X0] > 1][:, [R, B]].sum(axis=0) == pytest.approx(expected, abs=0.01)
 
 
 def test_a_long_run_tells_its_time_first_and_can_be_cancelled():

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Flags
+from trajscan.arrays import Flags, Floats
 from trajscan.errors import TrajscanError
-from trajscan.geometry import DISK, RECTANGLE, Encoded
 from trajscan.models.base import Model
 from trajscan.regions import Rectangle, Region, decoded
 from trajscan.result import SampleSummary
+from trajscan.search.avoidance import obstacles
 from trajscan.search.net.jobs import Best, Job
 from trajscan.search.net.levels import Levels
 from trajscan.search.net.plan import duration, plan
@@ -34,10 +34,14 @@ class Found(NamedTuple):
     sample: SampleSummary
 
 
-def search(model: Model, settings: Settings, count: int = 3, *, quiet: bool = False) -> Found:
-    """Sample, scan, and return up to `count` regions. A `quiet` search reports no progress."""
+def search(
+    model: Model, settings: Settings, count: int = 3, *, avoid: Floats | None = None
+) -> Found:
+    """Sample, scan, and return up to `count` regions that are clear of the obstacles `avoid`."""
+    if avoid is None:
+        avoid = obstacles([], model.tracks.core_bounds, settings.within)
     levels = Levels(model, settings)
-    jobs = plan(settings, levels)
+    jobs = plan(model, settings, levels)
     seconds = sum(job.seconds for job in jobs)
     if seconds > _LONGEST_SECONDS:
         raise TrajscanError(
@@ -45,42 +49,36 @@ def search(model: Model, settings: Settings, count: int = 3, *, quiet: bool = Fa
             f"take about {duration(seconds)}. Raise either, limit the region's size, or use the "
             "lattice method."
         )
-    leaders = sorted(_run(jobs, model.workers, quiet), key=lambda best: -best[0])
+    leaders = sorted(_run(jobs, avoid, model.workers), key=lambda best: -best[0])
     sample = jobs[0].sample
-    distinct = _distinct([region for score, region in leaders if score > 0], sample, count)
-    regions = [_with_margin(decoded(region), settings) for region in distinct]
+    scoring = [decoded(region) for score, region in leaders[:_LEADERS_COMPARED] if score > 0]
+    regions = [_with_margin(region, settings) for region in _distinct(scoring, sample, count)]
     return Found(regions, leaders[0][0], levels.summary(len(sample.x)))
 
 
-def _run(jobs: list[Job], workers: Workers, quiet: bool) -> list[Best]:
+def _run(jobs: list[Job], avoid: Floats, workers: Workers) -> list[Best]:
     total = left = sum(job.seconds for job in jobs)
     stage = "Scanning the net"
     if total >= _SECONDS_WORTH_TELLING:
         stage += f": about {duration(total)} on one core"
     leaders: list[Best] = []
     for job in jobs:
-        tasks = job.tasks()
+        tasks = [(job, task) for task in job.tasks()]
         for first, stop in pairwise([*range(0, len(tasks), _TASKS_A_REPORT), len(tasks)]):
-            if not quiet:
-                workers.report(float(np.interp(total - left, (0, total), _PROGRESS)), stage)
-            leaders += workers.map(job.run, tasks[first:stop])
+            workers.report(float(np.interp(total - left, (0, total), _PROGRESS)), stage)
+            leaders += workers.map(lambda each: each[0].run(each[1], avoid), tasks[first:stop])
             left -= job.seconds * (stop - first) / len(tasks)
     return leaders
 
 
-def _distinct(regions: list[Encoded], sample: Points, count: int) -> list[Encoded]:
+def _distinct(regions: list[Region], sample: Points, count: int) -> list[Region]:
     """The first regions that do not hold much the same points as an earlier one."""
     some = slice(None, None, 1 + len(sample.x) // _POINTS_COMPARED)
-    x, y = sample.x[some], sample.y[some]
-    kept: dict[Encoded, Flags] = {}
-    for region in regions[:_LEADERS_COMPARED]:
+    kept: dict[Region, Flags] = {}
+    for region in regions:
         if len(kept) == count:
             break
-        shape, a, b, c, d = region
-        if shape == RECTANGLE:
-            held = (a <= x) & (x <= c) & (b <= y) & (y <= d)
-        else:
-            held = np.hypot(x - a, y - b) <= c if shape == DISK else a * x + b * y >= c
+        held = region.contains(sample.x[some], sample.y[some])
         if all((held & its).sum() <= _MOST_OVERLAP * (held | its).sum() for its in kept.values()):
             kept[region] = held
     return list(kept)

@@ -15,13 +15,12 @@ from trajscan.compiled import inlined, kernel
 from trajscan.coresets.convex import keep_hull
 from trajscan.geometry import DISK
 from trajscan.scores import Objective, phi_above
+from trajscan.search.avoidance import room_to_grow
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import Points
-from trajscan.search.net.sweep import Pencil, scratch_for, slope, sweep, sweep_seconds
+from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
 
 _ROUNDING = 1e-12
-# A disk of a fixed radius cannot grow clear of its two net points, so it moves towards them.
-_CLEARANCE = 1e-9
 # The Hull Trick costs about as much as this many sweeps save.
 _PARTNERS_FOR_HULLS = 48
 _PROBES, _PROBED_POINTS = 48, 1500
@@ -47,7 +46,7 @@ def job(
     scale = min(radii.most, math.hypot(np.ptp(x), np.ptp(y)))
     hulls_from = _PARTNERS_FOR_HULLS if hull_trick and sample.once else len(x)
     return Job(
-        lambda task: _scan(task, x, y, sample, objective, radii, scale, hulls_from),
+        lambda task, avoid: _scan(task, avoid, x, y, sample, objective, radii, scale, hulls_from),
         len(x),
         _seconds(x, y, sample, 2 * radii.most),
         sample,
@@ -65,7 +64,7 @@ def _seconds(x: Floats, y: Floats, sample: Points, reach: float) -> float:
 
     windows = zip(in_windows(x, y), in_windows(sample.x, sample.y), strict=True)
     # Each pair is swept once, and about half of its crossings are at radii out of range.
-    each = [(1 + net / 2) * sweep_seconds(net / 2, near, sample.once) for net, near in windows]
+    each = [(1 + net / 2) * sweep_seconds(net / 2, near) for net, near in windows]
     return len(x) * float(np.mean(each))
 
 
@@ -127,19 +126,20 @@ def _shares_within(points: Points, radius: float) -> tuple[float, float]:
 
 
 @inlined
-def _pencil(x: float, y: float, radii: Radii, scale: float) -> Pencil:
-    """The disks through the origin and (x, y). At slope t the centre is t × scale off the chord."""
+def _pencil(pivot: tuple[float, float], x: float, y: float, radii: Radii, scale: float) -> Pencil:
+    """The disks through the pivot and a point (x, y) from it, centred t × scale off the chord."""
     squared = x * x + y * y
     rate = 2 * scale / math.sqrt(squared)
     near = math.sqrt(max(radii.least**2 - squared / 4, 0.0))
     far = math.sqrt(max(radii.most**2 - squared / 4, 0.0))
     least, most = near / (scale + near), far / (scale + far)
-    return Pencil(x, y, 1.0, _ROUNDING * squared, -y * rate, x * rate, least, most)
+    return Pencil(*pivot, x, y, 1.0, _ROUNDING * squared, -y * rate, x * rate, least, most)
 
 
 @kernel
 def _scan(
     task: Task,
+    avoid: Floats,
     x: Floats,
     y: Floats,
     sample: Points,
@@ -160,7 +160,7 @@ def _scan(
         np.empty(size), np.empty(size), np.empty(size), np.empty(size), owners, sample.once
     )
     net_x, net_y, scratch = np.empty(len(x)), np.empty(len(x)), scratch_for(len(x), size)
-    best, region = 0.0, (DISK, 0.0, 0.0, 0.0, 0.0)
+    best = 0.0, (DISK, 0.0, 0.0, 0.0, 0.0)
     for pivot in range(task.first, task.stop):
         near = partners = 0
         for i in range(len(x)):
@@ -170,22 +170,15 @@ def _scan(
         window = _gather(sample, strip[:size], x[pivot], y[pivot], reach, room)
 
         r, b = _shares_within(window, radii.least)
-        score = phi_above(objective, r, b, best)
-        if score > best:
-            best, region = score, (DISK, x[pivot], y[pivot], radii.least, 0.0)
+        score = phi_above(objective, r, b, best[0])
+        smallest = DISK, x[pivot], y[pivot], radii.least, 0.0
+        if score > best[0] and room_to_grow(smallest, avoid) > 0.0:
+            best = score, smallest
 
         if partners >= hulls_from * task.lanes:
             window = _hull_trick(window)
+        near_x, near_y = net_x[:near], net_y[:near]
         for partner in range(near - partners + task.lane, near, task.lanes):
-            dx, dy = net_x[partner], net_y[partner]
-            pencil = _pencil(dx, dy, radii, scale)
-            score, turn = sweep(
-                pencil, net_x[:near], net_y[:near], window, objective, best, scratch
-            )
-            if score > best:
-                t = slope(turn)
-                radius = math.hypot(dx + t * pencil.rate_x, dy + t * pencil.rate_y) / 2
-                t *= 1 - _CLEARANCE
-                dx, dy = (dx + t * pencil.rate_x) / 2, (dy + t * pencil.rate_y) / 2
-                best, region = score, (DISK, x[pivot] + dx, y[pivot] + dy, radius, 0.0)
-    return best, region
+            pencil = _pencil((x[pivot], y[pivot]), net_x[partner], net_y[partner], radii, scale)
+            best = sweep(pencil, near_x, near_y, window, objective, avoid, best, scratch)
+    return best

@@ -1,7 +1,5 @@
 """Halfplanes: a radial sweep about each net point, on both sides of the line."""
 
-import math
-
 import numpy as np
 
 from trajscan.arrays import Floats
@@ -10,14 +8,14 @@ from trajscan.geometry import HALFPLANE
 from trajscan.scores import Objective
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import Points
-from trajscan.search.net.sweep import Pencil, scratch_for, slope, sweep, sweep_seconds
+from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
 
 
 def job(net: Floats, sample: Points, objective: Objective) -> Job:
     x, y = np.unique(net, axis=0).T.copy()
-    seconds = 2 * len(x) * sweep_seconds(len(x), len(sample.x), sample.once)
+    seconds = 2 * len(x) * sweep_seconds(len(x), len(sample.x))
     return Job(
-        lambda task: _scan(task, x, y, sample, objective),
+        lambda task, avoid: _scan(task, avoid, x, y, sample, objective),
         len(x),
         seconds,
         sample,
@@ -26,12 +24,14 @@ def job(net: Floats, sample: Points, objective: Objective) -> Job:
 
 
 @kernel
-def _scan(task: Task, x: Floats, y: Floats, sample: Points, objective: Objective) -> Best:
+def _scan(
+    task: Task, avoid: Floats, x: Floats, y: Floats, sample: Points, objective: Objective
+) -> Best:
     size = len(sample.x)
     scratch = scratch_for(len(x), size)
     net_x, net_y = np.empty(len(x)), np.empty(len(x))
     moved = Points(np.empty(size), np.empty(size), sample.r, sample.b, sample.owners, sample.once)
-    best, region = 0.0, (HALFPLANE, 1.0, 0.0, 0.0, 0.0)
+    best = 0.0, (HALFPLANE, 1.0, 0.0, 0.0, 0.0)
     for pivot in range(task.first, task.stop):
         _move(x, x[pivot], net_x)
         _move(y, y[pivot], net_y)
@@ -39,13 +39,9 @@ def _scan(task: Task, x: Floats, y: Floats, sample: Points, objective: Objective
         _move(sample.y, y[pivot], moved.y)
         # Under the full model a trajectory can be on both sides, so they are not complements.
         for side in (1.0, -1.0):
-            pencil = Pencil(side, 0.0, 0.0, 1e-200, 0.0, side, 0.0, 1.0)
-            score, turn = sweep(pencil, net_x, net_y, moved, objective, best, scratch)
-            if score > best:
-                nx = side / math.hypot(1.0, slope(turn))
-                ny = nx * slope(turn)
-                best, region = score, (HALFPLANE, nx, ny, nx * x[pivot] + ny * y[pivot], 0.0)
-    return best, region
+            pencil = Pencil(x[pivot], y[pivot], side, 0.0, 0.0, 1e-200, 0.0, side, 0.0, 1.0)
+            best = sweep(pencil, net_x, net_y, moved, objective, avoid, best, scratch)
+    return best
 
 
 @kernel

@@ -17,7 +17,7 @@ _POINTS_FOR_A_MEDIAN = 15
 
 
 def ham_size(eps: float) -> int:
-    return math.ceil(math.log(1 / eps) ** (2 / 3) / (2 * eps ** (4 / 3)))
+    return math.ceil(math.pow(math.log(1 / eps), 2 / 3) / (2 * math.pow(eps, 4 / 3)))
 
 
 def compressed(sample: Pieces, size: int, rng: np.random.Generator) -> Pieces:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trajscan.arrays import Floats
 from trajscan.geometry import Encoded
 from trajscan.search.net.points import Points
 
@@ -30,7 +31,8 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    run: Callable[[Task], Best]
+    run: Callable[[Task, Floats], Best]
+    """Takes a task and the obstacles to avoid."""
     turns: int
     """Of the outer loop."""
     seconds: float

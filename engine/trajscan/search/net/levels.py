@@ -77,7 +77,7 @@ class Levels:
         )
 
     def _along(self, weights: Floats, count: int, stream: int) -> tuple[Floats, Ints]:
-        """Points on the chained trajectories in proportion to weight, and the trajectory of each."""
+        """Points along the chain in proportion to weight, and the trajectory of each."""
         model, seed = self._model, self._settings.seed
         rng = np.random.default_rng([seed, stream])
         if self._settings.sampling == "random":

@@ -1,6 +1,7 @@
 """Which scanner serves a model and shape, and how long it will take."""
 
 from trajscan.coresets.base import check_size
+from trajscan.models.base import Model
 from trajscan.scores import Objective
 from trajscan.search.net import axes, disk, halfplane, rectangle
 from trajscan.search.net.jobs import Job
@@ -11,8 +12,8 @@ from trajscan.settings import Settings
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
 
 
-def plan(settings: Settings, levels: Levels) -> list[Job]:
-    objective = Objective.of(settings.score, settings.direction, settings.max_share)
+def plan(model: Model, settings: Settings, levels: Levels) -> list[Job]:
+    objective = model.objective(settings)
     if settings.shape == "disk":
         return _disk_jobs(settings, levels, objective)
     sample = Points.of(levels.sample())

@@ -9,12 +9,10 @@ from trajscan.arrays import Floats, Ints
 from trajscan.compiled import inlined, kernel
 from trajscan.geometry import RECTANGLE
 from trajscan.scores import Objective, phi_above
+from trajscan.search.avoidance import room_to_grow
 from trajscan.search.net.axes import Axis
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import Points
-
-_Found = tuple[float, int, int, int, int]
-"""A score, and the left, bottom, right and top cells of its rectangle."""
 
 
 class _Entries(NamedTuple):
@@ -33,10 +31,8 @@ def job(across: Axis, upward: Axis, sample: Points, objective: Objective) -> Job
     entries = _entries(across, upward, sample)
     scan = _scan_trajectories if sample.once else _scan_points
 
-    def run(task: Task) -> Best:
-        score, left, bottom, right, top = scan(task, entries, across.stops, upward.stops, objective)
-        corners = across.lows[left], upward.lows[bottom], across.highs[right], upward.highs[top]
-        return score, (RECTANGLE, *corners)
+    def run(task: Task, avoid: Floats) -> Best:
+        return scan(task, avoid, entries, across, upward, objective)
 
     seconds = _seconds(across, upward, entries, sample.once, objective)
     return Job(run, len(upward.lows), seconds, sample)
@@ -75,15 +71,24 @@ def _seconds(
 
 @inlined
 def _best_right(
-    sums: Floats, left: int, stop: int, objective: Objective, floor: float
-) -> tuple[float, int]:
-    r, b, best = 0.0, 0.0, -1
-    for right in range(left, stop):
-        r, b = r + sums[right, 0], b + sums[right, 1]
-        score = phi_above(objective, r, b, floor)
-        if score > floor:
-            floor, best = score, right
-    return floor, best
+    sums: Floats,
+    left: int,
+    across: Axis,
+    slab: tuple[float, float],
+    objective: Objective,
+    avoid: Floats,
+    best: Best,
+) -> Best:
+    r = b = 0.0
+    for right in range(left, across.stops[left]):
+        r, b = r + sums[np.uint32(right), 0], b + sums[np.uint32(right), 1]
+        score = phi_above(objective, r, b, best[0])
+        if score > best[0]:
+            region = RECTANGLE, across.lows[left], slab[0], across.highs[right], slab[1]
+            if room_to_grow(region, avoid) <= 0.0:
+                break
+            best = score, region
+    return best
 
 
 @inlined
@@ -103,13 +108,13 @@ def _kadane(sums: Floats, objective: Objective, ceilings: Floats) -> int:
 
 @kernel
 def _scan_points(
-    task: Task, entries: _Entries, rights: Ints, tops: Ints, objective: Objective
-) -> _Found:
-    found = (0.0, 0, 0, 0, 0)
-    ceilings = np.full(len(rights), np.inf)
+    task: Task, avoid: Floats, entries: _Entries, across: Axis, upward: Axis, objective: Objective
+) -> Best:
+    best, width = (0.0, (RECTANGLE, 0.0, 0.0, 0.0, 0.0)), len(across.lows)
+    ceilings = np.full(width, np.inf)
     for bottom in range(task.first, task.stop):
-        sums = np.zeros((len(rights), 2))
-        for top in range(bottom, tops[bottom]):
+        sums = np.zeros((width, 2))
+        for top in range(bottom, upward.stops[bottom]):
             for i in range(entries.row_starts[top], entries.row_starts[top + 1]):
                 sums[entries.columns[i], 0] += entries.r[i]
                 sums[entries.columns[i], 1] += entries.b[i]
@@ -117,25 +122,24 @@ def _scan_points(
                 continue
             # Kadane's left side goes first. Unless a limit binds, no other can then beat it.
             leader = _kadane(sums, objective, ceilings) if objective.linear else 0
-            if ceilings[leader] <= found[0]:
+            if ceilings[leader] <= best[0]:
                 continue
-            for step in range(len(rights)):
-                left = leader + step if leader + step < len(rights) else leader + step - len(rights)
-                if ceilings[left] > found[0] and (sums[left, 0] != 0.0 or sums[left, 1] != 0.0):
-                    score, right = _best_right(sums, left, rights[left], objective, found[0])
-                    if right >= 0:
-                        found = (score, left, bottom, right, top)
-    return found
+            for step in range(width):
+                left = leader + step if leader + step < width else leader + step - width
+                if ceilings[left] > best[0] and (sums[left, 0] != 0.0 or sums[left, 1] != 0.0):
+                    slab = upward.lows[bottom], upward.highs[top]
+                    best = _best_right(sums, left, across, slab, objective, avoid, best)
+    return best
 
 
 @kernel
 def _scan_trajectories(
-    task: Task, entries: _Entries, rights: Ints, tops: Ints, objective: Objective
-) -> _Found:
+    task: Task, avoid: Floats, entries: _Entries, across: Axis, upward: Axis, objective: Objective
+) -> Best:
     """As the left side moves left, each trajectory counts in the first column that it meets."""
-    found, width = (0.0, 0, 0, 0, 0), len(rights)
+    best, width = (0.0, (RECTANGLE, 0.0, 0.0, 0.0, 0.0)), len(across.lows)
     starts, owners = np.zeros(width + 1, np.int64), 0
-    for i in range(entries.row_starts[task.first], entries.row_starts[tops[task.stop - 1]]):
+    for i in range(entries.row_starts[task.first], entries.row_starts[upward.stops[task.stop - 1]]):
         starts[entries.columns[i] + 1] += 1
         owners = max(owners, entries.owners[i] + 1)
     for column in range(width):
@@ -145,7 +149,7 @@ def _scan_trajectories(
     sums, counted_in = np.zeros((width + 1, 2)), np.empty(owners, np.int64)
     for bottom in range(task.first, task.stop):
         ends = starts.copy()
-        for top in range(bottom, tops[bottom]):
+        for top in range(bottom, upward.stops[bottom]):
             grew = False
             for i in range(entries.row_starts[top], entries.row_starts[top + 1]):
                 if entries.below[i] < bottom:
@@ -166,7 +170,6 @@ def _scan_trajectories(
                     r, b, counted_in[owner] = r + shares[owner, 0], b + shares[owner, 1], left
                 sums[left, 0], sums[left, 1] = r, b
                 if starts[left] < ends[left]:
-                    score, right = _best_right(sums, left, rights[left], objective, found[0])
-                    if right >= 0:
-                        found = (score, left, bottom, right, top)
-    return found
+                    slab = upward.lows[bottom], upward.highs[top]
+                    best = _best_right(sums, left, across, slab, objective, avoid, best)
+    return best

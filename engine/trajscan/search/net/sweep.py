@@ -9,15 +9,21 @@ It stops once between each two turns at which a net point crosses. No stop then 
 tie is rounded, and collinear or cocircular points need no special case.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from trajscan.arrays import Floats, Ints
 from trajscan.compiled import inlined, kernel
+from trajscan.geometry import DISK, HALFPLANE, Encoded
 from trajscan.scores import Objective, phi_above
+from trajscan.search.avoidance import room_to_grow
+from trajscan.search.net.jobs import Best
 from trajscan.search.net.points import Points
 
+# A disk of a fixed radius cannot grow clear of its two net points, so it moves towards them.
+_CLEARANCE = 1e-9
 _SAME_TURN = 1e-10
 # Off centre, since on gridded data a sample point often lies exactly midway.
 _STOP_IN_GAP = 0.4871
@@ -28,6 +34,9 @@ _FULLEST_BUCKET = 100
 class Pencil(NamedTuple):
     """level = x × level_x + y × level_y − (x² + y²) × lift + slack; rate likewise."""
 
+    pivot_x: float
+    pivot_y: float
+    """Where the origin of the other numbers lies in the plane."""
     level_x: float
     level_y: float
     lift: float
@@ -58,8 +67,20 @@ def scratch_for(net_size: int, sample_size: int) -> Scratch:
 
 
 @inlined
-def slope(turn: float) -> float:
-    return turn / (1.0 - abs(turn))
+def _index(value: float) -> int:
+    """Unsigned, which spares Numba's check for a negative index."""
+    return np.uint32(value)  # type: ignore[return-value]
+
+
+@inlined
+def _region_at(pencil: Pencil, turn: float) -> Encoded:
+    x, y, slope = pencil.pivot_x, pencil.pivot_y, turn / (1.0 - abs(turn))
+    dx, dy = pencil.level_x + slope * pencil.rate_x, pencil.level_y + slope * pencil.rate_y
+    length = math.hypot(dx, dy)
+    if not pencil.lift:
+        return HALFPLANE, dx / length, dy / length, (dx * x + dy * y) / length, 0.0
+    dx, dy = dx - _CLEARANCE * slope * pencil.rate_x, dy - _CLEARANCE * slope * pencil.rate_y
+    return DISK, x + dx / 2, y + dy / 2, length / 2, 0.0
 
 
 @inlined
@@ -74,9 +95,9 @@ def _crossings(pencil: Pencil, x: Floats, y: Floats, turns: Floats, rates: Float
 
 
 @inlined
-def _slot(turn: float, most: float, slots: int) -> np.uint32:
-    """Which of some even steps from -most to most a turn is in. Unsigned, which indexes faster."""
-    return np.uint32(min(max((turn + most) * (slots / (2 * most + _SAME_TURN)), 0.0), slots - 1))
+def _slot(turn: float, most: float, slots: int) -> int:
+    """Which of some even steps from -most to most a turn is in."""
+    return _index(min(max((turn + most) * (slots / (2 * most + _SAME_TURN)), 0.0), slots - 1))
 
 
 @inlined
@@ -127,12 +148,12 @@ def _place_stops(pencil: Pencil, turns: Floats, size: int, slots: Ints, stops: F
 
 
 @inlined
-def _next_stop(turn: float, stops: Floats, low: int, high: int) -> np.uint32:
+def _next_stop(turn: float, stops: Floats, low: int, high: int) -> int:
     """The first stop at or after a turn, known to be from `low` to `high`."""
     while high - low > 2:
         middle = (low + high) >> 1
         low, high = (middle, high) if stops[middle] < turn else (low, middle)
-    return np.uint32(low + (stops[np.uint32(low)] < turn) + (stops[np.uint32(low + 1)] < turn))
+    return _index(low + (stops[_index(low)] < turn) + (stops[_index(low + 1)] < turn))
 
 
 @kernel
@@ -142,10 +163,11 @@ def sweep(
     net_y: Floats,
     sample: Points,
     objective: Objective,
-    floor: float,
+    avoid: Floats,
+    best: Best,
     scratch: Scratch,
-) -> tuple[float, float]:
-    """The best score above `floor`, or else `floor`, and its turn. The pivot is the origin."""
+) -> Best:
+    """The better of `best` and the best of this pencil. The points have the pivot as origin."""
     turns, rates, stops, changes, slots = scratch
     _crossings(pencil, net_x, net_y, turns, rates)
     count = _place_stops(pencil, turns, len(net_x), slots, stops)
@@ -185,14 +207,15 @@ def sweep(
             changes[stop, 0] += (1.0 - 2.0 * leaving) * shares_r[i]
             changes[stop, 1] += (1.0 - 2.0 * leaving) * shares_b[i]
 
-    best = 0.0
     for stop in range(count):
         r, b = r + changes[stop, 0], b + changes[stop, 1]
-        score = phi_above(objective, r, b, floor)
-        if score > floor:
-            floor, best = score, stops[stop]
-    return floor, best
+        score = phi_above(objective, r, b, best[0])
+        if score > best[0]:
+            region = _region_at(pencil, stops[stop])
+            if room_to_grow(region, avoid) > 0.0:
+                best = score, region
+    return best
 
 
-def sweep_seconds(net_size: float, sample_size: float, once: bool) -> float:
-    return 1e-9 * (300 + 50 * net_size + (4.0 if once else 4.0) * sample_size)
+def sweep_seconds(net_size: float, sample_size: float) -> float:
+    return 1e-9 * (300 + 20 * net_size + 5 * sample_size)
