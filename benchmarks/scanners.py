@@ -26,7 +26,7 @@ _CASES: list[tuple[str, str, dict[str, Any], int]] = [
     ("partial", "rectangle", {"score": "linear"}, 400),
     ("full", "halfplane", {}, 100),
     ("full", "disk", {}, 15),
-    ("full", "rectangle", {}, 15),
+    ("full", "rectangle", {}, 6),
 ]
 
 

@@ -9,7 +9,7 @@ from trajscan.units import parse_length, round_down
 _BEST_CORESET = {"disk": "grid-kernel", "rectangle": "gridding", "halfplane": "approx-hull"}
 
 _NET_EPS = {
-    "full": {"disk": 0.06, "rectangle": 0.01, "halfplane": 0.005},
+    "full": {"disk": 0.04, "rectangle": 0.01, "halfplane": 0.005},
     "partial": {"disk": 0.008, "rectangle": 0.005, "halfplane": 0.003},
     "flux": {"disk": 0.01, "rectangle": 0.003, "halfplane": 0.003},
 }
@@ -48,7 +48,7 @@ def fit_to_method(choices: dict[str, str], notes: list[str]) -> dict[str, str]:
 def net_defaults(
     tracks: Trajectories, choices: dict[str, str], given: dict[str, Any]
 ) -> dict[str, float]:
-    """An ε, and in two cells a coarser α, at which the net method answers in about a second."""
+    """The net method's finest default ε, and a coarser α in the two cells where α costs most."""
     model, shape = choices["model"], choices["shape"]
     defaults = {"eps": _NET_EPS[model][shape]}
     if model != "full" or shape == "halfplane":

@@ -7,6 +7,7 @@ from trajscan.errors import TrajscanError
 from trajscan.labels import label
 from trajscan.models import build_model
 from trajscan.models.base import Model
+from trajscan.search.net.plan import affordable
 from trajscan.settings import Settings, resolve
 from trajscan.significance.units import Units, units_of
 from trajscan.trajectories import Trajectories
@@ -34,6 +35,8 @@ def prepare(tracks: Trajectories, options: dict[str, Any], workers: Workers) -> 
     labels = label(tracks, options.get("recorded"), options.get("baseline"))
     model = build_model(settings.model, tracks, labels, workers, settings.measure)
     model.check_comparable(settings.score)
+    if settings.method == "net" and options.get("eps") is None:
+        settings = affordable(model, settings)
     ungrouped = settings.group == NO_GROUP and NO_GROUP not in tracks.columns
     units = units_of(tracks, None if ungrouped else options["group"], options.get("strata"))
     return Run(settings, model, units, [*labels.warnings, *notes])

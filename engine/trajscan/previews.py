@@ -13,7 +13,7 @@ from trajscan.preparing import prepare
 from trajscan.reduction import reduced
 from trajscan.sampling import Draw, draw, sample_size
 from trajscan.search.net.levels import Levels
-from trajscan.search.net.plan import plan
+from trajscan.search.net.plan import seconds_for
 from trajscan.settings import Settings, settings_for, whole_number
 from trajscan.trajectories import Trajectories
 from trajscan.workers import Workers
@@ -33,6 +33,7 @@ class Layers:
     """What stands for the chosen trajectory. Empty under the net method's partial model."""
     path: Floats
     """The chosen trajectory's waypoints."""
+    settings: Settings
 
 
 def estimate_seconds(tracks: Trajectories, **options: Any) -> float | None:
@@ -43,7 +44,7 @@ def estimate_seconds(tracks: Trajectories, **options: Any) -> float | None:
     settings, model = _prepared(tracks, options)
     if settings.method != "net":
         return None
-    return sum(job.seconds for job in plan(model, settings, Levels(model, settings)))
+    return seconds_for(model, settings)
 
 
 def layers(
@@ -70,7 +71,7 @@ def layers(
         coreset = _ends(reduced(model, Draw(chosen, np.ones((1, 2)), 1, 1), settings))
     path = slice(*tracks.offsets[chosen[0] : chosen[0] + 2])
     waypoints = np.column_stack([tracks.x[path], tracks.y[path]])
-    return Layers(net, *_thinned(model, drawn, settings, most), coreset, waypoints)
+    return Layers(net, *_thinned(model, drawn, settings, most), coreset, waypoints, settings)
 
 
 def _prepared(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, Model]:

@@ -66,7 +66,10 @@ class Settings:
 
 
 def settings_for(tracks: Trajectories, **options: Any) -> Settings:
-    """The settings that `scan` would use with these options."""
+    """The settings that `scan` would use with these options.
+
+    Under the net method, `scan` raises a default ε that would be slow on the labelled data.
+    """
     return resolve(tracks, options)[0]
 
 

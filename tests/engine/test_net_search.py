@@ -83,14 +83,33 @@ def planted_with_optimum(model, shape, inside, outside):
     return tracks_of(list(np.stack([starts, ends], axis=1))), recorded, optimum
 
 
-def losses_in_eps(method, model, shape, rates, seeds=20, eps=0.05):
+@pytest.mark.parametrize(("model", "shape"), CELLS)
+@pytest.mark.parametrize(
+    ("method", "rates", "within_eps", "within_two"),
+    [  # The shares of seeds that the manual states.
+        ("lattice", (4, 1), 0.8, 1.0),
+        ("lattice", (5, 0), 1.0, 1.0),
+        ("net", (4, 1), 0.5, 0.9),
+        ("net", (5, 0), 0.2, 0.8),
+    ],
+)
+def test_the_linear_score_is_near_the_optimum(method, rates, within_eps, within_two, model, shape):
     tracks, recorded, optimum = planted_with_optimum(model, shape, *rates)
-    options = {"model": model, "shape": shape, "score": "linear", "eps": eps, "permutations": 0}
-    results = [
-        trajscan.scan(tracks, recorded=recorded, method=method, alpha=5, seed=seed, **options)
-        for seed in range(seeds)
-    ]
-    return np.array([(optimum - result.best.phi) / eps for result in results])
+    options = {**QUICK, "recorded": recorded, "method": method, "model": model, "shape": shape}
+    options |= {"score": "linear", "eps": 0.05, "alpha": 5}
+    scores = [trajscan.scan(tracks, seed=seed, **options).best.phi for seed in range(20)]
+    losses = optimum - np.array(scores)
+    assert losses.min() > -1e-9
+    assert np.mean(losses <= 0.05) >= within_eps
+    assert np.mean(losses <= 0.1) >= within_two
+
+
+def test_only_a_default_eps_is_raised_to_answer_quickly():
+    options = {**QUICK, "alpha": 2, "coreset": "even", "eps": None}
+    finest = trajscan.settings_for(TRACKS, **options).eps
+    assert layers(TRACKS, **options).settings.eps > finest
+    assert estimate_seconds(TRACKS, **options) < 1
+    assert estimate_seconds(TRACKS, **{**options, "eps": finest}) > 10
 
 
 @pytest.mark.parametrize("sampling", ["even", "random", "ham"])

@@ -62,11 +62,10 @@ def _seconds(
     held = entries.row_starts[upward.stops] - entries.row_starts[:-1]
     slabs, filling = float(heights.sum()), 2.0 * float(held.sum())
     if once:
-        return 1e-9 * (slabs * (1.0 * sides + 3 * width) + 0.7 * float(heights @ (held + 0.0)))
+        return 1e-9 * (slabs * (3 * sides + 10 * width) + 1.5 * float(heights @ (held + 0.0)))
     if objective.linear and math.isinf(objective.max_share):
-        # Kadane's bound rules out less the more the largest side binds.
-        sides *= (1 - 2 * sides / (width * (width + 1))) / 4
-    return 1e-9 * (slabs * (1.0 * sides + 2 * width) + filling)
+        sides = 0.0
+    return 1e-9 * (slabs * (3 * sides + 5 * width) + filling)
 
 
 @inlined
@@ -92,18 +91,24 @@ def _best_right(
 
 
 @inlined
-def _kadane(sums: Floats, objective: Objective, ceilings: Floats) -> int:
-    """Fill in the best linear score from each left side, limits aside; return the best side."""
-    high, low = np.float64(objective.high), np.float64(objective.low)
-    surplus = deficit = highest = 0.0
-    best = 0
+def _kadane(sums: Floats, stops: Ints, sign: float, peaks: Floats, ceilings: Floats) -> None:
+    """Raise each left side's ceiling to its best sum of sign × (r − b) within the largest side.
+
+    The columns before `split` follow Kadane's recurrence. `peaks` holds the best sums from `split`
+    to each later stop, and is made anew when the stops pass it.
+    """
+    split, best, total = len(sums), 0.0, 0.0
+    peaks[split] = 0.0
     for left in range(len(sums) - 1, -1, -1):
-        difference = sums[left, 0] - sums[left, 1]
-        surplus, deficit = max(surplus + difference, 0.0), max(deficit - difference, 0.0)
-        ceilings[left] = max(surplus * high, deficit * low)
-        if ceilings[left] > highest:
-            highest, best = ceilings[left], left
-    return best
+        gain = sign * (sums[left, 0] - sums[left, 1])
+        best, total = max(best + gain, 0.0), total + gain
+        if stops[left] < split:
+            split, best, total, running = left, 0.0, 0.0, 0.0
+            peaks[split] = 0.0
+            for right in range(split, stops[left]):
+                running += sign * (sums[right, 0] - sums[right, 1])
+                peaks[right + 1] = max(peaks[right], running)
+        ceilings[left] = max(ceilings[left], best, total + peaks[stops[left]])
 
 
 @kernel
@@ -111,7 +116,7 @@ def _scan_points(
     task: Task, avoid: Floats, entries: _Entries, across: Axis, upward: Axis, objective: Objective
 ) -> Best:
     best, width = (0.0, (RECTANGLE, 0.0, 0.0, 0.0, 0.0)), len(across.lows)
-    ceilings = np.full(width, np.inf)
+    ceilings, peaks = np.full(width, np.inf), np.empty(width + 1)
     for bottom in range(task.first, task.stop):
         sums = np.zeros((width, 2))
         for top in range(bottom, upward.stops[bottom]):
@@ -120,8 +125,17 @@ def _scan_points(
                 sums[entries.columns[i], 1] += entries.b[i]
             if top % task.lanes != task.lane:
                 continue
-            # Kadane's left side goes first. Unless a limit binds, no other can then beat it.
-            leader = _kadane(sums, objective, ceilings) if objective.linear else 0
+            leader = 0
+            if objective.linear:
+                ceilings[:] = 0.0
+                for sign, wanted in ((1.0, objective.high), (-1.0, objective.low)):
+                    if wanted:
+                        _kadane(sums, across.stops, sign, peaks, ceilings)
+                # The best left side goes first. Unless a limit forbids it, no other is then tried.
+                highest = best[0]
+                for left in range(width):
+                    if ceilings[left] > highest:
+                        leader, highest = left, ceilings[left]
             if ceilings[leader] <= best[0]:
                 continue
             for step in range(width):

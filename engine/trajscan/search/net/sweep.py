@@ -218,4 +218,4 @@ def sweep(
 
 
 def sweep_seconds(net_size: float, sample_size: float) -> float:
-    return 1e-9 * (300 + 20 * net_size + 5 * sample_size)
+    return 1e-9 * (300 + 20 * net_size + 7 * sample_size)
