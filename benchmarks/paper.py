@@ -34,6 +34,7 @@ _SIZES = [
     ("All Waypoints", "waypoints", None, ""),
     ("Lifting and Convex Hull", "lifted-hull", None, ""),
 ]
+_WARM_UP: dict[str, Any] = {"eps": 0.2}
 _INVERSE_EPS = (10, 20, 40, 80, 160, 320, 640, 1280)
 _INVERSE_ALPHA = (50, 125, 250, 500, 1000, 2000, 4000)
 _POINT_SCANNERS: dict[str, dict[str, Any]] = {
@@ -67,7 +68,7 @@ class Experiments:
             if (estimate_seconds(self.tracks, **options | step) or 0) > self.limit:
                 return
             if index == 0:  # Loads the kernels.
-                trajscan.scan(self.tracks, **options | step | {"eps": 0.2})
+                trajscan.scan(self.tracks, **options | step | _WARM_UP)
             started = time.process_time()
             best = trajscan.scan(self.tracks, threads=1, **options | step).best
             seconds = time.process_time() - started
