@@ -27,6 +27,7 @@ _CASES: list[tuple[str, str, dict[str, Any], int]] = [
     ("full", "halfplane", {}, 100),
     ("full", "disk", {}, 15),
     ("full", "rectangle", {}, 6),
+    ("full", "rectangle", {"alpha": "1km"}, 20),
 ]
 
 
@@ -43,7 +44,8 @@ def _ours(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--limit", type=float, default=30, help="seconds for one pyscan run")
+    parser.add_argument("--limit", type=float, default=20, help="seconds for one pyscan run")
+    parser.add_argument("--only", default="", help="cells whose name holds this, as 'full disk'")
     options = parser.parse_args()
     tracks = beijing(10_000)
     extent = tracks.extent
@@ -53,6 +55,8 @@ def main() -> None:
         "Model", "Shape", "1/ε", "trajscan", "pyscan", "Ratio", "Φ / planted: trajscan", "pyscan"
     )
     for model, shape, more, inverse_eps in _CASES:
+        if options.only not in f"{model} {shape}":
+            continue
         given = {"model": model, "shape": shape, "method": "net", **sizes, **more}
         given |= {"max_side": extent / 4 if model == "full" else None, "direction": "both"}
         runs: list[list[tuple[float, float]]] = [[], []]

@@ -105,7 +105,7 @@ def test_the_linear_score_is_near_the_optimum(method, rates, within_eps, within_
 
 
 def test_only_a_default_eps_is_raised_to_answer_quickly():
-    options = {**QUICK, "alpha": 2, "coreset": "even", "eps": None}
+    options = {**QUICK, "alpha": 8, "coreset": "even", "eps": None}
     finest = trajscan.settings_for(TRACKS, **options).eps
     assert layers(TRACKS, **options).settings.eps > finest
     assert estimate_seconds(TRACKS, **options) < 1
