@@ -67,6 +67,15 @@ def test_info_says_what_was_read(run, points):
     assert "Trajectories       728" in run("info", *STORMS)[1]
 
 
+def test_reading_options_are_flags(run, tmp_path):
+    (tmp_path / "a.csv").write_text("id;t;x;y\na;1/2/2020;5;50\na;3/2/2020;6;50\nb;1/2/2020;7;50\n")
+    (tmp_path / "labels.csv").write_text("id,ill\na,1\n")
+    options = ("--time-format", "dmy", "--split-gap", "1d", "--join", tmp_path / "labels.csv")
+    info = json.loads(run("info", tmp_path, *options, "--swap-axes", "--json")[1])
+    assert (info["trajectories"], info["group"], info["bounds"]) == (3, "id", [50, 5, 50, 7])
+    assert info["unmatched"] == {"trajectories": 1, "ids": 0}
+
+
 def test_warnings_go_to_stderr_only(run, points):
     _, out, err = run("scan", points[0], "--recorded", "west", "--json")
     assert json.loads(out)["regions"]

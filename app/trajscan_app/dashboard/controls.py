@@ -17,7 +17,9 @@ from trajscan_app.dashboard.fields import (
     watch,
 )
 from trajscan_app.dashboard.parts import row, styled
+from trajscan_app.dashboard.rule_builder import rule_builder
 from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.dashboard.upload.opener import open_file_button
 from trajscan_app.markup import tag
 
 _MODELS = {
@@ -78,13 +80,18 @@ def _explain_eps(opened: Opened, eps: float) -> str:
 
 
 def _dataset_field(state: State) -> pn.Column:
-    options = {dataset.title: index for index, dataset in enumerate(state.datasets)}
-    select = pn.widgets.Select(label="Data set", options=options, **styled("box"))
+    select = pn.widgets.Select(label="Data set", **styled("box"))
     put = on_edit(select, lambda index: setattr(state, "dataset", state.datasets[index]))
-    watch(state, lambda: put(value=state.datasets.index(state.dataset)), "dataset")
+
+    def list_datasets() -> None:
+        options = {dataset.title: index for index, dataset in enumerate(state.datasets)}
+        put(options=options, value=state.datasets.index(state.dataset))
+
+    list_datasets()
+    watch(state, list_datasets, "dataset")
     story = hint()
     follow(state, lambda opened: setattr(story, "object", tag("span", opened.dataset.story)))
-    return field("dataset", select, story)
+    return field("dataset", select, open_file_button(state), story)
 
 
 def _label_field(state: State) -> pn.Column:
@@ -115,7 +122,7 @@ def _label_field(state: State) -> pn.Column:
         line.object = tag("span", how if rule.visible else what)
 
     follow(state, show)
-    return field("recorded", select, rule, line)
+    return field("recorded", select, rule_builder(state, visible=rule.param.visible), rule, line)
 
 
 def _switches(state: State) -> pn.Column:

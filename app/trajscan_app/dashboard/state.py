@@ -147,6 +147,11 @@ class State(param.Parameterized):  # type: ignore[misc]
             self.open()
         self.dataset = dataset
 
+    def add_dataset(self, dataset: Dataset) -> None:
+        """Open a visitor's own. The list is replaced, since the one we started from is shared."""
+        self.datasets = [dataset, *(each for each in self.datasets if each.title != dataset.title)]
+        self.dataset = dataset
+
     def open(self) -> None:
         dataset, start, self.start = self.dataset, self.start, None
 

@@ -157,7 +157,10 @@ def _position(
     if trip and point is None:
         (x, y), (end_x, end_y) = pairs[trip[0]], pairs[trip[1]]
         return Columns(x=x, y=y, end_x=end_x, end_y=end_y)
-    if point is not None or len(pairs) == 1:
+    # Half of a second pair may be a trip's other end, so the first is not taken for granted.
+    others = [name for name in free if not any(name in pair for pair in pairs.values())]
+    has_half = any(re.search("(?i)l(ong|at)itude|_(lon|lng|lat)$", name) for name in others)
+    if point is not None or (len(pairs) == 1 and (not has_half or asked.keys() & {"x", "y"})):
         x, y = pairs[next(iter(pairs)) if point is None else point]
         return Columns(x=x, y=y)
     return Columns() if table.has_header else _position_by_values(head, free)

@@ -24,7 +24,7 @@ _OTHER_SHAPE = shapely.box(0, 0, 1, 1)
 
 _HALF = r"[NSEW]?\s*[-+−]?\d[\d.°'\"′″ ]*(?:e[-+]?\d+)?\s*[NSEW]?"
 _PAIR = rf"(?i)^[(\[]?\s*(?P<a>{_HALF})\s*[,; ]\s*(?P<b>{_HALF})\s*[)\]]?$"
-_WKT = r"(?i)^(?:SRID=(\d+);\s*)?(POINT|MULTI|LINESTRING|POLYGON|GEOMETRYCOLL)[A-Z ]*(\(|EMPTY)"
+_WKT = r"(?i)^(?:SRID=(\d+);\s*)?(POINT|MULTI|LINESTRING|POLYGON|GEOMETRYCOLL)[A-Z\s]*(\(|EMPTY)"
 _KINDS = {
     "wkt": _WKT,
     "hex": r"(?i)^(\\x)?0[01][0-9a-f]{16,}$",
@@ -106,7 +106,9 @@ def _kind(column: "pd.Series[Any]") -> str | None:
     for kind, pattern in _KINDS.items():
         if kind == "pair" and any(len(text) > _LONGEST_PAIR for text in texts):
             continue
-        if 2 * sum(bool(re.match(pattern, text, re.DOTALL)) for text in texts) > len(texts):
+        if 2 * sum(bool(re.match(pattern, text, re.DOTALL)) for text in texts) >= max(
+            len(texts), 1
+        ):
             return kind
     return None
 
@@ -205,7 +207,7 @@ def _quietly(parse: Any, values: Any) -> Any:
 
 
 def _safe_wkt(text: "pd.Series[str]") -> Any:
-    text = text.str.replace(r"(?i)^SRID=\d+;\s*", "", regex=True)
+    text = text.str.replace(r"(?i)^SRID=\d+;\s*", "", regex=True).str.replace("\xa0", " ")
     # GEOS refuses a line of one point, so the point is given twice.
     text = text.str.replace(r"(?i)^(LINESTRING[ZM ]*)\(([^,()]+)\)$", r"\1(\2,\2)", regex=True)
     wanted = text.str.match(r"(?i)POINT|(MULTI)?LINESTRING")

@@ -33,5 +33,5 @@ def check_unpacked(unpacked: int, packed: int, name: str) -> None:
 
 def too_deep(name: str) -> TrajscanError:
     return TrajscanError(
-        f"{name} is nested more than {NESTING} levels deep, which is the limit. Export it again."
+        f"{name} is nested over {NESTING} levels deep, which no real file is. Export it again."
     )

@@ -1,0 +1,76 @@
+"""The button that opens a file, and its dialog."""
+
+from typing import Any
+
+import panel as pn
+
+from trajscan_app.dashboard.state import State
+from trajscan_app.dashboard.upload import summary
+from trajscan_app.dashboard.upload.components import Dialog, DropZone, upload_styled
+from trajscan_app.dashboard.upload.draft import Draft
+from trajscan_app.dashboard.upload.form import Form
+
+_FORMATS = (
+    "CSV, Excel, Parquet, GeoJSON, GeoPackage, Shapefile, GPX, KML, MF-JSON or plt, zipped or not"
+)
+
+
+def open_file_button(state: State) -> pn.Column:
+    """It sits in the top right corner of the field that holds it."""
+    button = pn.widgets.Button(label="Open a file…", **upload_styled("link", sizing_mode=None))
+    dialog = Dialog(title="Open a file", **upload_styled(sizing_mode=None))
+
+    def show(_event: Any) -> None:
+        if dialog.body is None:  # Most visits never need it, and the first screen comes sooner.
+            dialog.body = _body(state, dialog)
+        dialog.shown = True
+
+    button.on_click(show)
+    return pn.Column(button, dialog, **upload_styled("corner", sizing_mode=None))
+
+
+def _body(state: State, dialog: Dialog) -> pn.Column:
+    assert pn.state.curdoc is not None
+    draft = Draft(pn.state.curdoc)
+    zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
+    table, findings, outcome = (
+        pn.pane.HTML(disable_math=True, **upload_styled("wide", name))
+        for name in ("preview", "findings", "verdict")
+    )
+    cancel = pn.widgets.Button(label="Cancel", **upload_styled("action", sizing_mode=None))
+    accept = pn.widgets.Button(label="Open", **upload_styled("action", "main", sizing_mode=None))
+
+    def refresh(*_: Any) -> None:
+        attempt, names = draft.attempt, draft.files.names if draft.files else []
+        zone.param.update(
+            caption="Choose other files" if names else "Drop files here, or choose them",
+            detail=", ".join(names[:3]) + " and more" * (len(names) > 3) or _FORMATS,
+            css_classes=["small" if names else "large"],
+        )
+        form.view.visible = bool(names) and (attempt.preview is not None or bool(attempt.error))
+        table.object = summary.preview_table(attempt.preview)
+        findings.object = summary.findings(draft)
+        outcome.object = summary.outcome(draft, form.unset)
+        accept.disabled = draft.busy or attempt.dataset is None or bool(form.unset)
+
+    def accepted(_event: Any) -> None:
+        if draft.attempt.dataset is not None and not draft.busy:
+            dialog.shown = False
+            state.add_dataset(draft.attempt.dataset)
+
+    def close(_context: Any) -> None:
+        for each in (zone, form.label_zone):
+            each.discard()
+        draft.close()
+
+    form = Form(draft, refresh)
+    draft.param.watch(refresh, ["busy", "refusal"])
+    accept.on_click(accepted)
+    cancel.on_click(lambda _: setattr(dialog, "shown", False))
+    pn.state.on_session_destroyed(close)
+    refresh()
+    return pn.Column(
+        pn.Column(zone, table, findings, form.view, **upload_styled("sheet")),
+        pn.Row(outcome, cancel, accept, **upload_styled("footer")),
+        **upload_styled(),
+    )
