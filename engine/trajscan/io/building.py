@@ -10,17 +10,19 @@ import pyproj
 
 from trajscan.arrays import Flags, Floats, Ints
 from trajscan.errors import TrajscanError
-from trajscan.io import assembly, geometries, limits, placing, projection
+from trajscan.io import assembly, geometries, limits, names, placing, projection
 from trajscan.io.attributes import split_attributes
-from trajscan.io.columns import Columns, has_trip_rows, parts_of
+from trajscan.io.columns import Columns, has_trip_rows, has_two_ends, parts_of
 from trajscan.io.ids import number_ids
 from trajscan.io.options import Options
+from trajscan.io.points import Points
 from trajscan.io.positions import find_decimal_mark, read_positions
 from trajscan.io.sieve import Sieve
 from trajscan.io.speed import too_fast
 from trajscan.io.table import PART, TRACK, Account, Table, free_name
 from trajscan.io.times import read_times
 from trajscan.trajectories import Source, Trajectories, bounds_of
+from trajscan.values import as_numbers
 
 
 class Builder:
@@ -44,12 +46,11 @@ class Builder:
         table, columns, options = self._table, self._columns, self._options
         own_crs = table.crs if columns.geometry == table.geometry else None
         if columns.geometry and own_crs is None:
-            own_crs = geometries.declared_crs(table.frame[columns.geometry])
+            own_crs = geometries.declared_crs(self._named(columns.geometry)[0])
         sieve, ids = self._points()
         crs = placing.settle_crs(sieve, own_crs, columns, options, self._account)
         points = sieve.points
-        assert points.tracks is not None
-        if (order := assembly.travel_order(points.tracks, points.times, points.parts)) is not None:
+        if (order := self._order(points)) is not None:
             sieve.points = points.take(order)
         del points, order
         bounds = bounds_of(sieve.points.x, sieve.points.y)
@@ -69,8 +70,10 @@ class Builder:
         table, columns, account = self._table, self._columns, self._account
         points = read_positions(table, columns, self._options, self._decimal, account)
         limits.check(len(points.x), limits.POINTS, "points", "The data")
-        self._forget(columns.x, columns.y, columns.end_x, columns.end_y, columns.geometry)
-        self._forget(table.geometry, PART)
+        ends, shapes = has_two_ends(table, columns), parts_of(columns.geometry, table.names)
+        self._forget(
+            columns.x, columns.y, columns.end_x, columns.end_y, *shapes, table.geometry, PART
+        )
         is_a_row_a_point = len(points.rows) == len(table.frame) and not self._trip_rows
         rows = slice(None) if is_a_row_a_point else points.rows
         codes, ids = self._ids()
@@ -78,7 +81,6 @@ class Builder:
         times = self._times(points.rows[placed] if self._in_order else None)
         points = replace(points, tracks=codes[rows], times=None if times is None else times[rows])
         self._forget(columns.id, TRACK, *([] if self._trip_rows else [self._columns.time]))
-        ends = columns.end_x is not None
         sieve = Sieve(points, account, lines=self._trip_rows and not ends, ends=ends)
         del points, codes, times
         sieve.drop("missing position", ~placed)
@@ -88,8 +90,19 @@ class Builder:
             sieve.drop("missing time", np.isnan(sieve.points.times))
         return sieve, ids
 
-    def _forget(self, *names: str | None) -> None:
-        for name in names:
+    def _order(self, points: Points) -> Ints | None:
+        """By time, or where there is none by a column that numbers the points, as GTFS has."""
+        assert points.tracks is not None
+        if points.times is None and self._options.time is None and self.point_rows:
+            for name in names.find(names.SEQUENCES, self._table.names)[:1]:
+                numbers = as_numbers(self._table.frame[name])[0][points.rows]
+                if not np.isnan(numbers).any():
+                    self._account.note(f"There are no times, so points are ordered by {name!r}.")
+                    return assembly.travel_order(points.tracks, numbers, None)
+        return assembly.travel_order(points.tracks, points.times, points.parts)
+
+    def _forget(self, *used: str | None) -> None:
+        for name in used:
             if name in self._table.frame:
                 del self._table.frame[name]
         pa.default_memory_pool().release_unused()

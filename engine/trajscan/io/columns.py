@@ -11,20 +11,23 @@ from trajscan.errors import TrajscanError, listed, unknown_column
 from trajscan.io import geometries, names
 from trajscan.io.options import Options
 from trajscan.io.table import TRACK, Table
-from trajscan.values import as_numbers, as_text
+from trajscan.values import MISSING_WORDS, as_numbers, as_text
 
 NONE = "none"
 """As an id, a time or an end: the data has no such column."""
 
 _OPTIONAL = ("id", "time", "end_x", "end_y", "end_time")
-_COMPOSITE = ("id", "time", "end_time")
+_COMPOSITE = ("id", "time", "end_time", "geometry")
 _ROWS_TO_JUDGE_BY = 2000
+_DIGIT_CLOCK = r"([01]\d|2[0-3])([0-5]\d){1,2}"
 _CLOCK = r"(?i)\d{1,2}:\d\d[\d:.,]*\s*([ap]m|z|utc)?"
 
 
 @dataclass(frozen=True)
 class Columns:
-    """None is "there is none". An id or a time may be several columns, as in `date+hour`."""
+    """None is "there is none". An id or a time may be several columns, as in `date+hour`, and
+    the geometry two, as in `origin+destination`.
+    """
 
     id: str | None = None
     x: str | None = None
@@ -94,9 +97,10 @@ def check_columns(table: Table, columns: Columns) -> None:
         raise TrajscanError("A destination needs both --end-x and --end-y.")
     if columns.end_time and not (columns.time and has_trip_rows(table, columns)):
         raise TrajscanError("--end-time is for a row a trip or a line, and needs --time too.")
-    needed = [name for name in (columns.x, columns.y, columns.geometry) if name]
+    roles = columns.x, columns.y, columns.geometry, columns.id
+    needed = [part for name in roles for part in parts_of(name, table.names)]
     for file, present in table.names_by_file.items():
-        for name in (*needed, *parts_of(columns.id, table.names)):
+        for name in needed:
             if name not in present:
                 raise TrajscanError(
                     f"{file} has no column {name!r}, unlike the other files. Rename its columns, "
@@ -106,9 +110,13 @@ def check_columns(table: Table, columns: Columns) -> None:
 
 def has_trip_rows(table: Table, columns: Columns) -> bool:
     """Whether a row is a whole line or trip, not a point."""
-    if columns.geometry is None:
-        return columns.end_x is not None
+    if columns.geometry is None or has_two_ends(table, columns):
+        return has_two_ends(table, columns)
     return geometries.holds_lines(table.frame[columns.geometry])
+
+
+def has_two_ends(table: Table, columns: Columns) -> bool:
+    return columns.end_x is not None or len(parts_of(columns.geometry, table.names)) == 2
 
 
 def _match(name: str, known: list[str]) -> str | None:
@@ -127,7 +135,7 @@ def _asked(table: Table, options: Options) -> dict[str, str | None]:
             asked[role] = None
         elif name is not None:
             parts = parts_of(name, table.names)
-            if len(parts) > 1 and role not in _COMPOSITE:
+            if len(parts) > 1 and (role not in _COMPOSITE or (role == "geometry" and parts[2:])):
                 raise unknown_column(name, table.names)
             asked[role] = "+".join(parts)
     if None in (asked.get("end_x", ""), asked.get("end_y", "")):
@@ -151,6 +159,8 @@ def _position(
         free = [name for name in free if not any(name in pair for pair in pairs.values())]
         shapes = [name for name in free if geometries.holds_geometry(head[name], name)]
         lines = [name for name in shapes if geometries.holds_lines(head[name])]
+        if not (table.geometry or lines or pairs) and (ends := names.trip_ends(shapes)):
+            return Columns(geometry="+".join(ends))
         if shape := table.geometry or next(iter(lines if pairs else lines + shapes), None):
             return Columns(geometry=shape)
     point = next((stem for stem in ("", "location") if stem in pairs), None)
@@ -195,7 +205,7 @@ def _time(table: Table, head: pd.DataFrame, free: list[str], trips: bool) -> str
     clocks = [
         name
         for name in starts + names.find(names.CLOCKS, free)
-        if name not in dates and _all_match(head[name], rf"{_CLOCK}|[012]?\d(\.0)?")
+        if name not in dates and _all_match(head[name], rf"{_CLOCK}|[012]?\d(\.0)?|{_DIGIT_CLOCK}")
     ]
     if dates and clocks and not set(whole) - {*dates, *clocks}:
         return f"{dates[0]}+{clocks[0]}"
@@ -218,6 +228,7 @@ def _id(table: Table, head: pd.DataFrame, free: list[str], trips: bool) -> str |
     if not table.has_header:
         candidates = [name for name in free if name == "column1"]
     candidates = [name for name in candidates if table.frame[name].notna().any()]
+    candidates = [name for name in candidates if not _is_heading(head[name], name)]
     if trips:  # A line is a trajectory of its own, unless the user says which belong together.
         texts = {name: as_text(table.frame[name]) for name in candidates}
         return next((n for n, text in texts.items() if text.is_unique and text.ne("").all()), None)
@@ -227,10 +238,15 @@ def _id(table: Table, head: pd.DataFrame, free: list[str], trips: bool) -> str |
     return next(iter(candidates), None)
 
 
+def _is_heading(column: "pd.Series[Any]", name: str) -> bool:
+    return names.plain(name) == "track" and bool(as_text(column).str.match(r"\d+\.\d*[1-9]").any())
+
+
 def _never_repeats(head: "pd.Series[Any]", column: "pd.Series[Any]") -> bool:
     return as_text(head).is_unique and as_text(column).is_unique
 
 
 def _all_match(column: "pd.Series[Any]", pattern: str) -> bool:
-    values = [value for value in as_text(column.head(200)).tolist() if value]
+    values = as_text(column.head(200)).tolist()
+    values = [value for value in values if value.lower() not in MISSING_WORDS]
     return bool(values) and all(re.fullmatch(pattern, value) for value in values)

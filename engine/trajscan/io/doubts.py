@@ -44,6 +44,13 @@ def note_oddities(tracks: Trajectories, account: Account, *, point_rows: bool) -
                 f"{moved.sum():,} points have the time of the point before but another position. "
                 "They are kept, in the order of their rows."
             )
+    dates = names.find(names.DATES, map(str, tracks.point_attributes.columns))
+    if dates and tracks.time is not None and tracks.source.timezone is None:
+        account.note(
+            f"Points are ordered by {tracks.source.columns['time']!r} alone, though {dates[0]!r} "
+            "changes along tracks. If it is a time of day, write it as 18:00:00 and give --time "
+            "with both columns, as in date+time."
+        )
     _note_strays(tracks, account)
 
 

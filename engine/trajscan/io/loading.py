@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajscan.errors import TrajscanError
+from trajscan.errors import TrajscanError, listed
 from trajscan.io import limits, projection
 from trajscan.io.formats import frames, read_file
 from trajscan.io.options import Options
@@ -61,7 +61,10 @@ def _load_files(paths: list[Path], options: Options, account: Account) -> Table:
         if not files:
             raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
         tables, rows = {}, 0
-        for file in files:
+        blank = {file for file in files if file.path.stat().st_size == 0}
+        if 0 < len(blank) < len(files):
+            account.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
+        for file in [file for file in files if file not in blank] or files:
             tables[file] = read_file(file, parts, options, account)
             limits.check(rows := rows + len(tables[file].frame), limits.POINTS, "rows", file.name)
     if len(files) == 1 and not paths[0].is_dir():

@@ -28,7 +28,13 @@ def _as_ids(kinds: Iterable[str]) -> tuple[str, ...]:
 TRIP_IDS = (*_as_ids(_TRIPS), "shapeid", "tid")
 _STANDARD_IDS = ("individuallocalidentifier", "taglocalidentifier", "mmsi", "icao24", "icao", "hex")
 OWNER_IDS = (*_STANDARD_IDS, *_as_ids(_MOVERS + _MOVERS_TOO))
-IDS = (*TRIP_IDS, *_STANDARD_IDS, "id", *OWNER_IDS, "sid", "uid", "aid", "callsign")
+# In ADS-B, "track" is the heading and "flight" often empty. Many vehicles share a route.
+_WEAK = ("track", "flight", *_as_ids(["route"]))
+IDS = (
+    *(name for name in TRIP_IDS if name not in _WEAK),
+    *(*_STANDARD_IDS, "track", "flight", "id", *OWNER_IDS, "sid", "uid", "aid", "callsign", *_WEAK),
+)
+SEQUENCES = ("shapeptsequence", "sequence", "seq", "pointorder", "pathorder", "vertexindex")
 TIMES = (
     *("time", "timestamp", "datetime", "basedatetime", "isotime", "t", "ts", "trackedat"),
     *("recordedat", "gpstime", "gpsdatetime", "fixtime", "timeposition", "postime", "unixtime"),
@@ -88,6 +94,13 @@ def origin_and_destination(stems: Iterable[str]) -> tuple[str, str] | None:
     if starts and ends:
         return starts[0], ends[0]
     return next(((a, b) for a, b in _SHORT_ENDS.items() if a in stems and b in stems), None)
+
+
+def trip_ends(names: Iterable[str]) -> tuple[str, str] | None:
+    """Of columns that each hold a whole position, a trip's origin and destination."""
+    by_plain_name = {plain(name): name for name in names}
+    ends = origin_and_destination(by_plain_name)
+    return ends and (by_plain_name[ends[0]], by_plain_name[ends[1]])
 
 
 def trip_times(names: Iterable[str]) -> tuple[list[str], list[str]]:

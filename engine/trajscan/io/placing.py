@@ -32,7 +32,8 @@ def settle_crs(
         x, y = sieve.points.x, sieve.points.y
         sieve.drop(OUT_OF_RANGE, _beyond(x, _LARGEST_COORDINATE) | _beyond(y, _LARGEST_COORDINATE))
     if crs is not None or options.crs is None:
-        _drop_zeros(sieve, in_degrees=crs is not None and crs.is_geographic)
+        guessed = options.crs is None and own is None and not columns.say_degrees
+        _drop_zeros(sieve, in_degrees=crs is not None and crs.is_geographic, guessed=guessed)
     if crs is not None and crs.is_geographic:
         _check_axes(*_some(sieve), columns, options, account)
     elif crs is not None:
@@ -109,13 +110,16 @@ def _drop_outside_degrees(sieve: Sieve) -> None:
     sieve.drop(OUT_OF_RANGE, outside | unavailable)
 
 
-def _drop_zeros(sieve: Sieve, *, in_degrees: bool) -> None:
+def _drop_zeros(sieve: Sieve, *, in_degrees: bool, guessed: bool) -> None:
     """Receivers without a fix write (0, 0). It is real only if other points come near it."""
     x, y = sieve.points.x, sieve.points.y
     zero = (x == 0) & (y == 0)
     if zero.any() and not zero.all():
         away = np.maximum(np.abs(x), np.abs(y))[~zero]
-        if away.min() > (1.0 if in_degrees else max(1e4, 0.5 * float(np.median(away)))):
+        near = 1.0 if in_degrees else 1e4
+        if guessed or not in_degrees:  # A small planar grid may well start at its origin.
+            near = max(near, 0.5 * float(np.median(away)))
+        if away.min() > near:
             sieve.drop("position (0, 0)", zero)
 
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from trajscan.arrays import Floats
 from trajscan.errors import TrajscanError
 from trajscan.io import geometries, projection
-from trajscan.io.columns import Columns
+from trajscan.io.columns import Columns, parts_of
 from trajscan.io.coordinates import HEMISPHERES, read_coordinate
 from trajscan.io.options import Options
 from trajscan.io.points import Points
@@ -47,17 +47,29 @@ def read_positions(
     if columns.geometry:
         crs = table.crs if options.crs is None else options.crs
         planar = crs is not None and not projection.is_geographic(crs)
-        points = geometries.read_points(frame[columns.geometry], account, planar=planar)
+        points, *ends = (
+            geometries.read_points(frame[name], account, planar=planar)
+            for name in parts_of(columns.geometry, table.names)
+        )
+        if ends and any(
+            each.parts is not None or len(each.x) != len(frame) for each in (points, *ends)
+        ):
+            raise TrajscanError("Two --geometry columns must both hold points: a trip's ends.")
     else:
         x, y = _axis(frame, columns.x, "x", decimal), _axis(frame, columns.y, "y", decimal)
         rows = np.arange(len(frame))
-        if columns.end_x is None:
-            parts = frame[PART].to_numpy(dtype=np.int64, na_value=-1) if PART in frame else None
-            points = Points(x, y, rows, parts)
-        else:
-            x = np.column_stack([x, _axis(frame, columns.end_x, "x", decimal)]).ravel()
-            y = np.column_stack([y, _axis(frame, columns.end_y, "y", decimal)]).ravel()
-            points = Points(x, y, rows := rows.repeat(2), rows)
+        parts = frame[PART].to_numpy(dtype=np.int64, na_value=-1) if PART in frame else None
+        points, ends = Points(x, y, rows, parts), []
+        if columns.end_x is not None:
+            x, y = (
+                _axis(frame, columns.end_x, "x", decimal),
+                _axis(frame, columns.end_y, "y", decimal),
+            )
+            ends = [Points(x, y, rows)]
+    for end in ends:
+        x, y = np.column_stack([points.x, end.x]), np.column_stack([points.y, end.y])
+        rows = points.rows.repeat(2)
+        points = Points(x.ravel(), y.ravel(), rows, rows)
     return points.swapped() if options.swap_axes else points
 
 

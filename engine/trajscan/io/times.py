@@ -67,6 +67,9 @@ def _combined(columns: list["pd.Series[Any]"]) -> "pd.Series[Any]":
     if len(texts) > 2 and date[~missing].str.fullmatch(r"\d{4}").all():
         date, clock = date + "-" + texts[1] + "-" + texts[2], texts[3:]
     date = date.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    if len(clock) == 1:
+        clock = [clock[0].str.replace(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", regex=True)]
+        clock = [clock[0].str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)]
     for place, part in enumerate(clock):
         date = date + (":" + part.str.zfill(2) if place else " " + part)
     date = date.str.replace(r" (\d\d?)$", r" \1:00", regex=True) if clock else date
@@ -86,7 +89,7 @@ def _of_stamps(stamps: "pd.Series[Any]", options: Options, account: Account) -> 
     zone = options.zone or index.tz or UTC
     if index.tz is None and zone is not UTC:
         local = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-        if doubtful := int(local.isna().sum() - index.isna().sum()):
+        if doubtful := int(np.sum(local.isna()) - np.sum(index.isna())):
             account.note(
                 f"{doubtful:,} times fall in an hour that {zone} skips or repeats, and may be an "
                 "hour off. Times with a UTC offset would settle it."
@@ -123,6 +126,17 @@ def _of_numbers(numbers: Floats, name: str, options: Options, account: Account) 
         days = np.where(np.abs(numbers) < 1e6, numbers, np.nan) - _EXCEL_1970
         stamps = pd.Series(pd.to_datetime((days * _DAY * 1e3).round(), unit="ms"))
         return _of_stamps(stamps, options, account)
+    if unit is None and size > 1e9:
+        # Files from two loggers may mix the two, which are far apart for the years 2001 to 2039.
+        seconds, thousandths = (
+            (least < numbers) & (numbers < 2.2 * least) for least in (1e9, 1e12)
+        )
+        if (
+            seconds.any()
+            and thousandths.any()
+            and (seconds | thousandths | np.isnan(numbers)).all()
+        ):
+            return Times(np.where(seconds, numbers, numbers / 1e3), options.zone or UTC)
     if unit is None:
         marked = re.search(r"(?i)(?:[\W_]|(?<=[a-z])(?-i:(?=[A-Z])))(ms|us|ns)\W*$", name)
         by_size = (each for each, ticks in TICKS_A_SECOND.items() if size < 1e11 * ticks)

@@ -62,6 +62,15 @@ def test_gaps_split_tracks_into_trips_that_remember_their_owner(read):
     assert read(CSV).source.group is None
 
 
+def test_an_aircrafts_heading_is_not_taken_for_the_id(read):
+    assert list(read("hex,track,lon,lat\nabc,271,5,50\nabc,272,6,50\n").ids) == ["abc"]
+
+
+def test_without_times_a_sequence_orders_the_points(read):
+    tracks = read("id,x,y,sequence\na,2,0,10\na,1,0,9\n", crs="planar")
+    assert (tracks.x.tolist(), tracks.time) == ([1, 2], None)
+
+
 def test_a_row_number_is_not_taken_for_the_id(read):
     assert list(read("id,user,lon,lat\n1,a,5,50\n2,a,6,50\n3,b,7,50\n").ids) == ["a", "b"]
 

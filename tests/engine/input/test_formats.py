@@ -140,6 +140,7 @@ def test_a_folder_names_its_files_and_folders(save, tmp_path):
     for name in ("bike/10.plt", "bike/2.plt", "walk/2.plt"):
         save(files.PLT, name)
     save("Start Time\tMode", "bike/labels.txt")
+    save("", "walk/empty.plt")
     with pytest.warns(TrajscanWarning, match=r"not read: labels\.txt"):
         tracks = trajscan.read(tmp_path)
     assert list(tracks.ids) == ["bike/2.plt", "bike/10.plt", "walk/2.plt"]
@@ -217,6 +218,11 @@ def test_a_row_a_trip_loses_both_ends_or_neither(read):
         SECONDS[:2],
     )
     assert tracks.source.dropped == {"missing position": 1, "position (0, 0)": 1}
+
+
+def test_a_trips_ends_may_be_a_column_each(read):
+    tracks = read('id,origin,destination\n1,"41.15,-8.61","41.16,-8.62"\n')
+    assert (len(tracks), places_of(tracks)) == (1, pytest.approx(np.array(PLACES[:2])))
 
 
 def test_a_line_is_timed_by_length_between_its_start_and_end(read):

@@ -57,6 +57,8 @@ SAME = {
     "spreadsheet days": text_of(time=[second / 86400 + 25569 for second in SECONDS]),
     "mixed offsets": in_zones("UTC", "Asia/Kolkata", "America/Lima", "Asia/Tokyo", "UTC"),
     **{f"epoch 1e{n}": text_of(time=[second * 10**n for second in SECONDS]) for n in (0, 3, 6, 9)},
+    "mixed epochs": text_of(time=[second * 1000 ** (n % 2) for n, second in enumerate(SECONDS)]),
+    "clock in digits": times("%Y%m%d,%H%M%S", header=["trip", "date", *HEADER[1:]]),
     "unsorted": text_of([ROWS[place] for place in (2, 4, 0, 3, 1)]),
 }
 

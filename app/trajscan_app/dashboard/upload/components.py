@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import JSComponent
+from panel.viewable import Child
 
 import trajscan
 from trajscan_app.dashboard.markup import asset_text, styled
@@ -40,10 +41,10 @@ class DropZone(JSComponent):
     _esm = asset_text("dropzone.js")
 
     def __init__(
-        self, on_files: Callable[[Inbox], None], on_error: Callable[[str], None], **params: Any
+        self, on_files: Callable[[Inbox], None], refuse: Callable[[str], None], **params: Any
     ) -> None:
         super().__init__(**params)
-        self._on_files, self._on_error = on_files, on_error
+        self._on_files, self._refuse = on_files, refuse
         self._inbox: Inbox | None = None
 
     def discard(self) -> None:
@@ -57,7 +58,7 @@ class DropZone(JSComponent):
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             self.discard()
             known = isinstance(error, trajscan.TrajscanError)
-            self._on_error(str(error) if known else "The upload broke off. Drop the file again.")
+            self._refuse(str(error) if known else "The upload broke off. Drop the file again.")
             self._send_msg({"taken": False})
         else:
             self._send_msg({"taken": True})

@@ -147,8 +147,9 @@ def _units_and_totals(columns: list[Any], blank: Any, layout: Layout) -> Any:
         )
         below = [(column[first + 1].as_py() or "").strip() for column in columns]
         has_digits = any(_VALUE.match(cell) for cell in top)
-        numbers_below = sum(bool(_VALUE.match(cell)) for cell in below)
-        flags[first] = layout.has_header and not has_digits and numbers_below >= 2
+        units = [cell for cell, under in zip(top, below, strict=True) if _VALUE.match(under)]
+        has_units = any(cell == "-" or cell.lower() not in MISSING_WORDS for cell in units)
+        flags[first] = layout.has_header and not has_digits and len(units) >= 2 and has_units
         label = next(filter(None, bottom), "")
         flags[last] = bool(_TOTAL.fullmatch(label)) and label not in before
     return flags
