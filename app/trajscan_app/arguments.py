@@ -49,7 +49,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 
 def given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:

@@ -1,6 +1,7 @@
 """Text and numbers in columns, as people and spreadsheets write them."""
 
 import unicodedata
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ MISSING_WORDS = ("", "na", "n/a", "nan", "nat", "null", "none", "\\n", "-", *_SP
 _PLAIN_NUMBER = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _OTHER_MARK = {".": ",", ",": "."}
 _ROWS_TO_TRY = 1000
-_ROWS_FOR_THREADS = 100_000
+_ROWS_A_TASK = 1 << 16
 
 
 def to_arrow(column: "pd.Series[Any]") -> Any:
@@ -42,12 +43,28 @@ def says_missing(text: "pd.Series[str]") -> Flags:
 
 def cast(text: Any, kind: Any) -> Any:
     """Arrow text as another type, or None if any value is not of that type."""
+    pieces = _cast_in_pieces(text, kind, lambda _start, values: values.chunks)
+    return pieces and pa.chunked_array([chunk for piece in pieces for chunk in piece], kind)
+
+
+def cast_to_array(text: Any, kind: Any) -> Any:
+    """`cast` to floats or times in a NumPy array, which is filled in place to spare memory."""
+    array = np.empty(len(text), dtype=pa.array([], kind).to_numpy(zero_copy_only=False).dtype)
+
+    def store(start: int, values: Any) -> None:
+        array[start : start + len(values)] = values.to_numpy()
+
+    return _cast_in_pieces(text, kind, store) and array
+
+
+def _cast_in_pieces(text: Any, kind: Any, use: Callable[[int, Any], Any]) -> list[Any] | None:
+    def task(start: int) -> Any:
+        return use(start, text[start : start + _ROWS_A_TASK].cast(kind))
+
     try:
         text[:_ROWS_TO_TRY].cast(kind)  # Failing is slow, so fail on a few.
-        if len(text) < _ROWS_FOR_THREADS:
-            return text.cast(kind)
         with start_workers(None) as workers:
-            return pa.chunked_array(workers.map(lambda chunk: chunk.cast(kind), text.chunks), kind)
+            return workers.map(task, range(0, max(len(text), 1), _ROWS_A_TASK))
     except pa.ArrowInvalid:
         return None
 
@@ -59,8 +76,8 @@ def as_numbers(column: "pd.Series[Any]", decimal: str | None = None) -> tuple[Fl
     """
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=np.float64, na_value=np.nan), None
-    if decimal != "," and (plain := cast(to_arrow(column), pa.float64())) is not None:
-        return plain.to_numpy(), None
+    if decimal != "," and (plain := cast_to_array(to_arrow(column), pa.float64())) is not None:
+        return plain, None
     text = _normalised(pc.utf8_trim_whitespace(to_arrow(column)), "NFKC")
     text = _with_decimal_point(pc.replace_substring(text, "−", "-"), decimal)
     readable = pc.match_substring_regex(text, _PLAIN_NUMBER)

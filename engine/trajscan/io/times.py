@@ -14,7 +14,7 @@ from trajscan.arrays import Floats
 from trajscan.errors import TrajscanError
 from trajscan.io.options import DATE_ORDERS, TICKS_A_SECOND, Options
 from trajscan.io.table import Account
-from trajscan.values import as_numbers, as_text, cast, says_missing, to_arrow
+from trajscan.values import as_numbers, as_text, cast_to_array, says_missing, to_arrow
 
 _DAY = 86400.0
 _EXCEL_1970 = 25569
@@ -79,8 +79,9 @@ def _combined(columns: list["pd.Series[Any]"]) -> "pd.Series[Any]":
 def _strict_iso(column: "pd.Series[Any]") -> "pd.Series[Any] | None":
     text = to_arrow(column)
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
-        if (stamps := cast(text, kind)) is not None:
-            return pd.Series(stamps.to_pandas())
+        if (stamps := cast_to_array(text, kind)) is not None:
+            plain = pd.Series(stamps, copy=False)
+            return plain.dt.tz_localize(UTC) if kind.tz else plain
     return None
 
 

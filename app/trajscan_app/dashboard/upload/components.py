@@ -4,13 +4,14 @@ import base64
 from collections.abc import Callable
 from typing import Any
 
+import panel as pn
 import param
-from panel.custom import JSComponent
 from panel.viewable import Child
 
 import trajscan
-from trajscan_app.dashboard.markup import asset_text, styled
+from trajscan_app.dashboard.parts import Scripted, button, styled
 from trajscan_app.dashboard.upload.inbox import Inbox, check_size
+from trajscan_app.markup import asset_text
 
 
 def upload_styled(*classes: str, **options: Any) -> dict[str, Any]:
@@ -18,7 +19,15 @@ def upload_styled(*classes: str, **options: Any) -> dict[str, Any]:
     return {**given, "stylesheets": [*given["stylesheets"], "assets/upload.css"]}
 
 
-class Dialog(JSComponent):
+def upload_button(
+    label: str, action: Callable[[], Any], *classes: str, **options: Any
+) -> pn.widgets.Button:
+    widget = button(label, action, *classes, **options)
+    widget.stylesheets = upload_styled()["stylesheets"]
+    return widget
+
+
+class Dialog(Scripted):
     """The browser's own dialog, which keeps the focus inside and closes on Escape."""
 
     body = Child()
@@ -28,7 +37,7 @@ class Dialog(JSComponent):
     _esm = asset_text("dialog.js")
 
 
-class DropZone(JSComponent):
+class DropZone(Scripted):
     """Sends files in pieces, each after the last was taken, so that a refusal stops it at once.
 
     Panel's FileDropper would hold a whole upload in memory before its size could be checked.

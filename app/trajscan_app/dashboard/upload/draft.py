@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import param
-from bokeh.document import Document
 
 import trajscan
-from trajscan_app.dashboard.jobs import Latest
+from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload.inbox import Inbox
 from trajscan_app.datasets import Dataset
 
@@ -59,9 +58,9 @@ class Draft(param.Parameterized):  # type: ignore[misc]
     refusal: str = param.String()
     """Why the last drop was not taken."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__()
-        self._jobs = Latest(document, lambda message: self._show(Attempt(error=message)))
+        self._jobs = state.jobs(lambda message: self._show(Attempt(error=message)))
 
     def take_files(self, files: Inbox) -> None:
         self.close()

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 
 from trajscan_app.dashboard.fields import on_edit
-from trajscan_app.dashboard.upload.components import DropZone, upload_styled
+from trajscan_app.dashboard.upload.components import DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import LABELS, Draft
 
 _LAYOUTS = {
@@ -187,8 +187,7 @@ class Form:
 
     def _join_row(self) -> pn.Column:
         key = self._text_box("join_on")
-        remove = pn.widgets.Button(label="Remove the table", **upload_styled("action", "low"))
-        remove.on_click(lambda _: self._draft.take_labels(None))
+        remove = upload_button("Remove the table", lambda: self._draft.take_labels(None), "low")
 
         def refresh() -> None:
             labels = self._draft.labels

@@ -6,7 +6,7 @@ import panel as pn
 
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload import summary
-from trajscan_app.dashboard.upload.components import Dialog, DropZone, upload_styled
+from trajscan_app.dashboard.upload.components import Dialog, DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import Draft
 from trajscan_app.dashboard.upload.form import Form
 
@@ -17,28 +17,24 @@ _FORMATS = (
 
 def open_file_button(state: State) -> pn.Column:
     """It sits in the top right corner of the field that holds it."""
-    button = pn.widgets.Button(label="Open a file…", **upload_styled("link", sizing_mode=None))
     dialog = Dialog(title="Open a file", **upload_styled(sizing_mode=None))
 
-    def show(_event: Any) -> None:
+    def show() -> None:
         if dialog.body is None:  # Most visits never need it, and the first screen comes sooner.
             dialog.body = _body(state, dialog)
         dialog.shown = True
 
-    button.on_click(show)
+    button = upload_button("Open a file…", show, "link", sizing_mode=None)
     return pn.Column(button, dialog, **upload_styled("corner", sizing_mode=None))
 
 
 def _body(state: State, dialog: Dialog) -> pn.Column:
-    assert pn.state.curdoc is not None
-    draft = Draft(pn.state.curdoc)
+    draft = Draft(state)
     zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
     table, findings, outcome = (
         pn.pane.HTML(disable_math=True, **upload_styled("wide", name))
         for name in ("preview", "findings", "verdict")
     )
-    cancel = pn.widgets.Button(label="Cancel", **upload_styled("action", sizing_mode=None))
-    accept = pn.widgets.Button(label="Open", **upload_styled("action", "main", sizing_mode=None))
 
     def refresh(*_: Any) -> None:
         attempt, names = draft.attempt, draft.files.names if draft.files else []
@@ -53,7 +49,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
         outcome.object = summary.outcome(draft, form.unset)
         accept.disabled = draft.busy or attempt.dataset is None or bool(form.unset)
 
-    def accepted(_event: Any) -> None:
+    def accepted() -> None:
         if draft.attempt.dataset is not None and not draft.busy:
             dialog.shown = False
             state.add_dataset(draft.attempt.dataset)
@@ -63,10 +59,10 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
             each.discard()
         draft.close()
 
+    cancel = upload_button("Cancel", lambda: setattr(dialog, "shown", False), sizing_mode=None)
+    accept = upload_button("Open", accepted, "main", sizing_mode=None)
     form = Form(draft, refresh)
     draft.param.watch(refresh, ["busy", "refusal"])
-    accept.on_click(accepted)
-    cancel.on_click(lambda _: setattr(dialog, "shown", False))
     pn.state.on_session_destroyed(close)
     refresh()
     return pn.Column(

@@ -22,6 +22,8 @@ from trajscan.io.table import Account, File, Table
 
 _DELIMITERS = "\t;|,"  # The comma loses a tie, since it may be a decimal mark.
 _HEAD_LETTERS = 1 << 18
+_LEAST_BLOCK_BYTES = 1 << 18
+_ROWS_A_BLOCK = 500
 _LONGEST_CELL = 1 << 28
 _MOST_RAGGED_SHARE = 0.01
 
@@ -68,7 +70,10 @@ def _read_utf8(file: File, account: Account) -> Table:
     skipped, width = line_ends[layout.first_row], len(layout.names)
     quoted = any(b'"' in block for block in decoding.blocks(file))
     is_regular = delimiter != " " and f'{delimiter} "' not in start
-    columns = _read_quickly(file, delimiter, skipped, width, quoted) if is_regular else None
+    # Arrow holds many blocks at once, so small ones spare memory, but each must hold a whole row.
+    block = max(_LEAST_BLOCK_BYTES, _ROWS_A_BLOCK * max(map(len, lines)))
+    block = min(block, _LONGEST_CELL)
+    columns = _read_quickly(file, delimiter, skipped, width, quoted, block) if is_regular else None
     if columns is None:
         columns = grid.collect(_even_rows(file, delimiter, skipped, width, account), width, file)
     if quoted:
@@ -96,7 +101,7 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _read_quickly(
-    file: File, delimiter: str, skipped: int, width: int, quoted: bool
+    file: File, delimiter: str, skipped: int, width: int, quoted: bool, block_bytes: int
 ) -> list[Any] | None:
     """None if Arrow finds the file irregular."""
     names = [str(place) for place in range(width)]
@@ -107,7 +112,7 @@ def _read_quickly(
             stream.seek(offset)
             table = pyarrow.csv.read_csv(
                 stream,
-                pyarrow.csv.ReadOptions(column_names=names),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=block_bytes),
                 pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
                 pyarrow.csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.string()),
