@@ -24,8 +24,9 @@ _WINDOWS = {
 }
 
 
-def blocks(file: File) -> Iterator[bytes]:
+def blocks(file: File, start: int = 0) -> Iterator[bytes]:
     with file.path.open("rb") as stream:
+        stream.seek(start)
         yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
 
 

@@ -76,6 +76,14 @@ def test_each_format_gives_the_same_data(read, name, content, expected):
     assert_is_the_data(read(content, name), **expected)
 
 
+@pytest.mark.parametrize("name", ["a", '"a\nb"'])
+def test_a_long_file_loses_no_row_where_it_is_cut_up(read, name):
+    rows = "".join(f"{n // 7},{n},{n / 4},{name}\r\n" for n in range(120_000))
+    tracks = read("id,x,y,name\r\n" + rows, crs="planar")
+    assert (tracks.x.tolist(), tracks.y.tolist()) == (list(range(120_000)), list(tracks.x / 4))
+    assert tracks.offsets.tolist() == [*range(0, 120_000, 7), 120_000]
+
+
 def test_formats_that_gdal_and_arrow_read(tmp_path, read):
     frame = point_frame().to_crs(32629)
     frame.to_file(tmp_path / "a.gpkg")

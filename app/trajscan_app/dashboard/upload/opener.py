@@ -60,7 +60,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
         draft.close()
 
     cancel = upload_button("Cancel", lambda: setattr(dialog, "shown", False), sizing_mode=None)
-    accept = upload_button("Open", accepted, "main", sizing_mode=None)
+    accept = upload_button("Open", accepted, "primary", sizing_mode=None)
     form = Form(draft, refresh)
     draft.param.watch(refresh, ["busy", "refusal"])
     pn.state.on_session_destroyed(close)

@@ -6,7 +6,7 @@ import io
 import re
 import tempfile
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +19,11 @@ from trajscan.io import decoding
 from trajscan.io.formats import grid
 from trajscan.io.options import Options
 from trajscan.io.table import Account, File, Table
+from trajscan.workers import start_workers
 
 _DELIMITERS = "\t;|,"  # The comma loses a tie, since it may be a decimal mark.
 _HEAD_LETTERS = 1 << 18
-_LEAST_BLOCK_BYTES = 1 << 18
-_ROWS_A_BLOCK = 500
+_SLAB_BYTES = 1_000_000
 _LONGEST_CELL = 1 << 28
 _MOST_RAGGED_SHARE = 0.01
 
@@ -68,12 +68,11 @@ def _read_utf8(file: File, account: Account) -> Table:
         line_ends.append(reader.line_num)
     layout = grid.find_layout(list(head), file, account)
     skipped, width = line_ends[layout.first_row], len(layout.names)
-    quoted = any(b'"' in block for block in decoding.blocks(file))
+    with file.path.open(encoding="utf-8", newline="") as text:
+        offset = sum(len(line.encode()) for line in islice(text, skipped))
+    quoted = any(b'"' in block for block in decoding.blocks(file, offset))
     is_regular = delimiter != " " and f'{delimiter} "' not in start
-    # Arrow holds many blocks at once, so small ones spare memory, but each must hold a whole row.
-    block = max(_LEAST_BLOCK_BYTES, _ROWS_A_BLOCK * max(map(len, lines)))
-    block = min(block, _LONGEST_CELL)
-    columns = _read_quickly(file, delimiter, skipped, width, quoted, block) if is_regular else None
+    columns = _read_quickly(file, delimiter, offset, width, quoted) if is_regular else None
     if columns is None:
         columns = grid.collect(_even_rows(file, delimiter, skipped, width, account), width, file)
     if quoted:
@@ -101,29 +100,49 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _read_quickly(
-    file: File, delimiter: str, skipped: int, width: int, quoted: bool, block_bytes: int
+    file: File, delimiter: str, offset: int, width: int, quoted: bool
 ) -> list[Any] | None:
     """None if Arrow finds the file irregular."""
     names = [str(place) for place in range(width)]
-    with file.path.open(encoding="utf-8", newline="") as text:
-        offset = sum(len(line.encode()) for line in islice(text, skipped))
+
+    def parse(stream: Any) -> Any:
+        return pyarrow.csv.read_csv(
+            stream,
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=quoted),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+
+    def parse_slab(ends: tuple[int, int]) -> Any:
+        with file.path.open("rb") as stream:
+            stream.seek(ends[0])
+            return parse(pa.BufferReader(stream.read(ends[1] - ends[0])))
+
     try:
-        with pa.OSFile(bytes(file.path)) as stream:
-            stream.seek(offset)
-            table = pyarrow.csv.read_csv(
-                stream,
-                pyarrow.csv.ReadOptions(column_names=names, block_size=block_bytes),
-                pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, pa.string()),
-                    null_values=[""],
-                    strings_can_be_null=True,
-                    check_utf8=False,
-                ),
-            )
+        if quoted:  # A line break may lie inside a value, so only Arrow can cut the file up.
+            with pa.OSFile(bytes(file.path)) as stream:
+                stream.seek(offset)
+                return list(parse(stream).columns)
+        # Left to itself, Arrow reads far ahead, and holds the file in memory beside the table.
+        with start_workers(None) as workers:
+            slabs = workers.map(parse_slab, list(pairwise(_cuts(file, offset))))
+        return list(pa.concat_tables(slabs).columns)
     except (pa.ArrowInvalid, ValueError):
         return None
-    return list(table.columns)
+
+
+def _cuts(file: File, offset: int) -> list[int]:
+    """Where slabs of whole lines start and end."""
+    cuts, size = [offset], file.path.stat().st_size
+    with file.path.open("rb") as stream:
+        while cuts[-1] < size:
+            cuts.append(min(stream.seek(cuts[-1] + _SLAB_BYTES) + len(stream.readline()), size))
+    return cuts
 
 
 def _even_rows(
