@@ -33,6 +33,8 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
             )
         dataset = replace(dataset, options=saved.options, view=saved.view)
     options = {**dataset.options, **given(arguments, SCAN_OPTIONS)}
+    if arguments.method == "net" and not saved and arguments.alpha is None:
+        options.pop("alpha", None)  # A sample's is chosen for the lattice.
     if arguments.plant:
         plant = parse_json("--plant", arguments.plant, '{"f": 0.05, "p": 0.5, "q": 0.8}')
         cell = {name: options[name] for name in ("model", "shape") if name in options}

@@ -3,6 +3,7 @@
 Only the names in `__all__` are public. The modules behind them may change in any release.
 """
 
+from trajscan import coresets
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
 from trajscan.io.previewing import Preview, preview
 from trajscan.io.reading import read
@@ -10,6 +11,7 @@ from trajscan.io.summary import info
 from trajscan.labels import recorded_values
 from trajscan.pictures.land import land
 from trajscan.planting import Planted, plant
+from trajscan.previews import Layers, estimate_seconds, layers
 from trajscan.regions import Disk, Halfplane, Rectangle, Region
 from trajscan.result import Result, Score, ScoredRegion
 from trajscan.samples import SAMPLES, Sample
@@ -28,6 +30,7 @@ __all__ = [
     "Cancelled",
     "Disk",
     "Halfplane",
+    "Layers",
     "Planted",
     "Preview",
     "Rectangle",
@@ -42,8 +45,11 @@ __all__ = [
     "Trajectories",
     "TrajscanError",
     "TrajscanWarning",
+    "coresets",
+    "estimate_seconds",
     "info",
     "land",
+    "layers",
     "plant",
     "preview",
     "read",

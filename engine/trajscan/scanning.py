@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,11 @@ from trajscan.errors import warn_of
 from trajscan.finding import find_regions, scored_region
 from trajscan.labels import Label
 from trajscan.preparing import Run, prepare
-from trajscan.reduction import tolerance_of
 from trajscan.regions import Region
-from trajscan.result import DataSummary, PermutationTest, Result, SampleSummary, Score, ScoredRegion
+from trajscan.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
 from trajscan.settings import Settings
-from trajscan.significance.permutation import permutation_test
-from trajscan.significance.pvalues import p_values
 from trajscan.significance.units import length_warning
+from trajscan.significance.verdicts import echo_warning, tested
 from trajscan.trajectories import Trajectories
 from trajscan.units import Length
 from trajscan.workers import Progress, start_workers
@@ -79,14 +76,15 @@ def scan(
         sample, found = find_regions(run.model, run.settings)
         if not found:
             run.notes.append(NO_REGION)
-        elif model == "full" and strata is None:
+        run.notes.extend(echo_warning(found, run))
+        if found and strata is None:
             run.notes.extend(length_warning(tracks, run.model.labels))
         result = _result(run, found, sample, started)
         workers.span = workers.done, 1.0
         if testing and found:
             if before_test:
                 before_test(result)
-            result = _tested(result, run)
+            result = tested(result, run)
         workers.report(1.0, "Done")
     warn_of(result.warnings)
     return result
@@ -113,32 +111,6 @@ def score(
         scored = scored_region(run.model, region, run.settings)
     warn_of(run.notes)
     return Score(**vars(_result(run, [scored], None, started)))
-
-
-def _tested(result: Result, run: Run) -> Result:
-    started, settings = time.perf_counter(), run.settings
-    regions = [each.region for each in result.regions]
-    test = permutation_test(run.model, settings, run.units, regions, tolerance_of(settings))
-    early = len(test.maxima) < settings.permutations
-    ranked = [
-        p_values(statistic, test.maxima, stopped_early=early) for statistic in test.statistics
-    ]
-    return replace(
-        result,
-        regions=tuple(
-            replace(each, p_value=p.monte_carlo, p_gumbel=p.gumbel)
-            for each, p in zip(result.regions, ranked, strict=True)
-        ),
-        test=PermutationTest(
-            null=test.description,
-            trajectories=test.trajectories,
-            statistics=tuple(test.statistics.tolist()),
-            replicates=tuple(test.maxima.tolist()),
-            stopped_early=early,
-        ),
-        seconds={**result.seconds, "test": time.perf_counter() - started},
-        warnings=result.warnings + test.warnings,
-    )
 
 
 def _result(

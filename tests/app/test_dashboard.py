@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import trajscan
 from tests import oracles
 from tests.app.driver import MODEL, serving
-from tests.app.expected import assert_overlay_is, scan
+from tests.app.expected import STORMS, assert_overlay_is, scan
 from tests.makers import CELLS, table_of
 from trajscan_app.dashboard.map.raster import OTHER, RECORDED
 
@@ -128,3 +128,34 @@ def test_a_file_of_ones_own_with_no_region_and_markup_in_its_names(visit, tmp_pa
         page.choose("Recorded", "Write a rule…")
         page.expect_text(".field-recorded .hint span", name)
         assert page.tab.locator("img").count() == 0
+
+
+def test_the_net_method_and_its_layers(page):
+    page.click("Halfplane")
+    page.click("Advanced")
+    page.choose("Method", "net")
+    page.choose("Coreset", "hull")
+    page.type("Sampling error ε", "0.05")
+    options = {
+        **STORMS.options,
+        "shape": "halfplane",
+        "method": "net",
+        "coreset": "hull",
+        "eps": 0.05,
+    }
+    result = scan(**options)
+    page.expect_result(result)
+    for layer in ("Net", "Sample", "Coreset"):
+        page.tab.get_by_role("checkbox", name=layer).check()
+    members = result.best.members
+    longest = int(members[STORMS.tracks.lengths[members].argmax()])
+    layers = trajscan.layers(STORMS.tracks, longest, **options)
+    for name in ("coreset", "net", "sample"):
+        assert page.wait_for_points(name) == pytest.approx(getattr(layers, name))
+
+    page.click("Disk")
+    page.type("Sampling error ε", "0.004")
+    page.expect_text(".eyebrow", "on one core")
+    page.click("Halfplane")
+    page.type("Sampling error ε", "0.05")
+    page.expect_result(result)

@@ -231,3 +231,75 @@ def test_stability_is_high_only_where_the_signal_is(town):
     assert noise.share_inside(*grid).max() <= 0.6
     assert len(set(strong.regions)) > 10
     assert strong == trajscan.stability(town, 20, recorded=planted.recorded, threads=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "caution"),
+    [
+        (
+            {"recorded": np.arange(200) * 37 % 100, "baseline": 1 + np.arange(200) % 2},
+            "counts vary",
+        ),
+        ({"group": np.arange(200) % 2}, "too few groups"),
+        ({"permutations": 9}, "too few permutations"),
+        ({"baseline": 1 - np.arange(200) % 2, "score": "linear"}, "There is no p-value"),
+    ],
+)
+def test_a_p_value_that_could_mislead_comes_with_a_caution(town, options, caution):
+    with pytest.warns(TrajscanWarning, match=caution):
+        trajscan.scan(town, **{"recorded": np.arange(200) % 2, **QUICK, **options})
+
+
+def test_echoes_of_a_region_and_short_recorded_tracks_are_pointed_out():
+    rng = np.random.default_rng(0)
+    middles, halves = rng.uniform(0, 1000, (600, 1, 2)), rng.normal(0, 200, (600, 1, 2))
+    tracks = tracks_of(np.concatenate([middles - halves, middles + halves], axis=1))
+    planted = trajscan.plant(tracks, region=trajscan.Disk(500, 500, 60), p=0.05, q=1)
+    with pytest.warns(TrajscanWarning, match="region 2.* an echo"):
+        trajscan.scan(tracks, recorded=planted.recorded, regions=2, max_radius=100, permutations=0)
+    with pytest.warns(TrajscanWarning, match=r"0\.\d+ times as long"):
+        trajscan.scan(tracks, recorded=tracks.lengths < 300, model="partial", permutations=0)
+
+
+def test_a_share_limit_means_the_same_in_the_test():
+    paths = np.array(walks(0, 4000, steps=2))
+    paths[:120] = 500 + paths[:120] / 1000
+    recorded = np.random.default_rng(0).random(4000) < np.where(np.arange(4000) < 120, 0.6, 0.02)
+    sampled = trajscan.scan(tracks_of(paths), recorded=recorded, max_share=0.06, eps=0.02, **QUICK)
+    assert sampled.best.p_value == 1 / 40
+    paths[:, -1] = 500 + paths[:, -1] / 100
+    sink = trajscan.scan(
+        tracks_of(paths[:400]), model="flux", direction="low", max_share=0.01, **QUICK
+    )
+    assert sink.best.p_value > 0.05
+
+
+def test_p_ignores_the_labels_unit_groups_of_one_and_a_stray_fix(town):
+    recorded = trajscan.plant(town, f=0.3, p=0.05, q=1, seed=1).recorded
+    paths = walks(2, 200, steps=10)
+    paths[0][0] = 1e12
+    for tracks, options in (
+        (town, {"recorded": recorded * 1e40}),
+        (town, {"recorded": recorded * 1e-50}),
+        (
+            town,
+            {
+                "recorded": recorded * (1 + np.arange(200) % 9),
+                "baseline": 1 + np.arange(200) % 9,
+                "group": np.arange(200),
+            },
+        ),
+        (tracks_of(paths), {"recorded": recorded}),
+    ):
+        assert trajscan.scan(tracks, **options, **QUICK).best.p_value == 1 / 40
+
+
+@pytest.mark.parametrize(("model", "shape"), CELLS)
+def test_the_net_method_gets_a_p_value_too(town, model, shape):
+    cell = {"model": model, "shape": shape, "method": "net", "eps": 0.035, **QUICK}
+    planted = trajscan.plant(town, model=model, shape=shape, f=0.3, p=0.05, q=1, seed=1)
+    assert trajscan.scan(town, recorded=planted.recorded, **cell).best.p_value == 1 / 40
+    assert (
+        trajscan.scan(town, recorded=np.zeros(200) + (np.arange(200) % 2), **cell).best.p_value
+        > 1 / 40
+    )

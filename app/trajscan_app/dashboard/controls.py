@@ -16,6 +16,7 @@ from trajscan_app.dashboard.fields import (
     text_field,
     watch,
 )
+from trajscan_app.dashboard.method import dots_field, method_field
 from trajscan_app.dashboard.parts import row, styled
 from trajscan_app.dashboard.rule_builder import rule_builder
 from trajscan_app.dashboard.state import Opened, State
@@ -155,6 +156,8 @@ def _advanced(state: State) -> pn.Column:
         choice_field(state, "score", "Score", _SCORES),
         choice_field(state, "direction", "Direction", _DIRECTIONS),
         choice_field(state, "measure", "Measure", _MEASURES),
+        method_field(state),
+        dots_field(state),
         field(
             "limits",
             row(

@@ -139,11 +139,13 @@ def slider_field(
             value = getattr(trajscan.settings_for(opened.tracks, **given), name)
         except trajscan.TrajscanError:
             return
+        if state.result and state.options.get(name) is None:  # The net fits its ε to the labels.
+            value = getattr(state.result.settings, name)
         nearest = min(range(len(steps)), key=lambda i: abs(math.log(steps[i] / value)))
         put(end=len(steps) - 1, value=nearest, spoken=f"{value:g}")
         line.object = tag("span", explain(opened, value))
 
-    follow(state, show)
+    follow(state, show, "run")
     box = text_field(state, name, heading, kind)
     box.css_classes = [*box.css_classes, "inline"]
     return field(name, box, slider, line)

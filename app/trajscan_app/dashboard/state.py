@@ -145,7 +145,8 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.start = start
         if dataset is self.dataset:
             self.open()
-        self.dataset = dataset
+        else:
+            self.dataset = dataset
 
     def add_dataset(self, dataset: Dataset) -> None:
         """Open a visitor's own. The list is replaced, since the one we started from is shared."""

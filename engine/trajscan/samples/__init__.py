@@ -83,7 +83,6 @@ SAMPLES: Mapping[str, Sample] = {
             labels=_STORM_LABELS,
             options={
                 "recorded": "major",
-                "alpha": 20e3,
                 "max_radius": 1000e3,
                 "max_side": 2500e3,
             },
@@ -98,7 +97,6 @@ SAMPLES: Mapping[str, Sample] = {
             labels=_STORM_LABELS,
             options={
                 "recorded": "major",
-                "alpha": 20e3,
                 "max_radius": 1000e3,
                 "max_side": 2500e3,
             },

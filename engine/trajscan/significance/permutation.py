@@ -31,6 +31,8 @@ from trajscan.significance.units import Units, numbered
 _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 26
 _MOST_LANES = 4 * VECTOR_BYTES
+_FEWEST_WAYS = 20
+_MOST_DISPERSION = 2.0
 _STAGE = "Testing against chance"
 
 
@@ -72,7 +74,11 @@ def permutation_test(
             maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
             break
     return Replicates(
-        statistics, maxima, null.description, len(chosen), _warnings(null, len(chosen))
+        statistics,
+        maxima,
+        null.description,
+        len(chosen),
+        _warnings(null, len(chosen), settings.permutations),
     )
 
 
@@ -84,7 +90,8 @@ def _subset(model: Model, settings: Settings, units: Units) -> Ints:
         return usable
     by_luck = usable[np.argsort(uniforms(model.tracks, settings.seed)[usable], kind="stable")]
     recorded = labels.recorded
-    if recorded is None or labels.weighted:
+    # More of the recorded would distort the shares of an uneven baseline, and their limit.
+    if recorded is None or np.ptp(labels.baseline[usable]) or settings.max_share < 1:
         return np.sort(by_luck[:size])
     if units.groups is not None and shuffles_whole_groups(
         recorded[usable], numbered(units.groups[usable])
@@ -151,10 +158,19 @@ class _Stream:
         return rows[start - first * _REPLICATES_A_TASK :][: stop - start]
 
 
-def _warnings(null: Relabelling, size: int) -> tuple[str, ...]:
-    if null.free >= size / 2:
-        return ()
-    return (
-        f"With {null.description}, only {null.free:,} of {size:,} trajectories can change label, "
-        "so the test can detect little. Use wider groups or strata, or a smaller ε.",
-    )
+def _warnings(null: Relabelling, size: int, permutations: int) -> tuple[str, ...]:
+    if null.free < size / 2:
+        return (
+            f"With {null.description}, only {null.free:,} of {size:,} trajectories can change "
+            "label, so the test can detect little. Use wider groups or strata, or a smaller ε.",
+        )
+    if min(null.ways, permutations + 1) < _FEWEST_WAYS - 0.5:
+        few = "permutations" if permutations + 1 < _FEWEST_WAYS else "groups or trajectories"
+        return (f"There are too few {few} for p to fall to 0.05, however strong the region is.",)
+    if null.dispersion > _MOST_DISPERSION:
+        return (
+            f"These counts vary {null.dispersion:.2g} times as much as independent cases would. "
+            "If they are amounts, such as passengers or tonnes, p is too small: leave out the "
+            "baseline, or record yes and no.",
+        )
+    return ()

@@ -3,6 +3,7 @@
 Whole trajectories are relabelled, never the points on them.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ Values = NDArray[Any]
 """A row a replicate, and a column a trajectory."""
 
 _MOST_FOR_HYPERGEOMETRIC = 10**9
+_MOST_FOR_REDRAWING = 10**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,10 @@ class Relabelling:
     draw: Callable[[np.random.Generator, int], Values]
     free: int
     """How many trajectories could get another label."""
+    ways: float = math.inf
+    """How many different labellings can be drawn, where they may be few."""
+    dispersion: float = 1.0
+    """How many times more the counts vary than the redrawn ones will."""
 
 
 def relabelling(recorded: Floats | None, baseline: Floats, units: Units, score: str) -> Relabelling:
@@ -45,13 +51,21 @@ def relabelling(recorded: Floats | None, baseline: Floats, units: Units, score: 
     blocks = _blocks(strata)
     if np.ptp(baseline) == 0 and (baseline[0] == 1 or score != "bernoulli"):
         draw = _shuffler(values, blocks)
-        return Relabelling(f"labels shuffled{where}", values, draw, _free(values, blocks))
+        return Relabelling(
+            f"labels shuffled{where}", values, draw, _free(values, blocks), _ways(values, blocks)
+        )
     free = sum(len(block) for block in blocks if len(block) > 1 and recorded[block].any())
-    if np.all(recorded % 1 == 0):
+    if np.all(recorded % 1 == 0) and recorded.sum() < _MOST_FOR_REDRAWING:
         trials = score == "bernoulli" and np.all(baseline % 1 == 0)
         trials = trials and baseline.sum() < _MOST_FOR_HYPERGEOMETRIC
         redraw = _redrawer(recorded, baseline, blocks, from_trials=bool(trials))
-        return Relabelling(f"counts redrawn over the baseline{where}", recorded, redraw, free)
+        return Relabelling(
+            f"counts redrawn over the baseline{where}",
+            recorded,
+            redraw,
+            free,
+            dispersion=_dispersion(recorded, baseline, blocks),
+        )
     rates = _shuffler(np.divide(recorded, baseline, out=baseline * 0, where=baseline > 0), blocks)
     return Relabelling(
         f"rates shuffled{where}", recorded, lambda rng, count: rates(rng, count) * baseline, free
@@ -70,7 +84,13 @@ def _reversals(units: Units, size: int) -> Relabelling:
     def draw(rng: np.random.Generator, count: int) -> Values:
         return rng.integers(0, 2, (count, groups.max() + 1), dtype=np.uint8)[:, groups]
 
-    return Relabelling("directions reversed at random", np.ones(size, np.uint8), draw, size)
+    return Relabelling(
+        "directions reversed at random",
+        np.ones(size, np.uint8),
+        draw,
+        size,
+        2.0 ** min(int(groups.max()), 30),
+    )
 
 
 def _shuffled_groups(values: Values, groups: Ints, strata: Ints) -> Relabelling:
@@ -86,6 +106,7 @@ def _shuffled_groups(values: Values, groups: Ints, strata: Ints) -> Relabelling:
         values,
         lambda rng, count: shuffle(rng, count)[:, groups],
         free,
+        _ways(values[firsts], blocks),
     )
 
 
@@ -147,3 +168,22 @@ def _blocks(strata: Ints) -> list[Ints]:
 
 def _free(values: Values, blocks: list[Ints]) -> int:
     return sum(len(block) for block in blocks if np.ptp(values[block]))
+
+
+def _ways(values: Values, blocks: list[Ints]) -> float:
+    ways = 0.0
+    for block in blocks:
+        repeats = np.unique(values[block], return_counts=True)[1]
+        ways += math.lgamma(len(block) + 1) - sum(math.lgamma(count + 1) for count in repeats)
+    return math.exp(min(ways, 30))
+
+
+def _dispersion(recorded: Floats, baseline: Floats, blocks: list[Ints]) -> float:
+    """Pearson's chi-squared for each degree of freedom, where enough is expected to judge by."""
+    squares, freedom = 0.0, 0
+    for block in blocks:
+        expected = baseline[block] * recorded[block].sum() / (baseline[block].sum() or 1.0)
+        judged = expected >= 0.5
+        squares += float(np.sum((recorded[block] - expected)[judged] ** 2 / expected[judged]))
+        freedom += max(int(judged.sum()) - 1, 0)
+    return squares / freedom if freedom >= 10 else 1.0

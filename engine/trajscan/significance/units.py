@@ -36,6 +36,7 @@ def units_of(tracks: Trajectories, group: Label, strata: Label) -> Units:
         groups = _codes(tracks, group, "group")
         # Without a group, a trajectory is a group of its own.
         groups = numbered(np.where(groups < 0, -1 - np.arange(len(tracks)), groups))
+        groups = None if groups.max() + 1 == len(tracks) else groups
     if strata is None:
         return Units(groups, np.zeros(len(tracks), dtype=np.int64))
     if isinstance(strata, str) and strata == BY_LENGTH and strata not in tracks.columns:
@@ -48,20 +49,20 @@ def numbered(values: np.ndarray) -> Ints:
 
 
 def length_warning(tracks: Trajectories, labels: Labels) -> list[str]:
-    """Under the full model, long trajectories meet every region more often."""
+    """Long trajectories meet more regions, and short ones pile their weight in one place."""
     if labels.recorded is None:
         return []
     recorded = tracks.lengths[labels.recorded > 0]
     others = tracks.lengths[labels.known & (labels.recorded == 0)]
-    if not len(recorded) or not others.any():
+    if not recorded.any() or not others.any():
         return []
     error = np.std(tracks.lengths[labels.known]) * np.sqrt(1 / len(recorded) + 1 / len(others))
-    ratio = recorded.mean() / others.mean()
-    if ratio < _MUCH_LONGER or recorded.mean() - others.mean() < _BEYOND_CHANCE * error:
+    ratio, gap = recorded.mean() / others.mean(), abs(recorded.mean() - others.mean())
+    if max(ratio, 1 / ratio) < _MUCH_LONGER or gap < _BEYOND_CHANCE * error:
         return []
     return [
-        f"Recorded trajectories are {ratio:.1f} times as long as the others, so they meet any "
-        "region more often. Set strata to 'length' for a p-value that allows for it."
+        f"Recorded trajectories are {ratio:.2g} times as long as the others, which alone can make "
+        "a region stand out. Set strata to 'length' for a p-value that allows for it."
     ]
 
 

@@ -34,7 +34,8 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float) -> st
     ):
         if region:
             lines.append(_key(f'style="border-top: 3px {style}"', text))
-    for name, points in state.dots.items():
+    for name in filter(state.dots.__contains__, DOTS):
+        points = state.dots[name]
         lines.append(
             _key(
                 f'class="dot" style="background: {DOTS[name][0]}"',

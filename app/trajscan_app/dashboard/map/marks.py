@@ -29,7 +29,11 @@ class Marks:
 
     def show(self, state: State, theme: Theme, frame: Frame) -> None:
         self._track.line_color = theme.ink
-        put(self._sources["track"], _picked(state, frame))
+        path = state.dots.get("path")
+        put(
+            self._sources["track"],
+            _picked(state, frame) if path is None else frame.from_plane(path),
+        )
         for name in DOTS:
             put(self._sources[name], frame.from_plane(state.dots.get(name, np.empty((0, 2)))))
         points, colours, markers = _flux_ends(state)

@@ -36,6 +36,7 @@ _FLOOR = 0.6
 # A little under 1, since a region made of cells can outscore every true one.
 _CEILING = 0.9
 _FEWEST_TILES_A_WAVE = 6
+_MOST_STRAY_PIECES = 4
 # Irrational, so that cell borders miss the round coordinates that data is full of.
 _ORIGIN_SHIFT = math.sqrt(2) - 1, math.sqrt(3) - 1
 
@@ -99,6 +100,13 @@ def walk_tiles(
     def run(tile: Tile) -> tuple[Ints, float, Found]:
         return visit(tile, levels.get(tile.cell, levels[top_cell]), tile.cell in levels)
 
+    def is_stray(tile: Tile, members: Ints) -> bool:
+        """The way out to one far fix and back would take any number of tiles, and is no region."""
+        xmin, ymin, xmax, ymax = problem.core_bounds
+        side = CORE * tile.cell
+        gap = max(xmin - tile.x - side, tile.x - xmax, ymin - tile.y - side, tile.y - ymax)
+        return len(members) <= _MOST_STRAY_PIECES and gap > HALO * max(tile.cell, top_cell)
+
     tiles, wave = [root_tile(problem, top_cell)], []
     while tiles:
         cell = tiles[0].cell
@@ -111,7 +119,7 @@ def walk_tiles(
             tiles = [
                 tile._replace(members=members)
                 for tile, (members, most, _) in zip(wave, outcomes, strict=True)
-                if tile.cell == cell > finest_cell and most > least
+                if tile.cell == cell > finest_cell and most > least and not is_stray(tile, members)
             ]
             wave = []
         tiles = [child for tile in tiles for child in tile.children(problem.bounds)]

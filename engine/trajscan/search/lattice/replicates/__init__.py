@@ -75,12 +75,14 @@ class Replicator:
         )
         width = -(-count // VECTOR_BYTES) * VECTOR_BYTES
         table = np.zeros((values.shape[1], width), np.uint8 if small else np.float32)
-        table[:, :count] = values.T
+        # Single precision has a narrow range, so the table holds labels relative to the largest.
+        unit = 1.0 if small else float(largest.max())
+        table[:, :count] = values.T if small else values.T / unit
         totals, whole = np.zeros(width), self._baseline.sum()
         totals[:count] = (
             whole / 2 if self._reversals else np.einsum("kt,t->k", values, self._exposure)
         )
-        scales = np.divide(1.0, totals, out=np.zeros(width), where=totals > 0)
+        scales = np.divide(unit, totals, out=np.zeros(width), where=totals > 0)
         odds = (
             totals / np.maximum(whole - totals, 1e-12 * whole)
             if self._problem.objective.odds
@@ -95,6 +97,6 @@ class Replicator:
             odds,
             scales.astype(np.float32),
             odds.astype(np.float32),
-            float(steepest * whole * scales.max()),
+            float(steepest * whole * scales.max() / unit),
             observed,
         )
