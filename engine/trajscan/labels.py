@@ -102,7 +102,8 @@ def _from_array(tracks: Trajectories, values: ArrayLike, name: str) -> Floats:
             f"{name} needs one value for each of the {len(tracks):,} trajectories, in the order "
             f"of tracks.ids, but has shape {array.shape}."
         )
-    numbers, wrong = as_numbers(pd.Series(array).convert_dtypes(convert_integer=False))
+    column = pd.Series(array)
+    numbers, wrong = as_numbers(column.convert_dtypes() if array.dtype == object else column)
     if wrong is not None:
         raise TrajscanError(f"{name} must hold numbers or booleans, not {str(array[wrong])!r}.")
     return numbers
