@@ -66,7 +66,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     pn.state.on_session_destroyed(close)
     refresh()
     return pn.Column(
-        pn.Column(zone, table, findings, form.view, **upload_styled("sheet")),
+        pn.Column(zone, table, findings, form.view, **upload_styled("dialog-body")),
         pn.Row(outcome, cancel, accept, **upload_styled("footer")),
         **upload_styled(),
     )
