@@ -33,7 +33,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
     table, findings, outcome = (
         pn.pane.HTML(disable_math=True, **upload_styled("wide", name))
-        for name in ("preview", "findings", "verdict")
+        for name in ("preview", "findings", "outcome-line")
     )
 
     def refresh(*_: Any) -> None:
