@@ -33,7 +33,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
     table, findings, outcome = (
         pn.pane.HTML(disable_math=True, **upload_styled("wide", name))
-        for name in ("preview", "findings", "verdict")
+        for name in ("preview", "findings", "outcome-line")
     )
 
     def refresh(*_: Any) -> None:
@@ -66,7 +66,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     pn.state.on_session_destroyed(close)
     refresh()
     return pn.Column(
-        pn.Column(zone, table, findings, form.view, **upload_styled("sheet")),
+        pn.Column(zone, table, findings, form.view, **upload_styled("dialog-body")),
         pn.Row(outcome, cancel, accept, **upload_styled("footer")),
         **upload_styled(),
     )
