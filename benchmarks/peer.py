@@ -5,6 +5,7 @@ It needs `pip install pyscan-stats`. It can hang or crash, so each run is a chil
 
 import math
 import multiprocessing
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -35,30 +36,37 @@ class PeerRun:
 def run(
     tracks: trajscan.Trajectories, recorded: Flags, settings: trajscan.Settings, limit: float
 ) -> PeerRun | None:
-    """One scan at these settings' n, s and α, or None if it crashed or passed `limit` seconds.
+    """One scan at these settings' n, s and α, or None if it crashed.
 
+    A run that passes `limit` seconds of scanning has no region, and infinite `scan_seconds`.
     pyscan's scores are two-sided, and its point rectangles have no largest side.
     """
     if not find_spec("pyscan"):
         sys.exit("This benchmark needs pyscan: pip install pyscan-stats")
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_child, args=(sender, tracks, recorded, settings))
+    child = context.Process(target=_child, args=(sender, tracks, recorded, settings, limit))
     child.start()
     sender.close()
     try:
-        return receiver.recv() if receiver.poll(limit) else None
+        outcome: PeerRun = receiver.recv()
+        return outcome
     except EOFError:
-        return None
+        child.join()
+        return PeerRun(None, math.inf, 0.0) if child.exitcode == -signal.SIGPROF else None
     finally:
         child.kill()
         child.join()
 
 
 def _child(
-    sender: Connection, tracks: trajscan.Trajectories, recorded: Flags, settings: trajscan.Settings
+    sender: Connection,
+    tracks: trajscan.Trajectories,
+    recorded: Flags,
+    settings: trajscan.Settings,
+    limit: float,
 ) -> None:
-    scan = _Scan(tracks, recorded, settings)
+    scan = _Scan(tracks, recorded, settings, limit)
     started = time.process_time()
     found = scan.full() if settings.model == "full" else scan.points()
     spent = time.process_time() - started
@@ -69,11 +77,16 @@ class _Scan:
     """One run, in the unit square that pyscan works in."""
 
     def __init__(
-        self, tracks: trajscan.Trajectories, recorded: Flags, settings: trajscan.Settings
+        self,
+        tracks: trajscan.Trajectories,
+        recorded: Flags,
+        settings: trajscan.Settings,
+        limit: float,
     ) -> None:
         import pyscan  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
         self.peer, self.tracks, self.settings, self.seconds = pyscan, tracks, settings, 0.0
+        self.limit = limit
         xmin, ymin, xmax, ymax = tracks.bounds
         self.origin, self.scale = np.array([xmin, ymin]), max(xmax - xmin, ymax - ymin)
         self.xy = (np.column_stack([tracks.x, tracks.y]) - self.origin) / self.scale
@@ -82,9 +95,11 @@ class _Scan:
         self.recorded, self.everyone = np.flatnonzero(recorded), np.arange(len(tracks))
 
     def timed(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        signal.setitimer(signal.ITIMER_PROF, max(self.limit - self.seconds, 1e-3))
         started = time.process_time()
         outcome = work(*arguments)
         self.seconds += time.process_time() - started
+        signal.setitimer(signal.ITIMER_PROF, 0)
         return outcome
 
     def draws(self) -> list[Ints]:

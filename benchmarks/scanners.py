@@ -66,7 +66,8 @@ def main() -> None:
             if seed == 0:  # Loads the kernels.
                 _ours(tracks, planted.recorded, settings)
             found = [_ours(tracks, planted.recorded, settings)]
-            if theirs := peer.run(tracks, planted.recorded, settings, options.limit):
+            theirs = peer.run(tracks, planted.recorded, settings, options.limit)
+            if theirs and theirs.scan_seconds < options.limit:
                 found.append((theirs.region, theirs.scan_seconds))
             cell: dict[str, Any] = {"recorded": planted.recorded, "direction": "both"}
             cell |= {"model": model, "score": settings.score}
