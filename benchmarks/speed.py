@@ -89,7 +89,7 @@ def peer_time(case: Case, limit: float) -> Timed:
 
 def own_time(case: Case, threads: int | None, **tuning: Any) -> float:
     """The median of a few runs, each on a copy of the data that has nothing worked out yet."""
-    scan = partial(
+    scan: Callable[..., trajscan.Result] = partial(
         trajscan.scan,
         recorded=case.planted.recorded,
         permutations=0,
@@ -98,7 +98,7 @@ def own_time(case: Case, threads: int | None, **tuning: Any) -> float:
         **tuning,
     )
     found = scan(case.tracks).best
-    if not case.reached_by(found and found.region):
+    if not case.reached_by(found.region if found else None):
         return math.inf
     return median(_seconds(partial(scan, replace(case.tracks))) for _ in range(REPEATS))
 

@@ -9,6 +9,7 @@ import numpy as np
 from trajscan.arrays import Floats
 from trajscan.models.base import Model
 from trajscan.reduction import reduced
+from trajscan.refining import refined
 from trajscan.regions import Region
 from trajscan.result import SampleSummary, ScoredRegion
 from trajscan.sampling import draw, sample_size
@@ -56,7 +57,14 @@ def _lattice_search(model: Model, settings: Settings) -> Search:
     )
     objective, bounds = model.objective(settings), settings.within or tracks.bounds
     problem = Problem(pieces, objective, settings, bounds, tracks.core_bounds, model.workers)
-    return lambda avoid: (summary, lattice.search(replace(problem, avoid=avoid)))
+    is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
+
+    def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        avoiding = replace(problem, avoid=avoid)
+        regions = lattice.search(avoiding)
+        return summary, regions if is_everything else refined(model, regions, avoiding)
+
+    return search
 
 
 def _net_search(model: Model, settings: Settings) -> Search:

@@ -1,15 +1,16 @@
 """The weights r(t) and b(t) of each trajectory."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from trajscan.arrays import Flags, Floats
+from trajscan.arrays import Flags, Floats, Ints
 from trajscan.errors import TrajscanError
-from trajscan.rules import apply_rule
-from trajscan.trajectories import Trajectories
+from trajscan.rules import parse_rule
+from trajscan.trajectory_set import Evaluate, TrajectorySet
 from trajscan.values import as_numbers
 
 Label = str | ArrayLike | None
@@ -30,8 +31,12 @@ class Labels:
         counts = r is not None and np.any((r != 0) & (r != 1))
         return bool(counts or np.any(self.baseline != self.known))
 
+    def take(self, chosen: Ints) -> "Labels":
+        recorded = None if self.recorded is None else self.recorded[chosen]
+        return Labels(recorded, self.baseline[chosen], self.known[chosen])
 
-def label(tracks: Trajectories, recorded: Label = None, baseline: Label = None) -> Labels:
+
+def label(tracks: TrajectorySet, recorded: Label = None, baseline: Label = None) -> Labels:
     """Work out r(t) and b(t) from a rule, a column or an array."""
     notes: list[str] = []
     b = np.ones(len(tracks)) if baseline is None else _baseline(tracks, baseline)
@@ -49,32 +54,24 @@ def label(tracks: Trajectories, recorded: Label = None, baseline: Label = None) 
     )
 
 
-def recorded_values(tracks: Trajectories, recorded: str | ArrayLike) -> Floats:
+def recorded_values(tracks: TrajectorySet, recorded: str | ArrayLike) -> Floats:
     """r(t) under a rule, for each of `tracks.ids`, with NaN where the label is missing."""
     return _recorded(tracks, recorded, [])
 
 
-def _recorded(tracks: Trajectories, recorded: str | ArrayLike, notes: list[str]) -> Floats:
+def _recorded(tracks: TrajectorySet, recorded: str | ArrayLike, notes: list[str]) -> Floats:
     if not isinstance(recorded, str):
         return _checked(_from_array(tracks, recorded, "recorded"), "recorded")
-    values = _checked(apply_rule(tracks, recorded), f"Column {recorded!r}")
-    least, most = _range_in_each(tracks, values)
+    least, most = _checked_range(tracks, *parse_rule(tracks, recorded))
     if np.any((most > least) & (most > 1)):
         notes.append(f"{recorded!r} changes along trajectories; each counts its largest value.")
     return most
 
 
-def _baseline(tracks: Trajectories, baseline: str | ArrayLike) -> Floats:
+def _baseline(tracks: TrajectorySet, baseline: str | ArrayLike) -> Floats:
     if not isinstance(baseline, str):
         return _checked(_from_array(tracks, baseline, "baseline"), "baseline")
-    column = tracks.column(baseline)
-    values, wrong = as_numbers(column)
-    if wrong is not None:
-        raise TrajscanError(
-            f"The baseline column {baseline!r} holds {str(column.iloc[wrong])!r}. "
-            "Choose a column of numbers."
-        )
-    least, most = _range_in_each(tracks, _checked(values, f"Column {baseline!r}"))
+    least, most = _checked_range(tracks, baseline, _baseline_numbers)
     if np.any(most > least):
         raise TrajscanError(
             f"The baseline column {baseline!r} changes along trajectory "
@@ -83,14 +80,22 @@ def _baseline(tracks: Trajectories, baseline: str | ArrayLike) -> Floats:
     return most
 
 
-def _range_in_each(tracks: Trajectories, values: Floats) -> tuple[Floats, Floats]:
-    if len(values) == len(tracks):
-        return values, values
-    starts = tracks.offsets[:-1]
-    return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+def _baseline_numbers(column: "pd.Series[Any]") -> Floats:
+    values, wrong = as_numbers(column)
+    if wrong is not None:
+        raise TrajscanError(
+            f"The baseline column {column.name!r} holds {str(column.iloc[wrong])!r}. "
+            "Choose a column of numbers."
+        )
+    return values
 
 
-def _from_array(tracks: Trajectories, values: ArrayLike, name: str) -> Floats:
+def _checked_range(tracks: TrajectorySet, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+    least, most = tracks._range_in_each(name, evaluate)
+    return _checked(least, f"Column {name!r}"), _checked(most, f"Column {name!r}")
+
+
+def _from_array(tracks: TrajectorySet, values: ArrayLike, name: str) -> Floats:
     if isinstance(values, pd.Series) and values.index.is_unique:
         by_id = values.set_axis(values.index.astype(str))
         # A default index gives positions, even where it happens to spell the ids.

@@ -3,7 +3,7 @@
 from typing import Any
 
 from trajscan.coresets import GUARANTEED_SHAPES
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.units import parse_length, round_down
 
 _BEST_CORESET = {"disk": "grid-kernel", "rectangle": "gridding", "halfplane": "approx-hull"}
@@ -46,7 +46,7 @@ def fit_to_method(choices: dict[str, str], notes: list[str]) -> dict[str, str]:
 
 
 def net_defaults(
-    tracks: Trajectories, choices: dict[str, str], given: dict[str, Any]
+    tracks: TrajectorySet, choices: dict[str, str], given: dict[str, Any]
 ) -> dict[str, float]:
     """The net method's finest default ε, and a coarser α in the two cells where α costs most."""
     model, shape = choices["model"], choices["shape"]

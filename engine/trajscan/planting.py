@@ -10,9 +10,10 @@ from trajscan.errors import TrajscanError
 from trajscan.labels import label
 from trajscan.models import build_model
 from trajscan.models.base import Model
+from trajscan.models.passes import FIXED
 from trajscan.regions import Disk, Halfplane, Rectangle, Region
 from trajscan.settings import choice, fraction, whole_number
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import start_workers
 
 _BISECTIONS = 30
@@ -28,7 +29,7 @@ class Planted:
 
 
 def plant(
-    tracks: Trajectories,
+    tracks: TrajectorySet,
     *,
     model: str = "full",
     shape: str = "disk",
@@ -63,8 +64,10 @@ def _place(model: Model, shape: str, share: float, rng: np.random.Generator) -> 
     tracks = model.tracks
     if model.baseline_total == 0:
         raise TrajscanError("These trajectories have no length, so plant under the full model.")
-    point = rng.integers(len(tracks.x))
-    x, y = float(tracks.x[point]), float(tracks.y[point])
+    point = rng.integers(tracks.point_count)
+    owner = int(np.searchsorted(tracks.offsets, point, side="right")) - 1
+    path, point = tracks.take(owner), point - tracks.offsets[owner]
+    x, y = float(path.x[point]), float(path.y[point])
     angle, stretch = rng.uniform(0, 2 * math.pi), _LONGEST_ASPECT ** rng.uniform(-0.5, 0.5)
     xmin, ymin, xmax, ymax = tracks.bounds
     diagonal = math.hypot(xmax - xmin, ymax - ymin) or 1.0
@@ -88,7 +91,7 @@ def _place(model: Model, shape: str, share: float, rng: np.random.Generator) -> 
 
 def _held(model: Model, region: Region) -> float:
     """The share that a region holds. Under flux it is that of the starts, which only grows."""
-    steps = model.steps(region)
+    steps = model.steps(region, FIXED)
     if steps is None:
         return model.inside(region)[1] / model.baseline_total
     depths: Floats = steps.depths[: len(model.tracks)]

@@ -10,7 +10,7 @@ from trajscan.models.base import Model
 from trajscan.search.net.plan import affordable
 from trajscan.settings import Settings, resolve
 from trajscan.significance.units import Units, units_of
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Workers
 
 NO_GROUP = "none"
@@ -24,8 +24,8 @@ class Run:
     notes: list[str]
 
 
-def prepare(tracks: Trajectories, options: dict[str, Any], workers: Workers) -> Run:
-    if not isinstance(tracks, Trajectories):
+def prepare(tracks: TrajectorySet, options: dict[str, Any], workers: Workers) -> Run:
+    if not isinstance(tracks, TrajectorySet):
         raise TrajscanError(
             f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."
         )

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from trajscan.arrays import Floats
-from trajscan.coresets.base import positions
 from trajscan.models.base import Model
 from trajscan.pieces import X0, X1, Y0, Y1, Pieces
 from trajscan.preparing import prepare
@@ -15,7 +14,7 @@ from trajscan.sampling import Draw, draw, sample_size
 from trajscan.search.net.levels import Levels
 from trajscan.search.net.plan import seconds_for
 from trajscan.settings import Settings, settings_for, whole_number
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Workers
 
 
@@ -36,7 +35,7 @@ class Layers:
     settings: Settings
 
 
-def estimate_seconds(tracks: Trajectories, **options: Any) -> float | None:
+def estimate_seconds(tracks: TrajectorySet, **options: Any) -> float | None:
     """Roughly how long the net's scanner needs on one core, for one search with `scan`'s options.
 
     None under the lattice method. It draws the sample and builds its coresets, but scans nothing.
@@ -48,14 +47,14 @@ def estimate_seconds(tracks: Trajectories, **options: Any) -> float | None:
 
 
 def layers(
-    tracks: Trajectories, trajectory: int = 0, *, most: int = 50_000, **options: Any
+    tracks: TrajectorySet, trajectory: int = 0, *, most: int = 50_000, **options: Any
 ) -> Layers:
     """What a scan with these options sees. `trajectory` is a position in `tracks.ids`.
 
     The sample is thinned to about `most` points. A Grid Kernel is that of the smallest radius.
     """
     settings, model = _prepared(tracks, options)
-    chosen = positions(tracks, whole_number("trajectory", trajectory, least=0))
+    chosen = tracks._positions(whole_number("trajectory", trajectory, least=0))
     most = whole_number("most", most, least=1)
     net = coreset = np.empty((0, 2))
     drawn: Draw | Pieces
@@ -69,12 +68,12 @@ def layers(
         drawn = draw(tracks, model.recorded, model.baseline, size, settings.seed)
     if (settings.method, settings.model) != ("net", "partial"):
         coreset = _ends(reduced(model, Draw(chosen, np.ones((1, 2)), 1, 1), settings))
-    path = slice(*tracks.offsets[chosen[0] : chosen[0] + 2])
-    waypoints = np.column_stack([tracks.x[path], tracks.y[path]])
+    path = tracks.take(chosen)
+    waypoints = np.column_stack([path.x, path.y])
     return Layers(net, *_thinned(model, drawn, settings, most), coreset, waypoints, settings)
 
 
-def _prepared(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, Model]:
+def _prepared(tracks: TrajectorySet, options: dict[str, Any]) -> tuple[Settings, Model]:
     run = prepare(tracks, options, Workers())
     settings_for(tracks, **options)  # Refuses a misspelt option.
     return run.settings, run.model

@@ -23,7 +23,8 @@ def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None
     """`radius` is the least for which a Grid Kernel must hold: by default, the scan's least."""
     if settings.coreset == "auto":
         return model.reduce(sample, tolerance_of(settings))
-    tracks, built = model.tracks, []
+    tracks, places = model.tracks._at_hand(sample.tracks, model.workers)
+    built = []
 
     def build(chosen: Ints) -> coresets.Coreset:
         part = coreset_of(tracks, chosen, settings, radius)
@@ -31,9 +32,9 @@ def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None
         check_size(sum(built))
         return part
 
-    work = np.diff(tracks.offsets)[sample.tracks] + tracks.lengths[sample.tracks] / settings.alpha
+    work = tracks._sizes[places] + tracks.lengths[places] / settings.alpha
     cuts = np.flatnonzero(np.diff(np.cumsum(work) // _POINTS_A_TASK)) + 1
-    parts = model.workers.map(build, np.split(sample.tracks, cuts))
+    parts = model.workers.map(build, np.split(places, cuts))
     points = np.concatenate([part.points for part in parts])
     sizes = np.concatenate([part.sizes for part in parts])
     owners = np.repeat(np.arange(len(sizes)), sizes)

@@ -13,7 +13,7 @@ from trajscan.arrays import Bounds, Ints
 from trajscan.labels import Labels
 from trajscan.regions import Region
 from trajscan.settings import Settings
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 
 if TYPE_CHECKING:
     import geopandas
@@ -111,7 +111,7 @@ class Result:
     test: PermutationTest | None = None
     seconds: Mapping[str, float]
     warnings: tuple[str, ...]
-    _tracks: Trajectories = field(repr=False, compare=False)
+    _tracks: TrajectorySet = field(repr=False, compare=False)
     _labels: Labels = field(repr=False, compare=False)
 
     @property
@@ -151,7 +151,8 @@ class Result:
         from trajscan.pictures.map_image import map_image
 
         regions = [each.region for each in self.regions]
-        return map_image(self._tracks, self._labels, regions, size, bounds)
+        labels = self._labels.take(self._tracks.overview_places)
+        return map_image(self._tracks.overview, labels, regions, size, bounds)
 
     def _repr_html_(self) -> str:
         """A map and a table, in a notebook."""

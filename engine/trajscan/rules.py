@@ -6,6 +6,7 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 from trajscan.arrays import Floats
 from trajscan.errors import TrajscanError, unknown_column
-from trajscan.trajectories import START_HOUR, START_WEEKDAY, WEEKDAYS, Trajectories
+from trajscan.trajectory_set import START_HOUR, START_WEEKDAY, WEEKDAYS, Evaluate, TrajectorySet
 from trajscan.values import as_numbers, as_text, says_missing
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -26,20 +27,20 @@ _OPERATOR = re.compile(r"==|!=|<=|>=|<|>|(?<=\s)in(?=[\s(\[]|$)")
 _TRUTHS = {"true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
 
 
-def apply_rule(tracks: Trajectories, rule: str) -> Floats:
-    """The rule's value for each row of its column, with NaN where the column has none."""
+def parse_rule(tracks: TrajectorySet, rule: str) -> tuple[str, Evaluate]:
+    """The rule's column, and what gives its value for each row: NaN where the column has none."""
     rule = unicodedata.normalize("NFC", rule)
     for spelled in (rule, _unquoted(rule)):
         if name := _column_named(tracks, spelled):
-            return _counts(tracks.column(name))
+            return name, _counts
     # A column's own name may hold an operator, so try each.
     operators = list(_OPERATOR.finditer(rule))
     for match in operators:
         if name := _column_named(tracks, _unquoted(rule[: match.start()])):
             sign, value = match.group(), rule[match.end() :].strip()
             if name == START_WEEKDAY and name in tracks.time_columns and value:
-                return _compare_weekdays(tracks.column(name), sign, value)
-            return _compare(tracks.column(name), sign, value)
+                return name, partial(_compare_weekdays, sign=sign, value=value)
+            return name, partial(_compare, sign=sign, value=value)
     if not operators and "=" in rule:
         raise TrajscanError(f"The rule {rule!r} has a single '='. Write '==' to compare.")
     name = _unquoted(rule[: operators[0].start()] if operators else rule)
@@ -48,7 +49,7 @@ def apply_rule(tracks: Trajectories, rule: str) -> Floats:
     raise unknown_column(name, tracks.columns + tracks.time_columns)
 
 
-def _column_named(tracks: Trajectories, name: str) -> str | None:
+def _column_named(tracks: TrajectorySet, name: str) -> str | None:
     names = [*tracks.columns, *tracks.time_columns, tracks.source.columns.get("id") or ""]
     alike = {other for other in names if other.casefold() == name.casefold()}
     return name if name in alike else alike.pop() if len(alike) == 1 else None

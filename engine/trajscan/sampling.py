@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ def sample_size(eps: float) -> int:
     return math.ceil(round(0.25 / max(eps, 1e-9) ** 2, 6))
 
 
-def draw(tracks: Trajectories, recorded: Floats, baseline: Floats, size: int, seed: int) -> Draw:
+def draw(tracks: TrajectorySet, recorded: Floats, baseline: Floats, size: int, seed: int) -> Draw:
     """Draw `size` trajectories by recorded weight and `size` by baseline weight.
 
     Both draws use the same random numbers, and their union estimates both shares. The errors of r
@@ -50,7 +50,7 @@ def _priority_sample(weights: Floats, luck: Floats, size: int) -> tuple[Flags, F
     return priorities > threshold, np.minimum(1.0, weights / threshold)
 
 
-def uniforms(tracks: Trajectories, seed: int, chosen: Ints | None = None) -> Floats:
+def uniforms(tracks: TrajectorySet, seed: int, chosen: Ints | None = None) -> Floats:
     """A number in (0, 1] for each id, whatever the order or the company that it comes in."""
     hashes = tracks._id_hashes if chosen is None else tracks._id_hashes[chosen]
     bits = hashes ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)

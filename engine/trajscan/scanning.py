@@ -16,7 +16,7 @@ from trajscan.result import DataSummary, Result, SampleSummary, Score, ScoredReg
 from trajscan.settings import Settings
 from trajscan.significance.units import length_warning
 from trajscan.significance.verdicts import echo_warning, tested
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.units import Length
 from trajscan.workers import Progress, start_workers
 
@@ -29,7 +29,7 @@ NO_REGION = (
 
 
 def scan(
-    tracks: Trajectories,
+    tracks: TrajectorySet,
     *,
     recorded: Label = None,
     baseline: Label = None,
@@ -91,7 +91,7 @@ def scan(
 
 
 def score(
-    tracks: Trajectories,
+    tracks: TrajectorySet,
     region: Region | Mapping[str, Any],
     *,
     recorded: Label = None,
@@ -120,7 +120,7 @@ def _result(
     tracks, labels = model.tracks, model.labels
     data = DataSummary(
         trajectories=int(labels.known.sum()),
-        points=int(np.diff(tracks.offsets)[labels.known].sum()),
+        points=int(tracks._sizes.sum(where=labels.known)),
         recorded=None if labels.recorded is None else int(np.count_nonzero(labels.recorded)),
         plane=tracks.plane,
         left_out=int((~labels.known).sum()),

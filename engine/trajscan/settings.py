@@ -9,7 +9,7 @@ from trajscan.arrays import Bounds
 from trajscan.coresets import GUARANTEED_SHAPES
 from trajscan.errors import TrajscanError
 from trajscan.methods import fit_to_method, net_defaults
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.units import Length, parse_length, round_down
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -25,6 +25,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
 """The values of each option that is a choice. The first is the default."""
 
 DEFAULT_EPS = 0.002
+_FINEST_FLUX_EPS = 0.0005
 _MOST_PERMUTATIONS = 999_999
 _MOST_REGIONS = 100
 _STEPS_ACROSS_DATA = 500
@@ -65,7 +66,7 @@ class Settings:
         return asdict(self)
 
 
-def settings_for(tracks: Trajectories, **options: Any) -> Settings:
+def settings_for(tracks: TrajectorySet, **options: Any) -> Settings:
     """The settings that `scan` would use with these options.
 
     Under the net method, `scan` raises a default ε that would be slow on the labelled data.
@@ -73,7 +74,7 @@ def settings_for(tracks: Trajectories, **options: Any) -> Settings:
     return resolve(tracks, options)[0]
 
 
-def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, list[str]]:
+def resolve(tracks: TrajectorySet, options: dict[str, Any]) -> tuple[Settings, list[str]]:
     """Settings from options that may be absent or None, and a note of each that was capped."""
     if unknown := sorted(set(options) - set(Settings.__annotations__)):
         raise TrajscanError(f"There is no setting {unknown[0]!r}.")
@@ -91,12 +92,13 @@ def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, li
         name: given[name] if isinstance(given.get(name), str) else None
         for name in ("recorded", "baseline", "group", "strata")
     }
+    eps = given.get("eps", _default_eps(tracks, choices["model"]))
     settings = Settings(
         **rules,
         **choices,
         **_lengths(tracks, given, choices["shape"], notes),
         within=_within(given.get("within"), tracks, choices["shape"], notes),
-        eps=fraction("eps (ε)", given.get("eps", DEFAULT_EPS), most=0.5, example=DEFAULT_EPS),
+        eps=fraction("eps (ε)", eps, most=0.5, example=DEFAULT_EPS),
         max_share=fraction("max_share", given.get("max_share", 1.0), most=1.0, example=0.5),
         permutations=whole_number(
             "permutations", given.get("permutations", 999), least=0, most=_MOST_PERMUTATIONS
@@ -107,12 +109,19 @@ def resolve(tracks: Trajectories, options: dict[str, Any]) -> tuple[Settings, li
     return settings, notes
 
 
-def default_alpha(tracks: Trajectories) -> float:
+def _default_eps(tracks: TrajectorySet, model: str) -> float:
+    """Flux takes all it can: its score favours large regions, where a sample's error is largest."""
+    if model != "flux":
+        return DEFAULT_EPS
+    return min(DEFAULT_EPS, max(round_down(0.5 / math.sqrt(len(tracks))), _FINEST_FLUX_EPS))
+
+
+def default_alpha(tracks: TrajectorySet) -> float:
     return round_down(tracks.extent / _STEPS_ACROSS_DATA)
 
 
 def _lengths(
-    tracks: Trajectories, given: dict[str, Any], shape: str, notes: list[str]
+    tracks: TrajectorySet, given: dict[str, Any], shape: str, notes: list[str]
 ) -> dict[str, Any]:
     extent = tracks.extent
     longest = extent * _LONGEST_IN_EXTENTS
@@ -156,7 +165,7 @@ def _lengths(
     return {"alpha": alpha, "min_radius": min_radius, **limits}
 
 
-def _within(box: Any, tracks: Trajectories, shape: str, notes: list[str]) -> Bounds | None:
+def _within(box: Any, tracks: TrajectorySet, shape: str, notes: list[str]) -> Bounds | None:
     if box is None:
         return None
     try:

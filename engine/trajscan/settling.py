@@ -29,14 +29,15 @@ def settle(model: Model, region: Region, room: float, settings: Settings) -> Reg
     if most < least - _CLEARANCE_IN_ALPHAS * settings.alpha:
         return None
     most = max(least, most)
-    steps = model.steps(region)
+    near = max(least, -settings.alpha), min(most, settings.alpha)
+    steps = model.steps(region, near)
     if steps is None:
         growth = _largest_within_share(model, region, objective, least, min(most, 0.0))
     else:
-        near = max(least, -settings.alpha), min(most, settings.alpha)
         growth = _best_growth(model, steps, objective, near, settings.alpha)
-        if growth is None:
-            whole = max(least, -float(steps.depths.max()) - settings.alpha), near[1]
+        if growth is None and (steps := model.steps(region, (least, near[1]))):
+            deepest = steps.depths.max(where=np.isfinite(steps.depths), initial=0.0)
+            whole = max(least, -float(deepest) - settings.alpha), near[1]
             growth = _best_growth(model, steps, objective, whole, settings.alpha)
     return None if growth is None else _within_limits(region.grown(growth), settings)
 
@@ -73,7 +74,7 @@ def _best_growth(
     near = near[np.argsort(-steps.depths[near], kind="stable")]
 
     def shares(weights: Floats, total: float) -> Floats:
-        return np.cumsum(np.append(weights[held].sum(), weights[near]) / total)
+        return np.cumsum(np.append(np.einsum("i,i", weights, held), weights[near]) / total)
 
     r = shares(steps.recorded, model.recorded_total)
     b = shares(steps.baseline, model.baseline_total)

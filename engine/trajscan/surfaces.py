@@ -15,7 +15,7 @@ from trajscan.search.lattice import disk, rectangle
 from trajscan.search.lattice.tally import PATCH
 from trajscan.search.lattice.tiles import lattice_leaders, root_tile
 from trajscan.search.problem import Problem
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Progress, start_workers
 
 _MOST_CELLS_ACROSS = 600
@@ -42,7 +42,7 @@ class Surface:
 
 
 def surface(
-    tracks: Trajectories,
+    tracks: TrajectorySet,
     *,
     threads: int | None = None,
     progress: Progress | None = None,

@@ -1,47 +1,26 @@
-"""Trajectories in flat arrays."""
+"""Trajectories in memory, in flat arrays."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import tzinfo
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from trajscan.arrays import Bounds, Flags, Floats, Ints, Words
+from trajscan import strays
+from trajscan.arrays import Bounds, Flags, Floats, Ints
 from trajscan.compiled import kernel
-from trajscan.errors import unknown_column
+from trajscan.trajectory_set import Measure, Outlines, Timing, TrajectorySet
+from trajscan.workers import Workers
 
-START_HOUR, START_WEEKDAY = "start_hour", "start_weekday"
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-
-_CALENDAR_SECONDS = (-6e10, 2.5e11)  # About the years 70 to 9900.
-_STRAY_SHARE = 0.01
-_FEWEST_POINTS_WITH_STRAYS = 12
-_POINTS_FOR_QUANTILES = 50_000
-
-
-@dataclass(frozen=True)
-class Source:
-    """What a reader found, guessed and dropped."""
-
-    crs: str | None = None
-    bounds: Bounds | None = None
-    columns: Mapping[str, str | None] = field(default_factory=dict)
-    dropped: Mapping[str, int] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-    group: str | None = None
-    """Where tracks were split into trips, the column that holds each trip's original id."""
-    timezone: tzinfo | None = None
-    """Where hours and weekdays are counted. None if the times are not on the calendar."""
-    unmatched: Mapping[str, int] = field(default_factory=dict)
-    """After a join: how many `trajectories`, and `ids` of the table, found no partner."""
+_POINTS_A_TASK = 60_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Trajectories:
+class Trajectories(TrajectorySet):
     """Trajectories in a plane. Get them from `trajscan.read`, and do not change their arrays.
 
     Trajectory `i` is the points `offsets[i]:offsets[i + 1]`. Point `p` is joined to the next one
@@ -50,110 +29,114 @@ class Trajectories:
 
     x: Floats
     y: Floats
-    offsets: Ints
     linked: Flags
-    ids: "pd.Index[str]"
-    attributes: pd.DataFrame
-    """The columns that have one value a trajectory."""
     point_attributes: pd.DataFrame
     """The columns that change along a trajectory."""
     time: Floats | None = None
     """Each point's, in seconds: since 1970 in UTC if `source.timezone` is set."""
-    plane: str | None = None
-    source: Source = field(default_factory=Source)
 
     def __post_init__(self) -> None:
         # One layout for every input, or Numba would compile each kernel again.
         for name, dtype in (("x", "f8"), ("y", "f8"), ("offsets", "i8"), ("linked", "?")):
             object.__setattr__(self, name, np.require(getattr(self, name), dtype, ("C", "A", "W")))
 
-    def __len__(self) -> int:
-        return len(self.offsets) - 1
-
-    def __repr__(self) -> str:
-        return f"<Trajectories: {len(self):,} with {len(self.x):,} points>"
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns that a label can use."""
-        return [*self.attributes.columns, *self.point_attributes.columns]
-
-    @property
-    def time_columns(self) -> list[str]:
-        """Further columns that a label can use, worked out from when each trajectory starts."""
-        dated = self.time is not None and self.source.timezone is not None
-        return [name for name in (START_HOUR, START_WEEKDAY) if dated and name not in self.columns]
-
-    def column(self, name: str) -> "pd.Series[Any]":
-        """A column's values: one a trajectory where they are constant, else one a point."""
-        for table in (self.attributes, self.point_attributes):
-            if name in table.columns:
-                return table[name]
-        if name == self.source.columns.get("id"):
-            return pd.Series(self.ids, name=name)
-        if name in self.time_columns:
-            return self._of_start(name)
-        raise unknown_column(name, self.columns + self.time_columns)
-
-    def _of_start(self, name: str) -> "pd.Series[Any]":
-        assert self.time is not None
-        seconds = np.floor(self.time[self.offsets[:-1]]).clip(*_CALENDAR_SECONDS)
-        starts = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
-        starts = starts.tz_convert(self.source.timezone)
-        values = starts.hour if name == START_HOUR else np.array(WEEKDAYS)[starts.weekday]
-        return pd.Series(values, name=name)
-
-    @cached_property
-    def lengths(self) -> Floats:
-        """Each trajectory's length in the plane."""
-        return _lengths(self.x, self.y, self.linked, self.offsets)
-
-    @cached_property
-    def bounds(self) -> Bounds:
-        """The box around all points, in the plane."""
-        return bounds_of(self.x, self.y)
+    def take(self, which: ArrayLike) -> "Trajectories":
+        chosen = self._positions(which)
+        points, changing = runs(self.offsets[chosen], self._sizes[chosen]), self.point_attributes
+        return replace(
+            self,
+            x=self.x[points],
+            y=self.y[points],
+            offsets=offsets_from(self._sizes[chosen]),
+            linked=self.linked[points],
+            ids=self.ids[chosen],
+            attributes=self.attributes.take(chosen).reset_index(drop=True),
+            point_attributes=(
+                changing.take(points).reset_index(drop=True) if len(changing.columns) else changing
+            ),
+            time=None if self.time is None else self.time[points],
+        )
 
     @cached_property
     def core_bounds(self) -> Bounds:
-        """The box around all points but far strays, which should set no default and no view."""
-        if len(self.x) < _FEWEST_POINTS_WITH_STRAYS:
-            return self.bounds
-        stride = 1 + len(self.x) // _POINTS_FOR_QUANTILES
-        (left, right), (bottom, top) = _bulk(self.x[::stride]), _bulk(self.y[::stride])
-        margin = max(right - left, top - bottom)
-        left, bottom, right, top = left - margin, bottom - margin, right + margin, top + margin
-        xmin, ymin, xmax, ymax = self.bounds
-        if margin == 0 or (left <= xmin and xmax <= right and bottom <= ymin and ymax <= top):
-            return self.bounds
-        near = (left <= self.x) & (self.x <= right) & (bottom <= self.y) & (self.y <= top)
-        return bounds_of(self.x[near], self.y[near])
+        stride = strays.judging_stride(len(self.x))
+        box = strays.fence(self.x[::stride], self.y[::stride], self.bounds)
+        return self.bounds if box is None else strays.bounds_within(self.x, self.y, box)
 
     @property
-    def extent(self) -> float:
-        """The longer side of `core_bounds`; 1 when all points coincide."""
-        xmin, ymin, xmax, ymax = self.core_bounds
-        return max(xmax - xmin, ymax - ymin) or 1.0
+    def overview(self) -> "Trajectories":
+        return self
 
     @cached_property
-    def _id_hashes(self) -> Words:
-        return pd.util.hash_array(self.ids.to_numpy(dtype=object), categorize=False)
+    def _outlines(self) -> Outlines:
+        return Outlines(*_outline(self.x, self.y, self.linked, self.offsets))
+
+    @cached_property
+    def _timing(self) -> Timing | None:
+        if self.time is None:
+            return None
+        steps, firsts = np.diff(self.time, append=0.0) * self.linked, self.offsets[:-1]
+        return Timing(self.time[firsts], np.add.reduceat(steps, firsts))
+
+    @property
+    def has_times(self) -> bool:
+        return self.time is not None
+
+    @property
+    def _changing_columns(self) -> list[str]:
+        return list(self.point_attributes.columns)
+
+    def _changing_column(self, name: str) -> "pd.Series[Any]":
+        return self.point_attributes[name]
+
+    def _at_hand(self, chosen: Ints, workers: Workers) -> tuple["Trajectories", Ints]:
+        return self, chosen
+
+    def _measured(self, measure: Measure, chosen: Ints, workers: Workers) -> Floats:
+        parts = [chosen[batch] for batch in batches(self._sizes[chosen], _POINTS_A_TASK)]
+        return np.concatenate([np.empty(0), *workers.map(lambda some: measure(self, some), parts)])
 
 
 def bounds_of(x: Floats, y: Floats) -> Bounds:
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
-def _bulk(values: Floats) -> tuple[float, float]:
-    trimmed = math.ceil(_STRAY_SHARE * len(values))
-    ordered = np.partition(values, [trimmed, -1 - trimmed])
-    return float(ordered[trimmed]), float(ordered[-1 - trimmed])
+def offsets_from(sizes: Ints) -> Ints:
+    return np.concatenate([[0], np.cumsum(sizes)])
+
+
+def runs(starts: Ints, sizes: Ints) -> Ints:
+    """The ranges of these sizes from these starts, joined."""
+    offsets = offsets_from(sizes)
+    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+
+
+def batches(sizes: Ints, points: int) -> list[slice]:
+    """Runs of whole trajectories that each hold about so many points."""
+    offsets = offsets_from(sizes)
+    starts = np.searchsorted(offsets, np.arange(0, offsets[-1], points))
+    return [slice(*ends) for ends in pairwise(sorted({*starts.tolist(), len(sizes)}))]
 
 
 @kernel
-def _lengths(x: Floats, y: Floats, linked: Flags, offsets: Ints) -> Floats:
-    lengths = np.zeros(len(offsets) - 1)
-    for track in range(len(lengths)):
-        for p in range(offsets[track], offsets[track + 1]):
-            if linked[p]:
-                lengths[track] += math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
-    return lengths
+def _outline(x: Floats, y: Floats, linked: Flags, offsets: Ints) -> tuple[Floats, Floats, Floats]:
+    count = len(offsets) - 1
+    lengths, boxes, ends = np.empty(count), np.empty((count, 4)), np.empty((count, 4))
+    for track in range(count):
+        first, last = offsets[track], offsets[track + 1] - 1
+        length, left, bottom, right, top = 0.0, x[last], y[last], x[last], y[last]
+        for p in range(np.uint64(first), np.uint64(last)):
+            q = p + np.uint64(1)
+            length += linked[p] * math.sqrt((x[q] - x[p]) ** 2 + (y[q] - y[p]) ** 2)
+            left, right = min(left, x[p]), max(right, x[p])
+            bottom, top = min(bottom, y[p]), max(top, y[p])
+        lengths[track] = length
+        boxes[track, 0], boxes[track, 1], boxes[track, 2], boxes[track, 3] = (
+            left,
+            bottom,
+            right,
+            top,
+        )
+        ends[track, 0], ends[track, 1] = x[first], y[first]
+        ends[track, 2], ends[track, 3] = x[last], y[last]
+    return lengths, boxes, ends

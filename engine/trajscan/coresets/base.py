@@ -51,13 +51,7 @@ def positions(tracks: Trajectories, which: ArrayLike | None) -> Ints:
         raise TrajscanError(
             f"A coreset needs trajectories from trajscan.read, not a {type(tracks).__name__}."
         )
-    chosen = np.arange(len(tracks)) if which is None else np.atleast_1d(which)
-    whole = chosen.ndim == 1 and (chosen.dtype.kind in "iu" or not chosen.size)
-    if not whole or np.any((chosen < 0) | (chosen >= len(tracks))):
-        raise TrajscanError(
-            f"Choose trajectories by position: whole numbers from 0 to {len(tracks) - 1}."
-        )
-    return chosen.astype(np.int64)
+    return np.arange(len(tracks)) if which is None else tracks._positions(which)
 
 
 def positive(length: Length, name: str = "alpha (α)") -> float:

@@ -21,7 +21,8 @@ from trajscan.io.sieve import Sieve
 from trajscan.io.speed import too_fast
 from trajscan.io.table import PART, TRACK, Account, Table, free_name
 from trajscan.io.times import read_times
-from trajscan.trajectories import Source, Trajectories, bounds_of
+from trajscan.trajectories import Trajectories, bounds_of
+from trajscan.trajectory_set import Source
 from trajscan.values import as_numbers
 
 

@@ -5,15 +5,16 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
+from trajscan.arrays import Flags, Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.labels import Labels
+from trajscan.models.passes import ANY_GROWTH, INSIDE, Growth, greatest_depths, sides
 from trajscan.pieces import Pieces
 from trajscan.regions import Region
 from trajscan.sampling import Draw
 from trajscan.scores import Objective
 from trajscan.settings import Settings
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Workers
 
 
@@ -31,7 +32,7 @@ class Model(ABC):
     name: ClassVar[str]
 
     def __init__(
-        self, tracks: Trajectories, labels: Labels, workers: Workers, measure: str = "length"
+        self, tracks: TrajectorySet, labels: Labels, workers: Workers, measure: str = "length"
     ) -> None:
         self.tracks = tracks
         self.labels = labels
@@ -69,13 +70,20 @@ class Model(ABC):
     def inside(self, region: Region, involvement: Floats | None = None) -> tuple[float, float]:
         """The recorded and the baseline weight in the region, exactly, on all the data."""
         involvement = self.involvement(region) if involvement is None else involvement
-        return float((self.recorded * involvement).sum()), float(
-            (self.baseline * involvement).sum()
-        )
+        members = np.flatnonzero(involvement != 0)
+        r, b = (each[members] * involvement[members] for each in (self.recorded, self.baseline))
+        return float(r.sum()), float(b.sum())
 
     @abstractmethod
-    def steps(self, region: Region) -> Steps | None:
-        """None where counts change smoothly."""
+    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> Steps | None:
+        """Depths that `growth` cannot reach may be infinite. None if counts change smoothly."""
+
+    def near(self, region: Region, reach: float, most: int) -> Flags | None:
+        """Who can count for the region if it grows by `reach`. May be None if more than `most`."""
+        growth = reach, reach
+        if np.count_nonzero(sides(self.tracks, region, growth, self.workers) == INSIDE) > most:
+            return None
+        return greatest_depths(self.tracks, region, growth, self.workers) >= -reach
 
     def reduce(self, sample: Draw, tolerance: float) -> Pieces:
         """The sample as pieces, none of them further than `tolerance` from where it belongs."""

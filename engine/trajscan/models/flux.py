@@ -4,13 +4,16 @@ Without labels, starts take the place of the recorded and ends that of the basel
 is the plain net outflow.
 """
 
+from functools import cached_property
+
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
+from trajscan.arrays import Flags, Floats, Ints
 from trajscan.compiled import kernel
 from trajscan.geometry import Encoded, depth
 from trajscan.models.base import Model, Steps
-from trajscan.pieces import Pieces, points
+from trajscan.models.passes import ANY_GROWTH, Growth, row_batches
+from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.regions import Region
 from trajscan.sampling import Draw
 
@@ -22,32 +25,49 @@ class Flux(Model):
         return self.labels.baseline if self.labels.recorded is None else self.labels.recorded
 
     def involvement(self, region: Region) -> Floats:
-        starts, ends = np.split(self.steps(region).depths >= 0, 2)
-        return starts.astype(np.float64) - ends
+        starts, ends = self._depths(region) >= 0
+        return np.asarray(np.subtract(starts, ends, dtype=np.float64))
 
     def inside(self, region: Region, involvement: Floats | None = None) -> tuple[float, float]:
         if self.labels.recorded is not None:
             return super().inside(region, involvement)
-        depths, recorded, baseline = self.steps(region)
-        return float(recorded[depths >= 0].sum()), float(baseline[depths >= 0].sum())
+        starts, ends = self._depths(region) >= 0
+        return float(self.recorded[starts].sum()), float(self.baseline[ends].sum())
 
-    def steps(self, region: Region) -> Steps:
-        endpoints = self._endpoints(np.arange(len(self.tracks)))
-        depths = _point_depths(self.tracks.x, self.tracks.y, endpoints, region.encoded())
-        return Steps(depths, *self._signed(self.recorded, self.baseline))
+    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> Steps:
+        return Steps(self._depths(region).ravel(), *self._signed_weights)
+
+    def near(self, region: Region, reach: float, most: int) -> Flags:
+        starts, ends = self._depths(region) >= -reach
+        return np.asarray(starts | ends)
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
-        endpoints = self._endpoints(sample.tracks)
-        shares = np.column_stack(self._signed(sample.shares[:, 0], sample.shares[:, 1]))
-        pieces = points(self.tracks.x[endpoints], self.tracks.y[endpoints], shares)
-        return pieces, np.tile(np.arange(len(sample.tracks)), 2)
+        ends, count = self.tracks._outlines.ends, len(sample.tracks)
+        rows = np.empty((2, count, 6))
+        labelled = self.labels.recorded is not None
+        self.workers.map(
+            lambda some: _fill_rows(
+                rows, some.start, ends, sample.tracks[some], sample.shares[some], labelled
+            ),
+            row_batches(count),
+        )
+        pieces = Pieces(rows.reshape(-1, 6), np.arange(2 * count), once=False, are_points=True)
+        return pieces, np.tile(np.arange(count), 2)
 
-    def _endpoints(self, chosen: Ints) -> Ints:
-        """All the starts, then all the ends."""
-        offsets = self.tracks.offsets
-        return np.concatenate([offsets[chosen], offsets[chosen + 1] - 1])
+    def _depths(self, region: Region) -> Floats:
+        """A row for the starts, and one for the ends."""
+        ends, encoded = self.tracks._outlines.ends, region.encoded()
+        depths = np.empty((2, len(ends)))
+        self.workers.map(
+            lambda some: _fill_depths(depths[0, some], depths[1, some], ends[some], encoded),
+            row_batches(len(ends)),
+        )
+        return depths
 
-    def _signed(self, r: Floats, b: Floats) -> tuple[Floats, Floats]:
+    @cached_property
+    def _signed_weights(self) -> tuple[Floats, Floats]:
+        """Those of all the starts, then of all the ends."""
+        r, b = self.recorded, self.baseline
         if self.labels.recorded is None:
             nothing = np.zeros_like(b)
             return np.concatenate([r, nothing]), np.concatenate([nothing, b])
@@ -55,8 +75,23 @@ class Flux(Model):
 
 
 @kernel
-def _point_depths(x: Floats, y: Floats, chosen: Ints, region: Encoded) -> Floats:
-    depths = np.empty(len(chosen))
-    for i, p in enumerate(chosen):
-        depths[i] = depth(region, x[p], y[p], x[p], y[p])
-    return depths
+def _fill_depths(of_starts: Floats, of_ends: Floats, ends: Floats, region: Encoded) -> None:
+    for i in range(len(ends)):
+        of_starts[i] = depth(region, ends[i, 0], ends[i, 1], ends[i, 0], ends[i, 1])
+        of_ends[i] = depth(region, ends[i, 2], ends[i, 3], ends[i, 2], ends[i, 3])
+
+
+@kernel
+def _fill_rows(
+    rows: Floats, first: int, ends: Floats, chosen: Ints, shares: Floats, labelled: bool
+) -> None:
+    for i, track in enumerate(chosen):
+        r, b = shares[i, 0], shares[i, 1]
+        for end in range(2):
+            row = rows[end, first + i]
+            row[X0] = row[X1] = ends[track, 2 * end]
+            row[Y0] = row[Y1] = ends[track, 2 * end + 1]
+            if labelled:
+                row[R], row[B] = (-r, -b) if end else (r, b)
+            else:
+                row[R], row[B] = (0.0, b) if end else (r, 0.0)

@@ -4,7 +4,7 @@ The measure is pooled `length`, pooled `time`, or the share of its length, so th
 counts as one.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,49 +13,54 @@ from trajscan.compiled import kernel
 from trajscan.errors import TrajscanError
 from trajscan.geometry import Encoded, span
 from trajscan.models.base import Model
-from trajscan.models.passes import each_trajectory, step_from
+from trajscan.models.passes import (
+    ANY_GROWTH,
+    FIXED,
+    INSIDE,
+    UNDECIDED,
+    Growth,
+    clock_of,
+    sides,
+    step_from,
+)
 from trajscan.models.simplify import simplified
 from trajscan.pieces import Pieces
 from trajscan.regions import Region
 from trajscan.sampling import Draw
+from trajscan.trajectories import Trajectories
 
 
 class Partial(Model):
     name = "partial"
 
     @cached_property
-    def _clock(self) -> Floats:
+    def _wholes(self) -> Floats:
+        """Each trajectory's length or time."""
         if self.measure != "time":
-            return np.empty(0)
-        if self.tracks.time is None:
+            return self.tracks.lengths
+        if self.tracks._timing is None:
             raise TrajscanError(
                 "The time measure needs a time for each point. Name that column with --time, or "
                 "use the length measure."
             )
-        return np.require(self.tracks.time, np.float64, ("C", "W"))
-
-    @cached_property
-    def _wholes(self) -> Floats:
-        """Each trajectory's length or time."""
-        if not len(self._clock):
-            return self.tracks.lengths
-        steps = np.diff(self._clock, append=0.0) * self.tracks.linked
-        return np.add.reduceat(steps, self.tracks.offsets[:-1])
+        return self.tracks._timing.durations
 
     def _exposure(self) -> Floats:
         return super()._exposure() if self.measure == "trajectory" else self._wholes
 
     def involvement(self, region: Region) -> Floats:
-        def measure(x: Floats, y: Floats, linked: Flags, offsets: Ints, shape: Encoded) -> Floats:
-            return _fractions_inside(x, y, linked, self._clock, offsets, shape)
+        side = sides(self.tracks, region, FIXED, self.workers)
+        fractions, crossing = np.where(side == INSIDE, 1.0, 0.0), np.flatnonzero(side == UNDECIDED)
+        measure = partial(_fractions_of, region.encoded(), self.measure == "time")
+        fractions[crossing] = self.tracks._measured(measure, crossing, self.workers)
+        return fractions
 
-        return each_trajectory(measure, self.tracks, region, self.workers)
-
-    def steps(self, region: Region) -> None:
+    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> None:
         return None
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
-        return simplified(self.tracks, sample, tolerance, self.workers, self._wholes, self._clock)
+        by_time = self.measure == "time"
+        return simplified(self.tracks, sample, tolerance, self.workers, self._wholes, by_time)
 
     def check_comparable(self, score: str) -> None:
         super().check_comparable(score)
@@ -67,12 +72,19 @@ class Partial(Model):
             )
 
 
+def _fractions_of(region: Encoded, by_time: bool, tracks: Trajectories, chosen: Ints) -> Floats:
+    clock = clock_of(tracks, by_time)
+    return _fractions_inside(
+        tracks.x, tracks.y, tracks.linked, clock, tracks.offsets, chosen, region
+    )
+
+
 @kernel
 def _fractions_inside(
-    x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints, region: Encoded
+    x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints, chosen: Ints, region: Encoded
 ) -> Floats:
-    fractions = np.empty(len(offsets) - 1)
-    for track in range(len(fractions)):
+    fractions = np.empty(len(chosen))
+    for i, track in enumerate(chosen):
         first, inside, whole = offsets[track], 0.0, 0.0
         for p in range(first, offsets[track + 1]):
             if linked[p]:
@@ -81,5 +93,5 @@ def _fractions_inside(
                 inside, whole = inside + max(leave - enter, 0.0) * step, whole + step
         if whole == 0.0:  # All of one that stands still is at its start.
             inside, whole = span(region, x[first], y[first], x[first], y[first])[1], 1.0
-        fractions[track] = inside / whole
+        fractions[i] = inside / whole
     return fractions

@@ -1,21 +1,103 @@
-"""Threaded passes over all the data."""
+"""Passes over all the data, which read only the trajectories whose box meets a region's edge."""
 
 import math
-from collections.abc import Callable
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import inlined
-from trajscan.geometry import Encoded
+from trajscan.compiled import inlined, kernel
+from trajscan.geometry import DISK, RECTANGLE, Encoded, depth
 from trajscan.regions import Region
 from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Workers
 
-_POINTS_A_TASK = 60_000
+Growth = tuple[float, float]
+"""The least and the most by which a region's edge may move outward."""
+FIXED: Growth = 0.0, 0.0
+ANY_GROWTH: Growth = -math.inf, math.inf
 
-TrackKernel = Callable[[Floats, Floats, Flags, Ints, Encoded], Floats]
+OUTSIDE, UNDECIDED, INSIDE = -1, 0, 1
+_ROWS_A_TASK = 50_000
+_ROUNDING = 1e-12
+
+
+def row_batches(count: int) -> list[slice]:
+    return [slice(start, start + _ROWS_A_TASK) for start in range(0, count, _ROWS_A_TASK)]
+
+
+def sides(
+    tracks: TrajectorySet, region: Region, growth: Growth, workers: Workers
+) -> NDArray[np.int8]:
+    """Whether each trajectory's box is wholly INSIDE or OUTSIDE, however the region grows."""
+    boxes, encoded = tracks._outlines.boxes, region.encoded()
+    slack = _ROUNDING * max(map(abs, (*tracks.bounds, *encoded[1:])))
+    least, most = growth[0] - slack, growth[1] + slack
+    return np.concatenate(
+        workers.map(lambda rows: _sides(boxes[rows], encoded, least, most), row_batches(len(boxes)))
+    )
+
+
+def greatest_depths(
+    tracks: TrajectorySet, region: Region, growth: Growth, workers: Workers
+) -> Floats:
+    """How deep each trajectory goes. It may be infinite where no such growth changes its side."""
+    side = sides(tracks, region, growth, workers)
+    depths = np.where(side == INSIDE, math.inf, -math.inf)
+    near = np.flatnonzero(side == UNDECIDED)
+    depths[near] = tracks._measured(partial(_depths_of, region.encoded()), near, workers)
+    return depths
+
+
+def _depths_of(region: Encoded, tracks: Trajectories, chosen: Ints) -> Floats:
+    return _greatest_depths(tracks.x, tracks.y, tracks.linked, tracks.offsets, chosen, region)
+
+
+@kernel
+def _greatest_depths(
+    x: Floats, y: Floats, linked: Flags, offsets: Ints, chosen: Ints, region: Encoded
+) -> Floats:
+    depths = np.empty(len(chosen))
+    for i, track in enumerate(chosen):
+        greatest = -math.inf
+        for p in range(offsets[track], offsets[track + 1]):
+            q = p + linked[p]
+            greatest = max(greatest, depth(region, x[p], y[p], x[q], y[q]))
+        depths[i] = greatest
+    return depths
+
+
+@kernel
+def _sides(boxes: Floats, region: Encoded, least: float, most: float) -> NDArray[np.int8]:
+    found = np.empty(len(boxes), np.int8)
+    for i in range(len(boxes)):
+        deepest, shallowest = _depth_range(
+            region, boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]
+        )
+        found[i] = (shallowest > -least) * INSIDE + (deepest < -most) * OUTSIDE
+    return found
+
+
+@inlined
+def _depth_range(
+    region: Encoded, left: float, bottom: float, right: float, top: float
+) -> tuple[float, float]:
+    """Bounds on the depth of the points of a box: the greatest and the least."""
+    shape, a, b, c, d = region
+    if shape == DISK:
+        nearest = max(left - a, a - right, 0.0) ** 2 + max(bottom - b, b - top, 0.0) ** 2
+        furthest = max(a - left, right - a) ** 2 + max(b - bottom, top - b) ** 2
+        return c - math.sqrt(nearest), c - math.sqrt(furthest)
+    if shape == RECTANGLE:
+        return min(right - a, c - left, top - b, d - bottom), min(
+            left - a, c - right, bottom - b, d - top
+        )
+    return (
+        max(a * left, a * right) + max(b * bottom, b * top) - c,
+        min(a * left, a * right) + min(b * bottom, b * top) - c,
+    )
 
 
 @inlined
@@ -26,17 +108,6 @@ def step_from(x: Floats, y: Floats, clock: Floats, p: int) -> float:
     return math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
 
 
-def batches(offsets: Ints) -> list[tuple[int, int]]:
-    """Runs of whole trajectories that hold about the same number of points."""
-    starts = np.searchsorted(offsets, np.arange(0, offsets[-1], _POINTS_A_TASK))
-    return list(pairwise(sorted({*starts.tolist(), len(offsets) - 1})))
-
-
-def each_trajectory(
-    measure: TrackKernel, tracks: Trajectories, region: Region, workers: Workers
-) -> Floats:
-    def run(batch: tuple[int, int]) -> Floats:
-        offsets = tracks.offsets[batch[0] : batch[1] + 1]
-        return measure(tracks.x, tracks.y, tracks.linked, offsets, region.encoded())
-
-    return np.concatenate(workers.map(run, batches(tracks.offsets)))
+def clock_of(tracks: Trajectories, by_time: bool) -> Floats:
+    """What `step_from` takes."""
+    return np.require(tracks.time, np.float64, ("C", "W")) if by_time else np.empty(0)

@@ -9,35 +9,41 @@ import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
 from trajscan.compiled import inlined, kernel
-from trajscan.models.passes import batches, step_from
+from trajscan.models.passes import clock_of, step_from
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.sampling import Draw
-from trajscan.trajectories import Trajectories
+from trajscan.trajectories import batches, offsets_from
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Workers
 
 # Douglas-Peucker is quadratic at worst, so it works on stretches of at most this many segments.
 _LONGEST_STRETCH = 256
+_POINTS_A_TASK = 30_000
 
 
 def simplified(
-    tracks: Trajectories,
+    everything: TrajectorySet,
     sample: Draw,
     tolerance: float,
     workers: Workers,
-    totals: Floats | None,
-    clock: Floats,
+    totals: Floats | None = None,
+    by_time: bool = False,
 ) -> tuple[Pieces, Ints]:
     """Pieces, and the place in the sample of each one's trajectory.
 
     With `totals`, each trajectory's whole length or time, shares are spread; without, owners count
-    once. `clock` is each point's time, or empty to spread by length.
+    once.
     """
     once = totals is None
-    wholes = (tracks.lengths if totals is None else totals)[sample.tracks]
-    starts, stops = tracks.offsets[sample.tracks], tracks.offsets[sample.tracks + 1]
+    wholes = (everything.lengths if totals is None else totals)[sample.tracks]
+    tracks, places = everything._at_hand(sample.tracks, workers)
+    starts, stops, clock = (
+        tracks.offsets[places],
+        tracks.offsets[places + 1],
+        clock_of(tracks, by_time),
+    )
 
-    def run(batch: tuple[int, int]) -> tuple[Floats, Ints]:
-        part = slice(*batch)
+    def run(part: slice) -> tuple[Floats, Ints]:
         rows, owners = _simplify(
             tracks.x,
             tracks.y,
@@ -50,11 +56,17 @@ def simplified(
             tolerance,
             once,
         )
-        return rows, owners + batch[0]
+        return rows, owners + part.start
 
-    parts = workers.map(run, batches(np.concatenate([[0], np.cumsum(stops - starts)])))
-    rows = np.concatenate([rows for rows, _ in parts])
-    origins = np.concatenate([owners for _, owners in parts])
+    parts = workers.map(run, batches(stops - starts, _POINTS_A_TASK))
+    firsts = offsets_from(np.array([len(owners) for _, owners in parts]))
+    rows, origins = np.empty((firsts[-1], 6)), np.empty(firsts[-1], np.int64)
+
+    def place(index: int) -> None:
+        span = slice(firsts[index], firsts[index + 1])
+        rows[span], origins[span] = parts[index]
+
+    workers.map(place, range(len(parts)))
     return Pieces(rows, origins if once else np.arange(len(rows)), once), origins
 
 

@@ -13,7 +13,7 @@ from trajscan.labels import Labels
 from trajscan.preparing import prepare
 from trajscan.regions import Region
 from trajscan.settings import whole_number
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 from trajscan.workers import Progress, start_workers
 
 _MOST_RESAMPLES = 10_000
@@ -35,7 +35,7 @@ class Stability:
 
 
 def stability(
-    tracks: Trajectories,
+    tracks: TrajectorySet,
     resamples: int = 40,
     *,
     threads: int | None = None,

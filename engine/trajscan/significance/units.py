@@ -8,7 +8,7 @@ import pandas as pd
 from trajscan.arrays import Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.labels import Label, Labels
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 
 BY_LENGTH = "length"
 """As the strata, where the data has no such column: classes of similar length."""
@@ -30,7 +30,7 @@ class Units:
         return Units(groups, numbered(self.strata[chosen]))
 
 
-def units_of(tracks: Trajectories, group: Label, strata: Label) -> Units:
+def units_of(tracks: TrajectorySet, group: Label, strata: Label) -> Units:
     groups = None
     if group is not None:
         groups = _codes(tracks, group, "group")
@@ -48,7 +48,7 @@ def numbered(values: np.ndarray) -> Ints:
     return np.asarray(pd.factorize(values)[0], dtype=np.int64)
 
 
-def length_warning(tracks: Trajectories, labels: Labels) -> list[str]:
+def length_warning(tracks: TrajectorySet, labels: Labels) -> list[str]:
     """Long trajectories meet more regions, and short ones pile their weight in one place."""
     if labels.recorded is None:
         return []
@@ -66,7 +66,7 @@ def length_warning(tracks: Trajectories, labels: Labels) -> list[str]:
     ]
 
 
-def _codes(tracks: Trajectories, source: Label, name: str) -> Ints:
+def _codes(tracks: TrajectorySet, source: Label, name: str) -> Ints:
     """A number for each distinct value, and -1 for a missing one."""
     values = tracks.column(source) if isinstance(source, str) else np.asarray(source)
     if not isinstance(source, str) and values.shape != (len(tracks),):
