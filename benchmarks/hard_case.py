@@ -3,7 +3,6 @@
 import argparse
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import count, islice
 from statistics import median
 from typing import Any
@@ -42,16 +41,13 @@ def main() -> None:
     for model, kind in [("full", SMALLEST), *CELLS]:
         if options.model not in (None, model):
             continue
-        ratios, threaded, single = [], [], []
+        ratios: list[float] = []
+        threaded, single = [], []
         for planted in islice(plantings(tracks, model, kind), options.first, None):
             cell: dict[str, Any] = {"recorded": planted.recorded, "model": model}
             scan: dict[str, Any] = {"shape": planted.region.shape, "permutations": 0, **cell}
-            if not ratios:  # Loads the kernels.
-                trajscan.scan(
-                    replace(tracks.take(range(2000))),
-                    **scan | {"recorded": planted.recorded[:2000]},
-                    eps=0.03,
-                )
+            if not ratios:
+                trajscan.scan(tracks, **scan, eps=0.01)  # Loads the kernels.
             result, alone = (trajscan.scan(tracks, threads=each, **scan) for each in (None, 1))
             if result.regions != alone.regions:
                 raise AssertionError(f"Threads changed the result under {model}, {kind}.")

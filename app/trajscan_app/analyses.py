@@ -87,11 +87,10 @@ def from_json(content: bytes) -> Analysis:
     return Analysis(**{name: saved.get(name) for name in kinds})
 
 
-def fingerprint(tracks: trajscan.Trajectories, options: dict[str, Any]) -> str:
+def fingerprint(tracks: trajscan.TrajectorySet, options: dict[str, Any]) -> str:
     """A digest of the ids, the paths and the columns that the options use."""
     digest = hashlib.sha256("\0".join(tracks.ids).encode(errors="replace"))
-    # Single precision forgives the last digits, in which machines' projections differ.
-    arrays = [tracks.offsets.astype("<i8"), tracks.linked, *np.array([tracks.x, tracks.y], "<f4")]
+    arrays = [tracks.offsets.astype("<i8"), *_paths(tracks)]
     for name in ("recorded", "baseline"):
         if options.get(name):
             arrays.append(
@@ -100,8 +99,16 @@ def fingerprint(tracks: trajscan.Trajectories, options: dict[str, Any]) -> str:
     for name in ("group", "strata"):
         if options.get(name) in tracks.columns:
             arrays.append(pd.factorize(tracks.column(options[name]))[0].astype("<i8"))
-    if options.get("measure") == "time" and tracks.time is not None:
-        arrays.append(tracks.time.astype("<f8"))
+    if options.get("measure") == "time" and tracks.overview.time is not None:
+        arrays.append(tracks.overview.time.astype("<f8"))
     for array in arrays:
         digest.update(array.tobytes())
     return f"sha256:{digest.hexdigest()}"
+
+
+def _paths(tracks: trajscan.TrajectorySet) -> list[Any]:
+    """Of prepared data, a sample's points and everyone's length stand in for all the points."""
+    shown = tracks.overview
+    # Single precision forgives the last digits, in which machines' projections differ.
+    arrays = [shown.linked, *np.array([shown.x, shown.y], "<f4")]
+    return arrays if len(shown) == len(tracks) else [*arrays, tracks.lengths.astype("<f4")]

@@ -16,6 +16,7 @@ _COMMANDS = {
     "scan": "find the most anomalous region",
     "score": "score one given region",
     "info": "show what was read, guessed and dropped",
+    "prepare": "write large data as a folder that the other commands can use out of core",
 }
 
 
@@ -37,7 +38,10 @@ def parse(argv: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
-        _add_reading(command)
+        _add_reading(command, from_files=name == "prepare")
+        if name == "prepare":
+            command.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+            continue
         _add_scanning(command, hidden=name == "info")
         (_add_serving if name == "serve" else _add_output)(command)
         if name == "score":
@@ -52,11 +56,19 @@ def given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, An
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def _add_reading(command: argparse.ArgumentParser) -> None:
+def _add_reading(command: argparse.ArgumentParser, *, from_files: bool) -> None:
     formats = "CSV, xlsx, Parquet, GeoJSON, MF-JSON, GeoPackage, Shapefile, GPX, KML, plt, zip"
-    command.add_argument("files", nargs="*", metavar="FILE", help=f"or a folder: {formats}")
+    count = "+" if from_files else "*"
+    command.add_argument("files", nargs=count, metavar="FILE", help=f"or a folder: {formats}")
     add = command.add_argument_group("reading").add_argument
-    add("--sample", choices=trajscan.SAMPLES, metavar="NAME", help="instead of FILE: %(choices)s")
+    if not from_files:
+        add(
+            "--sample",
+            choices=trajscan.SAMPLES,
+            metavar="NAME",
+            help="instead of FILE: %(choices)s",
+        )
+        add("--scheduler", metavar="ADDRESS", help="of the Dask cluster for a prepared folder")
     add("--id", metavar="COLUMN", help="the trajectory's id, or several as in user+trip; guessed")
     add("--x", metavar="COLUMN", help="longitude or easting; guessed")
     add("--y", metavar="COLUMN", help="latitude or northing; guessed")

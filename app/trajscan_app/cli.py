@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import signal
 import sys
 import time
 import warnings
@@ -14,7 +15,7 @@ from typing import Any
 
 import trajscan
 from trajscan_app import analyses, report, wording
-from trajscan_app.arguments import SCORE_OPTIONS, parse
+from trajscan_app.arguments import READ_OPTIONS, SCORE_OPTIONS, given, parse
 from trajscan_app.datasets import Dataset
 from trajscan_app.exports import EXPORTERS, write_whole
 from trajscan_app.opening import open_dataset, parse_json
@@ -32,7 +33,7 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        (_serve if arguments.command == "serve" else _answer)(arguments)
+        {"serve": _serve, "prepare": _prepare}.get(arguments.command, _answer)(arguments)
     except trajscan.TrajscanError as error:
         _tell("error", [str(error)])
         return _MISTAKE
@@ -59,6 +60,15 @@ def _serve(arguments: argparse.Namespace) -> None:
         browser=not arguments.no_browser,
         threads=arguments.threads,
     )
+
+
+def _prepare(arguments: argparse.Namespace) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it clears up after itself.
+    reading = given(arguments, READ_OPTIONS)
+    trajscan.prepare(arguments.files, arguments.out, progress=_ProgressLines(), **reading)
+    tracks = trajscan.open_prepared(arguments.out)
+    _tell("warning", tracks.source.warnings)
+    print(report.info_report(trajscan.info(tracks), Dataset.of_files([arguments.out], tracks, {})))
 
 
 def _answer(arguments: argparse.Namespace) -> None:
@@ -94,7 +104,7 @@ def _open(arguments: argparse.Namespace) -> Dataset:
 
 
 def _result(
-    arguments: argparse.Namespace, tracks: trajscan.Trajectories, options: dict[str, Any]
+    arguments: argparse.Namespace, tracks: trajscan.TrajectorySet, options: dict[str, Any]
 ) -> trajscan.Result:
     if arguments.command == "scan":
         return trajscan.scan(

@@ -11,7 +11,7 @@ import trajscan
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset:
     title: str
-    load: Callable[[], trajscan.Trajectories]
+    load: Callable[[], trajscan.TrajectorySet]
     story: str = ""
     view: list[float] | None = None
     """Where the map starts: x, y and the width of a pixel."""
@@ -39,13 +39,13 @@ class Dataset:
 
     @classmethod
     def of_files(
-        cls, files: list[str], tracks: trajscan.Trajectories, reading: Mapping[str, Any]
+        cls, files: list[str], tracks: trajscan.TrajectorySet, reading: Mapping[str, Any]
     ) -> "Dataset":
         more = f" and {len(files) - 1} more" if len(files) > 1 else ""
         return cls(
             title=Path(files[0]).name + more,
             load=lambda: tracks,
-            story=f"{len(tracks):,} trajectories with {len(tracks.x):,} points.",
+            story=f"{len(tracks):,} trajectories with {tracks.point_count:,} points.",
             files=tuple(files),
             reading=dict(reading),
         )

@@ -23,7 +23,7 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
         reading = {**saved.reading, **reading}
     if arguments.command == "serve" and not files:
         sample = sample or next(iter(trajscan.SAMPLES))
-    dataset = _load(files, sample, reading)
+    dataset = _load(files, sample, reading, arguments.scheduler)
     if saved:
         tracks = prepare(dataset.load(), saved.options).tracks
         if analyses.fingerprint(tracks, saved.options) != saved.fingerprint:
@@ -55,15 +55,28 @@ def parse_json(flag: str, text: str, example: str) -> Any:
         ) from error
 
 
-def _load(files: list[str], sample: str | None, reading: dict[str, Any]) -> Dataset:
+def _load(
+    files: list[str], sample: str | None, reading: dict[str, Any], scheduler: str | None
+) -> Dataset:
     if bool(files) == bool(sample):
         raise trajscan.TrajscanError(
             f"Give either a FILE or --sample NAME. The samples are: {', '.join(trajscan.SAMPLES)}."
         )
+    flag = next(iter(reading), "").replace("_", "-")
+    if len(files) == 1 and trajscan.is_prepared(files[0]):
+        if flag:
+            raise trajscan.TrajscanError(
+                f"{files[0]} is prepared already, so --{flag} cannot change it. Give that option "
+                "to 'trajscan prepare'."
+            )
+        return Dataset.of_files(files, trajscan.open_prepared(files[0], scheduler=scheduler), {})
+    if scheduler is not None:
+        raise trajscan.TrajscanError(
+            "--scheduler is for a prepared folder. Make one with 'trajscan prepare FILE --out DIR'."
+        )
     if sample is None:
         return Dataset.of_files(files, trajscan.read(files, **reading), reading)
-    if reading:
-        flag = next(iter(reading)).replace("_", "-")
+    if flag:
         raise trajscan.TrajscanError(f"--{flag} is for files, not for a sample.")
     return Dataset.of_sample(trajscan.SAMPLES[sample])
 

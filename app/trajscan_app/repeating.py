@@ -4,6 +4,7 @@ import json
 import shlex
 from typing import Any
 
+import trajscan
 from trajscan_app.runs import FILTERS, Run, scan_options
 
 
@@ -34,6 +35,8 @@ def python(run: Run) -> str:
     lines = ["import trajscan", ""]
     if dataset.sample:
         lines.append(f"tracks = trajscan.SAMPLES[{dataset.sample.name!r}].tracks")
+    elif isinstance(run.prepared.tracks, trajscan.PreparedTrajectories):
+        lines.append(f"tracks = trajscan.open_prepared({dataset.files[0]!r})")
     else:
         lines.append(_call("tracks = trajscan.read", repr(list(dataset.files)), dataset.reading))
     if filters := {name: steps[name] for name in FILTERS if name in steps}:

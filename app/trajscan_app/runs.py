@@ -17,7 +17,7 @@ PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed")
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    tracks: trajscan.Trajectories
+    tracks: trajscan.TrajectorySet
     steps: Mapping[str, Any]
     planted: trajscan.Region | None = None
 
@@ -46,7 +46,7 @@ def scan_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: v for name, v in options.items() if name not in PREPARING and v is not None}
 
 
-def prepare(tracks: trajscan.Trajectories, options: Mapping[str, Any]) -> Prepared:
+def prepare(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> Prepared:
     steps = steps_of(options)
     tracks = trajscan.select(tracks, **{name: steps[name] for name in FILTERS if name in steps})
     if "plant" not in steps:
@@ -60,7 +60,7 @@ def prepare(tracks: trajscan.Trajectories, options: Mapping[str, Any]) -> Prepar
     return Prepared(replace(tracks, attributes=attributes), steps, planted.region)
 
 
-def overlap(one: trajscan.Region, other: trajscan.Region, tracks: trajscan.Trajectories) -> float:
+def overlap(one: trajscan.Region, other: trajscan.Region, tracks: trajscan.TrajectorySet) -> float:
     """Shared area over joint area, with halfplanes cut to the data."""
     first, second = (region.to_polygon(tracks.core_bounds) for region in (one, other))
     return float(first.intersection(second).area / (first.union(second).area or 1.0))

@@ -163,7 +163,7 @@ def size(region: trajscan.Region, dataset: Dataset) -> str:
     return f"{_COMPASS[round(math.atan2(region.ny, region.nx) / math.tau * 8) % 8]} of the line"
 
 
-def place(region: trajscan.Region, tracks: trajscan.Trajectories) -> tuple[str, str]:
+def place(region: trajscan.Region, tracks: trajscan.TrajectorySet) -> tuple[str, str]:
     """A region's centre, or the point of a halfplane's edge that is nearest to the data."""
     if isinstance(region, trajscan.Halfplane):
         xmin, ymin, xmax, ymax = tracks.core_bounds

@@ -11,6 +11,10 @@ from trajscan.io.summary import info
 from trajscan.labels import recorded_values
 from trajscan.pictures.land import land
 from trajscan.planting import Planted, plant
+from trajscan.prepared.collection import PreparedTrajectories
+from trajscan.prepared.converting import prepare
+from trajscan.prepared.manifest import is_prepared
+from trajscan.prepared.opening import open_prepared
 from trajscan.previews import Layers, estimate_seconds, layers
 from trajscan.regions import Disk, Halfplane, Rectangle, Region
 from trajscan.result import Result, Score, ScoredRegion
@@ -21,6 +25,7 @@ from trajscan.settings import CHOICES, Settings, settings_for
 from trajscan.significance.stability import Stability, stability
 from trajscan.surfaces import Surface, surface
 from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 
 __version__ = "0.1.0"
 
@@ -32,6 +37,7 @@ __all__ = [
     "Halfplane",
     "Layers",
     "Planted",
+    "PreparedTrajectories",
     "Preview",
     "Rectangle",
     "Region",
@@ -43,14 +49,18 @@ __all__ = [
     "Stability",
     "Surface",
     "Trajectories",
+    "TrajectorySet",
     "TrajscanError",
     "TrajscanWarning",
     "coresets",
     "estimate_seconds",
     "info",
+    "is_prepared",
     "land",
     "layers",
+    "open_prepared",
     "plant",
+    "prepare",
     "preview",
     "read",
     "recorded_values",

@@ -1,36 +1,51 @@
 """Part of a data set, by attribute and by time."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from trajscan.arrays import Flags
 from trajscan.errors import TrajscanError
 from trajscan.labels import recorded_values
 from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import AnySet
 
 
 def select(
-    tracks: Trajectories, *, where: str | None = None, start: Any = None, end: Any = None
-) -> Trajectories:
+    tracks: AnySet, *, where: str | None = None, start: Any = None, end: Any = None
+) -> AnySet:
     """The trajectories that meet the rule `where`, cut to their points from `start` up to `end`.
 
     Times are ISO 8601, in UTC unless they say otherwise, or numbers of seconds. `end` itself is
     left out. The plane stays the same.
     """
-    sizes = np.diff(tracks.offsets)
-    kept = np.ones(len(tracks.x), dtype=bool)
     if where is not None:
-        kept &= np.repeat(recorded_values(tracks, where) > 0, sizes)
-    if start is not None or end is not None:
-        if tracks.time is None:
-            raise TrajscanError("A time window needs times. Name that column with --time.")
-        kept &= (tracks.time >= _seconds(start, -np.inf)) & (tracks.time < _seconds(end, np.inf))
-    if kept.all():
+        chosen = np.flatnonzero(_something(recorded_values(tracks, where) > 0))
+        tracks = tracks if len(chosen) == len(tracks) else tracks._subset(chosen)
+    if start is None and end is None:
         return tracks
+    if not isinstance(tracks, Trajectories):
+        raise TrajscanError(
+            "A time window cannot cut prepared data. Filter by a column or by start_hour with "
+            "--where, or prepare only the rows of that time."
+        )
+    return cast(AnySet, _cut(tracks, _seconds(start, -np.inf), _seconds(end, np.inf)))
+
+
+def _something(kept: Flags) -> Flags:
     if not kept.any():
         raise TrajscanError("The filter leaves no trajectory. Widen its rule or its time window.")
+    return kept
+
+
+def _cut(tracks: Trajectories, start: float, end: float) -> Trajectories:
+    if tracks.time is None:
+        raise TrajscanError("A time window needs times. Name that column with --time.")
+    kept = _something((tracks.time >= start) & (tracks.time < end))
+    if kept.all():
+        return tracks
     sizes = np.add.reduceat(kept, tracks.offsets[:-1], dtype=np.int64)
     present, changing = sizes > 0, tracks.point_attributes
     return replace(
@@ -42,7 +57,7 @@ def select(
         ids=tracks.ids[present],
         attributes=tracks.attributes[present].reset_index(drop=True),
         point_attributes=changing[kept].reset_index(drop=True) if len(changing) else changing,
-        time=None if tracks.time is None else tracks.time[kept],
+        time=tracks.time[kept],
     )
 
 

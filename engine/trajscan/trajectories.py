@@ -4,16 +4,17 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajscan import strays
-from trajscan.arrays import Bounds, Flags, Floats, Ints
+from trajscan.arrays import Bounds, Flags, Floats, Ints, Words
 from trajscan.compiled import kernel
-from trajscan.trajectory_set import Measure, Outlines, Timing, TrajectorySet
+from trajscan.io.projection import ground_length
+from trajscan.trajectory_set import Measure, Outlines, Timing, TrajectorySet, id_hashes
 from trajscan.workers import Workers
 
 _POINTS_A_TASK = 60_000
@@ -41,7 +42,9 @@ class Trajectories(TrajectorySet):
             object.__setattr__(self, name, np.require(getattr(self, name), dtype, ("C", "A", "W")))
 
     def take(self, which: ArrayLike) -> "Trajectories":
-        chosen = self._positions(which)
+        return self._subset(self._positions(which))
+
+    def _subset(self, chosen: Ints) -> Self:
         points, changing = runs(self.offsets[chosen], self._sizes[chosen]), self.point_attributes
         return replace(
             self,
@@ -72,6 +75,10 @@ class Trajectories(TrajectorySet):
         return Outlines(*_outline(self.x, self.y, self.linked, self.offsets))
 
     @cached_property
+    def _id_hashes(self) -> Words:
+        return id_hashes(self.ids)
+
+    @cached_property
     def _timing(self) -> Timing | None:
         if self.time is None:
             return None
@@ -83,16 +90,25 @@ class Trajectories(TrajectorySet):
         return self.time is not None
 
     @property
+    def _ground_length(self) -> float:
+        length = self.plane and ground_length(self.x, self.y, self.linked, self.plane)
+        return length or float(self.lengths.sum())
+
+    @property
     def _changing_columns(self) -> list[str]:
         return list(self.point_attributes.columns)
 
     def _changing_column(self, name: str) -> "pd.Series[Any]":
         return self.point_attributes[name]
 
-    def _at_hand(self, chosen: Ints, workers: Workers) -> tuple["Trajectories", Ints]:
+    def _at_hand(
+        self, chosen: Ints, workers: Workers, times: bool = False
+    ) -> tuple["Trajectories", Ints]:
         return self, chosen
 
-    def _measured(self, measure: Measure, chosen: Ints, workers: Workers) -> Floats:
+    def _measured(
+        self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
+    ) -> Floats:
         parts = [chosen[batch] for batch in batches(self._sizes[chosen], _POINTS_A_TASK)]
         return np.concatenate([np.empty(0), *workers.map(lambda some: measure(self, some), parts)])
 

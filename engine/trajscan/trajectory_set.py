@@ -1,11 +1,11 @@
 """What trajectories in memory and trajectories on disk have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ START_HOUR, START_WEEKDAY = "start_hour", "start_weekday"
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _CALENDAR_SECONDS = (-6e10, 2.5e11)  # About the years 70 to 9900.
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+AnySet = TypeVar("AnySet", bound="TrajectorySet")
 
 Measure = Callable[["Trajectories", Ints], Floats]
 """Gives a number for each of some trajectories. It may be sent to another machine."""
@@ -115,7 +119,7 @@ class TrajectorySet(ABC):
         seconds = np.floor(self._timing.starts).clip(*_CALENDAR_SECONDS)
         starts = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
         starts = starts.tz_convert(self.source.timezone)
-        values = starts.hour if name == START_HOUR else np.array(WEEKDAYS)[starts.weekday]
+        values = starts.hour if name == START_HOUR else np.array(WEEKDAYS)[starts.day_of_week]
         return pd.Series(values, name=name)
 
     @property
@@ -139,10 +143,6 @@ class TrajectorySet(ABC):
     def _sizes(self) -> Ints:
         return np.diff(self.offsets)
 
-    @cached_property
-    def _id_hashes(self) -> Words:
-        return id_hashes(self.ids)
-
     def _range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
         """The least and the greatest that a column comes to along each trajectory."""
         values = evaluate(self.column(name))
@@ -150,6 +150,12 @@ class TrajectorySet(ABC):
             return values, values
         starts = self.offsets[:-1]
         return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+
+    def _spread(
+        self, task: Callable[[Workers, Item], Outcome], items: Sequence[Item], workers: Workers
+    ) -> Iterator[Outcome]:
+        """Long tasks, in order: one by one on these threads, or side by side on a cluster."""
+        return (task(workers, item) for item in items)
 
     def _positions(self, which: ArrayLike) -> Ints:
         chosen = np.atleast_1d(which)
@@ -185,7 +191,15 @@ class TrajectorySet(ABC):
 
     @property
     @abstractmethod
+    def _id_hashes(self) -> Words: ...
+
+    @property
+    @abstractmethod
     def _timing(self) -> Timing | None: ...
+
+    @property
+    @abstractmethod
+    def _ground_length(self) -> float: ...
 
     @property
     @abstractmethod
@@ -195,11 +209,18 @@ class TrajectorySet(ABC):
     def _changing_column(self, name: str) -> "pd.Series[Any]": ...
 
     @abstractmethod
-    def _at_hand(self, chosen: Ints, workers: Workers) -> tuple["Trajectories", Ints]:
-        """Trajectories in memory that include these, and their places there."""
+    def _subset(self, chosen: Ints) -> Self: ...
 
     @abstractmethod
-    def _measured(self, measure: Measure, chosen: Ints, workers: Workers) -> Floats:
+    def _at_hand(
+        self, chosen: Ints, workers: Workers, times: bool = False
+    ) -> tuple["Trajectories", Ints]:
+        """Trajectories in memory that include these, and their places there. Times on request."""
+
+    @abstractmethod
+    def _measured(
+        self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
+    ) -> Floats:
         """`measure` of these trajectories, wherever their waypoints are."""
 
 

@@ -49,6 +49,10 @@ class Workers:
         if self._progress:
             self._progress(self.done, stage)
 
+    def mention(self, stage: str) -> None:
+        """Name a stage, and leave the fraction done as it is."""
+        self.report(0.0, stage)
+
     def quiet(self) -> "Workers":
         """The same threads and cancelling, with no reports."""
         return Workers(self._pool, self._threads, None, self._cancel)

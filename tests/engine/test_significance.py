@@ -16,6 +16,7 @@ from trajscan.significance import relabelling as relabelling_module
 from trajscan.significance.pvalues import gumbel, p_values
 from trajscan.significance.relabelling import relabelling
 from trajscan.significance.units import Units
+from trajscan.workers import Workers
 
 QUICK = {"alpha": 40, "permutations": 39}
 
@@ -81,7 +82,9 @@ def test_each_lane_finds_what_a_scan_of_its_labels_finds(shape, kind, score, mos
         )
         for row in values
     ]
-    assert replicator.maxima(values, 0, lambda _: None) == pytest.approx(expected, rel=tolerance)
+    assert replicator.maxima(values, 0, Workers(), lambda _: None) == pytest.approx(
+        expected, rel=tolerance
+    )
 
 
 def test_p_is_the_rank_and_ties_count_against():
@@ -265,8 +268,9 @@ def test_a_share_limit_means_the_same_in_the_test():
     paths = np.array(walks(0, 4000, steps=2))
     paths[:120] = 500 + paths[:120] / 1000
     recorded = np.random.default_rng(0).random(4000) < np.where(np.arange(4000) < 120, 0.6, 0.02)
-    sampled = trajscan.scan(tracks_of(paths), recorded=recorded, max_share=0.06, eps=0.02, **QUICK)
-    assert sampled.best.p_value == 1 / 40
+    options = {"recorded": recorded, "max_share": 0.06, "eps": 0.02, **QUICK}
+    assert trajscan.scan(tracks_of(paths), **options | {"alpha": 5}).best.p_value == 1 / 40
+    assert "too coarse" in trajscan.scan(tracks_of(paths), **options).warnings[-1]
     paths[:, -1] = 500 + paths[:, -1] / 100
     sink = trajscan.scan(
         tracks_of(paths[:400]), model="flux", direction="low", max_share=0.01, **QUICK

@@ -16,13 +16,13 @@ from trajscan.io.loading import load
 from trajscan.io.options import Options
 from trajscan.io.positions import find_decimal_mark
 from trajscan.io.table import Account, Table, free_name
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import AnySet, TrajectorySet
 
 _OWN_ID = "id"
 _EXAMPLES = 3
 
 
-def join(tracks: Trajectories, options: Options, account: Account) -> Trajectories:
+def join(tracks: AnySet, options: Options, account: Account) -> AnySet:
     """Trajectories without a match get missing values, which no label takes for a "no"."""
     own_account = Account()
     table = load(options.join, Options(encoding=options.encoding), own_account)
@@ -66,7 +66,7 @@ def join(tracks: Trajectories, options: Options, account: Account) -> Trajectori
     )
 
 
-def _keys(tracks: Trajectories, table: Table, asked: str | None) -> tuple["pd.Series[Any]", str]:
+def _keys(tracks: TrajectorySet, table: Table, asked: str | None) -> tuple["pd.Series[Any]", str]:
     id_name = tracks.source.group or tracks.source.columns.get("id") or _OWN_ID
     ours = {id_name: pd.Series(tracks.ids, name=id_name), **dict(tracks.attributes.items())}
     our_names = [str(name) for name in ours]

@@ -26,7 +26,7 @@ def load(source: Any, options: Options, account: Account) -> Table:
     elif frames.is_movingpandas(source):
         table, name = frames.read_movingpandas(source), "The collection"
     else:
-        paths = _paths(source)
+        paths = paths_of(source)
         try:
             table = _load_files(paths, options, account)
         except OSError as error:
@@ -39,7 +39,7 @@ def load(source: Any, options: Options, account: Account) -> Table:
     return table
 
 
-def _paths(source: Any) -> list[Path]:
+def paths_of(source: Any) -> list[Path]:
     files = [source] if isinstance(source, str | os.PathLike) else source
     if not (
         isinstance(files, Sequence)
@@ -52,19 +52,27 @@ def _paths(source: Any) -> list[Path]:
     return [Path(file) for file in files]
 
 
-def _load_files(paths: list[Path], options: Options, account: Account) -> Table:
+def data_files(
+    paths: list[Path], options: Options, account: Account, scratch: Path
+) -> tuple[list[File], list[File]]:
+    """The files to read, unpacked into `scratch`, and the other parts of Shapefiles."""
     labels = Path(options.join) if isinstance(options.join, str | os.PathLike) else None
+    files = Unpacker(scratch, account, leave_out=labels).files(paths)
+    parts = [file for file in files if suffix(file.name) in SHAPEFILE_PARTS]
+    files = [file for file in files if suffix(file.name) not in SHAPEFILE_PARTS]
+    if not files:
+        raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
+    blank = {file for file in files if file.path.stat().st_size == 0}
+    if 0 < len(blank) < len(files):
+        account.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
+    return [file for file in files if file not in blank] or files, parts
+
+
+def _load_files(paths: list[Path], options: Options, account: Account) -> Table:
     with tempfile.TemporaryDirectory(prefix="trajscan-") as scratch:
-        files = Unpacker(Path(scratch), account, leave_out=labels).files(paths)
-        parts = [file for file in files if suffix(file.name) in SHAPEFILE_PARTS]
-        files = [file for file in files if suffix(file.name) not in SHAPEFILE_PARTS]
-        if not files:
-            raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
+        files, parts = data_files(paths, options, account, Path(scratch))
         tables, rows = {}, 0
-        blank = {file for file in files if file.path.stat().st_size == 0}
-        if 0 < len(blank) < len(files):
-            account.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
-        for file in [file for file in files if file not in blank] or files:
+        for file in files:
             tables[file] = read_file(file, parts, options, account)
             limits.check(rows := rows + len(tables[file].frame), limits.POINTS, "rows", file.name)
     if len(files) == 1 and not paths[0].is_dir():
@@ -73,11 +81,11 @@ def _load_files(paths: list[Path], options: Options, account: Account) -> Table:
         if len(tables) > 1:
             account.note(f"{file.name} has no rows.")
             del tables[file]
-    return _merged(tables, account)
+    return merged(tables, account, files)
 
 
-def _merged(tables: dict[File, Table], account: Account) -> Table:
-    """One table, with each row's file and folder as columns."""
+def merged(tables: dict[File, Table], account: Account, among: list[File]) -> Table:
+    """One table, with each row's file and folder as columns. `among` is all the files."""
     first_file, first = next(iter(tables.items()))
     spellings: dict[str, str] = {}
     for file, table in tables.items():
@@ -96,9 +104,12 @@ def _merged(tables: dict[File, Table], account: Account) -> Table:
     partial = [n for n in spellings.values() if any(n not in each for each in by_file.values())]
     if partial and TRACK not in first.frame:
         account.note(f"Only some of the files have the columns: {', '.join(partial[:10])}.")
-    frame = pd.concat(_alike([table.frame for table in tables.values()]), ignore_index=True)
+    frame = pd.concat(alike([table.frame for table in tables.values()]), ignore_index=True)
     owners = np.repeat(np.arange(len(tables)), [len(table.frame) for table in tables.values()])
-    paths, folders = _relative_names([file.name for file in tables])
+    named = dict(
+        zip(among, zip(*_relative_names([file.name for file in among]), strict=True), strict=True)
+    )
+    paths, folders = ([named[file][i] for file in tables] for i in range(2))
 
     def by_row(values: list[str]) -> "pd.Series[Any]":
         return pd.Series(pd.Categorical(values).take(owners))
@@ -144,7 +155,7 @@ def _respell(table: Table, spellings: dict[str, str], geometry: str | None) -> N
         table.frame = table.frame.rename(columns=renamed)
 
 
-def _alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
+def alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """A column that is a file's text in one table becomes that in all."""
     raw = {name for part in parts for name, kind in part.dtypes.items() if kind == RAW}
     for part in parts:

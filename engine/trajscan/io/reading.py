@@ -11,12 +11,13 @@ import pandas as pd
 from trajscan.errors import TrajscanError, warn_of
 from trajscan.io import doubts
 from trajscan.io.building import Builder
-from trajscan.io.columns import check_columns, guess_columns
+from trajscan.io.columns import Columns, check_columns, guess_columns
 from trajscan.io.joining import join as join_table
 from trajscan.io.loading import load
 from trajscan.io.options import Options
-from trajscan.io.table import Account
+from trajscan.io.table import Account, Table
 from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import AnySet
 
 
 class _MovingPandas(Protocol):
@@ -82,24 +83,38 @@ def read(
                 f"{error} The file is not UTF-8: it may need --encoding."
             ) from error
         raise
-    if account.dropped:
-        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in account.dropped.items())
-        account.note(f"Rows dropped: {reasons}.")
+    tracks = with_account(tracks, account)
     warn_of(account.notes)
-    found = replace(tracks.source, dropped=account.dropped, warnings=tuple(account.notes))
-    return replace(tracks, source=found)
+    return tracks
 
 
 def _read(source: Input, options: Options, account: Account) -> Trajectories:
     table = load(source, options, account)
+    tracks = build(table, choose_columns(table, options, account), options, account)
+    return tracks if options.join is None else join_table(tracks, options, account)
+
+
+def choose_columns(table: Table, options: Options, account: Account) -> Columns:
     columns = guess_columns(table, options)
     check_columns(table, columns)
     if not table.has_header and options.x is None and options.geometry is None:
         roles = ", ".join(f"--{role} {name}" for role, name in columns.reported().items() if name)
         account.note(f"There is no header, so the columns were guessed from their values: {roles}.")
+    return columns
+
+
+def build(table: Table, columns: Columns, options: Options, account: Account) -> Trajectories:
     builder = Builder(table, columns, options, account)
     tracks = builder.build()
     if options.id is None:
         doubts.note_mixed_owners(tracks, account)
     doubts.note_oddities(tracks, account, point_rows=builder.point_rows)
-    return tracks if options.join is None else join_table(tracks, options, account)
+    return tracks
+
+
+def with_account(tracks: AnySet, account: Account) -> AnySet:
+    if account.dropped:
+        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in account.dropped.items())
+        account.note(f"Rows dropped: {reasons}.")
+    found = replace(tracks.source, dropped=account.dropped, warnings=tuple(account.notes))
+    return replace(tracks, source=found)

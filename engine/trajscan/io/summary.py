@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from trajscan.io.projection import ground_length
-from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 
 
-def info(tracks: Trajectories) -> dict[str, Any]:
+def info(tracks: TrajectorySet) -> dict[str, Any]:
     """What `trajscan info --json` prints. `length` is in metres on the ground."""
     source = tracks.source
-    length = tracks.plane and ground_length(tracks.x, tracks.y, tracks.linked, tracks.plane)
     return {
         "trajectories": len(tracks),
-        "points": len(tracks.x),
-        "length": length or float(tracks.lengths.sum()),
+        "points": tracks.point_count,
+        "length": tracks._ground_length,
         "bounds": list(source.bounds or tracks.bounds),
         "crs": source.crs,
         "plane": tracks.plane,

@@ -17,6 +17,7 @@ from trajscan.io import limits
 from trajscan.io.table import Account, File
 
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+PREPARED_MARK = "trajscan.json"
 
 _DATA = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".geoparquet", ".pq", ".gpkg", ".shp"),
@@ -69,6 +70,11 @@ class Unpacker:
     def _folder(self, folder: Path) -> list[File]:
         paths: list[Path] = []
         for parent, children, names in os.walk(folder, onerror=_raise):
+            if PREPARED_MARK in names:
+                raise TrajscanError(
+                    f"{parent} is a prepared folder. Give it alone on the command line, or to "
+                    "trajscan.open_prepared."
+                )
             children[:] = [child for child in children if not _is_hidden(child)]
             paths += [Path(parent, name) for name in names if not _is_hidden(name)]
             limits.check(len(paths), limits.FILES, "files", str(folder))

@@ -51,8 +51,9 @@ class Partial(Model):
     def involvement(self, region: Region) -> Floats:
         side = sides(self.tracks, region, FIXED, self.workers)
         fractions, crossing = np.where(side == INSIDE, 1.0, 0.0), np.flatnonzero(side == UNDECIDED)
-        measure = partial(_fractions_of, region.encoded(), self.measure == "time")
-        fractions[crossing] = self.tracks._measured(measure, crossing, self.workers)
+        by_time = self.measure == "time"
+        measure = partial(_fractions_of, region.encoded(), by_time)
+        fractions[crossing] = self.tracks._measured(measure, crossing, self.workers, by_time)
         return fractions
 
     def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> None:

@@ -4,8 +4,9 @@ The observed statistic and every replicate come from one procedure: the best sco
 before polishing. A polished maximum ranked among unpolished ones would give false alarms.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from trajscan.significance.relabelling import (
     shuffles_whole_groups,
 )
 from trajscan.significance.units import Units, numbered
+from trajscan.workers import Workers
 
 _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 26
@@ -46,6 +48,13 @@ class Replicates:
     warnings: tuple[str, ...]
 
 
+class _Batch(NamedTuple):
+    start: int
+    stop: int
+    observed: int
+    """How many rows of true labels come before its replicates."""
+
+
 def permutation_test(
     model: Model, settings: Settings, units: Units, regions: list[Region], tolerance: float
 ) -> Replicates:
@@ -56,15 +65,13 @@ def permutation_test(
     replicator = _replicator(model, settings, chosen, regions, tolerance)
 
     statistics, maxima = np.empty(0), np.empty(0)
-    for start, values in _batches(model, null, settings, len(regions)):
-        observed = 0 if start else len(regions)
-        total, size = settings.permutations, len(values) - observed
-
-        def report(done: float, start: int = start, size: int = size, total: int = total) -> None:
-            model.workers.report((start + done * size) / total, _STAGE)
-
-        report(0.0)
-        found = replicator.maxima(values, observed, report)
+    batches = _batches(null, settings.permutations, len(regions))
+    task = partial(_maxima, replicator, null, settings)
+    for batch, found in zip(
+        batches, model.tracks._spread(task, batches, model.workers), strict=True
+    ):
+        model.workers.report(batch.stop / settings.permutations, _STAGE)
+        observed = batch.observed
         statistics, maxima = (
             np.append(statistics, found[:observed]),
             np.append(maxima, found[observed:]),
@@ -88,17 +95,25 @@ def _subset(model: Model, settings: Settings, units: Units) -> Ints:
     usable = np.flatnonzero(labels.known & (model.baseline + model.recorded > 0))
     if len(usable) <= size:
         return usable
-    by_luck = usable[np.argsort(uniforms(model.tracks, settings.seed)[usable], kind="stable")]
+    luck = uniforms(model.tracks, settings.seed)
+
+    def luckiest(among: Ints) -> Ints:
+        return (
+            among
+            if len(among) <= size
+            else np.sort(among[np.argpartition(luck[among], size)[:size]])
+        )
+
     recorded = labels.recorded
     # More of the recorded would distort the shares of an uneven baseline, and their limit.
     if recorded is None or np.ptp(labels.baseline[usable]) or settings.max_share < 1:
-        return np.sort(by_luck[:size])
+        return luckiest(usable)
     if units.groups is not None and shuffles_whole_groups(
         recorded[usable], numbered(units.groups[usable])
     ):
-        return np.sort(by_luck[:size])
+        return luckiest(usable)
     # Taking more of the recorded looks at labels alone, so the rows stay exchangeable.
-    return np.union1d(by_luck[:size], by_luck[recorded[by_luck] > 0][:size])
+    return np.union1d(luckiest(usable), luckiest(usable[recorded[usable] > 0]))
 
 
 def _replicator(
@@ -124,38 +139,37 @@ def _replicator(
     return Replicator(problem, origins, exposure, baseline, reversals=unlabelled)
 
 
-def _batches(
-    model: Model, null: Relabelling, settings: Settings, observed: int
-) -> Iterator[tuple[int, Values]]:
-    """The number of replicates so far, and the next ones. The first rows are the true labels.
-
-    The first batch is small, since most scans of noise stop in it.
-    """
+def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch]:
+    """The first is small, since most scans of noise stop in it."""
     fitting = _MOST_BYTES_A_BATCH // null.observed.nbytes // VECTOR_BYTES * VECTOR_BYTES
     later = min(max(fitting, VECTOR_BYTES), _MOST_LANES)
-    stream = _Stream(null.draw, settings.seed, model)
-    first = min(VECTOR_BYTES - observed, settings.permutations)
-    yield 0, np.concatenate([np.tile(null.observed, (observed, 1)), stream.take(0, first)])
-    for start in range(first, settings.permutations, later):
-        yield start, stream.take(start, min(start + later, settings.permutations))
+    first = min(VECTOR_BYTES - observed, permutations)
+    starts = range(first, permutations, later)
+    return [
+        _Batch(0, first, observed),
+        *(_Batch(n, min(n + later, permutations), 0) for n in starts),
+    ]
 
 
-@dataclass(frozen=True)
-class _Stream:
-    """Replicates by number: each is the same however they are batched or threaded."""
+def _maxima(
+    replicator: Replicator, null: Relabelling, settings: Settings, workers: Workers, batch: _Batch
+) -> Floats:
+    start, stop, observed = batch
 
-    draw: Callable[[np.random.Generator, int], Values]
-    seed: int
-    model: Model
+    def draw(number: int) -> Values:
+        """By number, so that each replicate is the same however they are batched or threaded."""
+        return null.draw(np.random.default_rng([settings.seed, 1, number]), _REPLICATES_A_TASK)
 
-    def take(self, start: int, stop: int) -> Values:
-        first, last = start // _REPLICATES_A_TASK, (stop - 1) // _REPLICATES_A_TASK
+    def report(done: float) -> None:
+        workers.report((start + done * (stop - start)) / settings.permutations, _STAGE)
 
-        def task(number: int) -> Values:
-            return self.draw(np.random.default_rng([self.seed, 1, number]), _REPLICATES_A_TASK)
-
-        rows = np.concatenate(self.model.workers.map(task, range(first, last + 1)))
-        return rows[start - first * _REPLICATES_A_TASK :][: stop - start]
+    report(0.0)
+    first, last = start // _REPLICATES_A_TASK, (stop - 1) // _REPLICATES_A_TASK
+    values = np.concatenate(workers.map(draw, range(first, last + 1)))
+    values = values[start - first * _REPLICATES_A_TASK :][: stop - start]
+    if observed:
+        values = np.concatenate([np.tile(null.observed, (observed, 1)), values])
+    return replicator.maxima(values, observed, workers, report)
 
 
 def _warnings(null: Relabelling, size: int, permutations: int) -> tuple[str, ...]:

@@ -33,6 +33,11 @@ def tested(result: Result, run: Run) -> Result:
             "The data differ from chance somewhere, but the net's region is much weaker than the "
             "one behind this p. Lower ε, or use the lattice method.",
         )
+    if statistics[0] == 0:
+        notes += (
+            "The test's lattice is too coarse to hold a region within these limits, so p says "
+            "nothing. Lower α, or widen the limits.",
+        )
     return replace(
         result,
         regions=tuple(

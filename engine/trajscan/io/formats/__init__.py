@@ -1,7 +1,9 @@
 """A reader for each format. A file's contents say which it is, since names often lie."""
 
 import re
+from collections.abc import Iterator
 from importlib import import_module
+from pathlib import Path
 
 from trajscan.errors import TrajscanError
 from trajscan.io.decoding import blocks, encoding_of
@@ -19,18 +21,43 @@ _BY_TEXT = {
 _BY_SUFFIX = {".gpx": "gpx", ".kml": "kml", ".json": "json_features", ".geojson": "json_features"}
 _KNOWN = "CSV, xlsx, Parquet, GeoJSON, GeoPackage, Shapefile, GPX or KML"
 _START_BYTES = 8192
+_SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
 
 
 def read_file(file: File, beside: list[File], options: Options, account: Account) -> Table:
     start = next(blocks(file), b"")[:_START_BYTES]
     # Readers are imported when needed, since some stand on libraries that are slow to import.
-    if start.startswith(b"\0\0\x27\x0a"):
+    if start.startswith(_SHAPEFILE_MAGIC):
         from trajscan.io.formats import shapefile
 
         return shapefile.read(file, beside, options, account)
     reader = import_module(f"{__name__}.{_format_of(file, start, options)}")
     table: Table = reader.read(file, options, account)
     return table
+
+
+def read_in_parts(
+    file: File,
+    beside: list[File],
+    options: Options,
+    account: Account,
+    rows: int,
+    size: int,
+    scratch: Path,
+) -> Iterator[tuple[float, Table]]:
+    """Tables of about so many `rows` of Parquet or `size` in bytes of text, and the share read.
+
+    Other formats are read whole.
+    """
+    from trajscan.io.formats import delimited, parquet
+
+    start = next(blocks(file), b"")[:_START_BYTES]
+    name = None if start.startswith(_SHAPEFILE_MAGIC) else _format_of(file, start, options)
+    if name == "parquet":
+        return parquet.read_in_parts(file, rows)
+    if name == "delimited" and file.path.stat().st_size > size:
+        return delimited.read_in_parts(file, options, account, size, scratch)
+    return iter([(1.0, read_file(file, beside, options, account))])
 
 
 def _format_of(file: File, start: bytes, options: Options) -> str:

@@ -6,9 +6,10 @@ import io
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,18 +27,60 @@ _HEAD_LETTERS = 1 << 18
 _SLAB_BYTES = 1_000_000
 _LONGEST_CELL = 1 << 28
 _MOST_RAGGED_SHARE = 0.01
+_MOST_LINES_IN_A_CELL = 100_000
+
+
+class _Head(NamedTuple):
+    delimiter: str
+    layout: grid.Layout
+    lines: int
+    offset: int
+    """The lines and the bytes before the data."""
+    is_regular: bool
 
 
 def read(file: File, options: Options, account: Account) -> Table:
+    with _as_utf8(file, options, account) as text:
+        return _read_body(text, _read_head(text, account), account)
+
+
+def read_in_parts(
+    file: File, options: Options, account: Account, size: int, scratch: Path
+) -> Iterator[tuple[float, Table]]:
+    """The share read, and a table of the next `size` bytes or so."""
+    with _as_utf8(file, options, account, scratch) as text, text.path.open("rb") as stream:
+        head, total = _read_head(text, account), text.path.stat().st_size
+        stream.seek(head.offset)
+        while (start := stream.tell()) < total:
+            part = File(f"{file.name} (from byte {start:,} on)", scratch / "part")
+            part.path.write_bytes(_whole_rows(stream, size))
+            yield stream.tell() / total, _read_body(part, head._replace(lines=0, offset=0), account)
+
+
+def _whole_rows(stream: IO[bytes], size: int) -> bytes:
+    """A line break between quotes ends no row."""
+    lines = [stream.read(size), stream.readline()]
+    quotes = sum(line.count(b'"') for line in lines)
+    while quotes % 2 and len(lines) < _MOST_LINES_IN_A_CELL and (line := stream.readline()):
+        lines.append(line)
+        quotes += line.count(b'"')
+    return b"".join(lines)
+
+
+@contextmanager
+def _as_utf8(
+    file: File, options: Options, account: Account, scratch: Path | None = None
+) -> Iterator[File]:
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     try:
         if _is_utf8(file, options):
-            return _read_utf8(file, account)
-        with tempfile.TemporaryDirectory() as folder:
+            yield file
+            return
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
             copy = Path(folder, "utf8")
             with copy.open("w", encoding="utf-8", newline="") as target:
                 target.writelines(decoding.text_blocks(file, options.encoding, account))
-            return _read_utf8(File(file.name, copy), account)
+            yield File(file.name, copy)
     except csv.Error as error:
         raise TrajscanError(f"{file.name} is not valid CSV ({error}). Export it again.") from error
 
@@ -56,7 +99,7 @@ def _is_utf8(file: File, options: Options) -> bool:
     return True
 
 
-def _read_utf8(file: File, account: Account) -> Table:
+def _read_head(file: File, account: Account) -> _Head:
     with file.path.open(encoding="utf-8-sig", newline="") as stream:
         start = stream.read(_HEAD_LETTERS) + stream.readline()
     lines = list(islice(io.StringIO(start, newline=""), grid.HEAD_ROWS))
@@ -67,11 +110,16 @@ def _read_utf8(file: File, account: Account) -> Table:
         head.append([] if row and row[0].lower().startswith("sep=") else row)
         line_ends.append(reader.line_num)
     layout = grid.find_layout(list(head), file, account)
-    skipped, width = line_ends[layout.first_row], len(layout.names)
+    skipped = line_ends[layout.first_row]
     with file.path.open(encoding="utf-8", newline="") as text:
         offset = sum(len(line.encode()) for line in islice(text, skipped))
-    quoted = any(b'"' in block for block in decoding.blocks(file, offset))
     is_regular = delimiter != " " and f'{delimiter} "' not in start
+    return _Head(delimiter, layout, skipped, offset, is_regular)
+
+
+def _read_body(file: File, head: _Head, account: Account) -> Table:
+    (delimiter, layout, skipped, offset, is_regular), width = head, len(head.layout.names)
+    quoted = any(b'"' in block for block in decoding.blocks(file, offset))
     columns = _read_quickly(file, delimiter, offset, width, quoted) if is_regular else None
     if columns is None:
         columns = grid.collect(_even_rows(file, delimiter, skipped, width, account), width, file)

@@ -1,6 +1,7 @@
 """Parquet and GeoParquet."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -13,26 +14,46 @@ from trajscan.io.formats import frames
 from trajscan.io.options import Options
 from trajscan.io.table import Account, File, Table
 
+_BUFFER_BYTES = 1 << 20
+
 
 def read(file: File, _options: Options, _account: Account) -> Table:
+    [(_, table)] = read_in_parts(file, None)
+    return table
+
+
+def read_in_parts(file: File, rows: int | None) -> Iterator[tuple[float, Table]]:
+    """The share read, and the next table. Without `rows` there is only one."""
     try:
         with file.path.open("rb") as stream:
-            parquet = pyarrow.parquet.ParquetFile(stream)
-            _check_size(parquet.metadata, file)
-            geo = (parquet.schema_arrow.metadata or {}).get(b"geo")
-            if geo is None:
-                return frames.read(to_pandas(parquet.read()), file.name)
-            described = json.loads(geo)
-            name = described["primary_column"]
-            if described["columns"][name]["encoding"] != "WKB":
+            parquet = pyarrow.parquet.ParquetFile(
+                stream, pre_buffer=False, buffer_size=_BUFFER_BYTES
+            )
+            total, geo = (
+                parquet.metadata.num_rows,
+                (parquet.schema_arrow.metadata or {}).get(b"geo"),
+            )
+            described = json.loads(geo) if geo else None
+            name = described and described["primary_column"]
+            is_geoarrow = described and described["columns"][name]["encoding"] != "WKB"
+            if whole := rows is None or total <= rows or is_geoarrow:
+                _check_size(parquet.metadata, file)
+            if described and is_geoarrow:
                 import geopandas  # Slow to import, and needed only for GeoArrow's encodings.
 
                 others = set(described["columns"]) - {name}
                 wanted = [each for each in parquet.schema_arrow.names if each not in others]
-                return frames.read(geopandas.read_parquet(stream, columns=wanted), file.name)
-            table = frames.read(to_pandas(parquet.read()), file.name)
-            table.geometry, table.crs = name, described["columns"][name].get("crs", "OGC:CRS84")
-            return table
+                yield 1.0, frames.read(geopandas.read_parquet(stream, columns=wanted), file.name)
+                return
+            done = 0
+            for part in [parquet.read()] if whole else parquet.iter_batches(rows):
+                table, done = frames.read(to_pandas(part), file.name), done + len(part)
+                if described:
+                    table.geometry, table.crs = (
+                        name,
+                        described["columns"][name].get("crs", "OGC:CRS84"),
+                    )
+                yield done / total if total else 1.0, table
     except TrajscanError:
         raise
     except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:

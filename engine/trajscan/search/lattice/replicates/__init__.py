@@ -19,6 +19,7 @@ from trajscan.search.lattice.replicates.halfplanes import halfplane_maxima
 from trajscan.search.lattice.replicates.judging import Labellings, Traced
 from trajscan.search.lattice.replicates.tiled import tiled_maxima
 from trajscan.search.problem import Problem
+from trajscan.workers import Workers
 
 _LARGEST_SMALL_COUNT = 15
 
@@ -41,18 +42,18 @@ class Replicator:
         reversals: bool,
     ) -> None:
         rows = problem.pieces.rows
-        self._problem = problem
+        self._problem = replace(problem, workers=Workers())  # It may be sent to a cluster.
         self._traced = Traced(origins, rows[:, R].copy(), rows[:, B].copy())
         self._exposure, self._baseline, self._reversals = exposure, baseline, reversals
         # From here on the pieces serve only to bound scores, for which signs must not cancel.
         rows[:, R] = rows[:, B] = np.abs(rows[:, B])
 
     def maxima(
-        self, values: NDArray[Any], observed: int, report: Callable[[float], None]
+        self, values: NDArray[Any], observed: int, workers: Workers, report: Callable[[float], None]
     ) -> Floats:
         """The best score for each row of labels. Row k < `observed` avoids the first k regions."""
         labellings = self._labellings(values, observed)
-        problem = self._problem
+        problem = replace(self._problem, workers=workers)
         # Spare lanes start at a score that nothing beats.
         best = np.where(np.arange(len(labellings.scales)) < len(values), 0.0, np.inf)
         if problem.settings.shape == "halfplane":

@@ -1,0 +1,58 @@
+"""Files of any size, as tables that each fit in memory."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from trajscan.io.formats import read_in_parts
+from trajscan.io.loading import data_files, merged
+from trajscan.io.options import Options
+from trajscan.io.table import Account, File, Table
+
+ROWS_AT_ONCE = 4_000_000
+BYTES_AT_ONCE = 150_000_000
+
+
+class Stream:
+    def __init__(
+        self, paths: list[Path], options: Options, account: Account, scratch: Path
+    ) -> None:
+        self.paths, self.options, self.account, self.scratch = paths, options, account, scratch
+        self._files, self._beside = data_files(paths, options, account, scratch)
+        self._first: tuple[File, Table] | None = None
+
+    def tables(self) -> Iterator[tuple[float, Table]]:
+        """Each with the share of the input that has been read. Small files come together."""
+        sizes = [file.path.stat().st_size for file in self._files]
+        before, total, rows = 0, sum(sizes), 0
+        waiting: dict[File, Table] = {}
+        for file, size in zip(self._files, sizes, strict=True):
+            parts = read_in_parts(
+                file,
+                self._beside,
+                self.options,
+                self.account,
+                ROWS_AT_ONCE,
+                BYTES_AT_ONCE,
+                self.scratch,
+            )
+            for done, table in parts:
+                if len(table.frame):
+                    waiting[file], rows = table, rows + len(table.frame)
+                elif len(self._files) > 1 and done == 1:
+                    self.account.note(f"{file.name} has no rows.")
+                if waiting and (done < 1 or rows >= ROWS_AT_ONCE):
+                    yield (before + done * size) / total, self._as_one(waiting)
+                    waiting, rows = {}, 0
+            before += size
+        if waiting:
+            yield 1.0, self._as_one(waiting)
+
+    def _as_one(self, tables: dict[File, Table]) -> Table:
+        if len(self._files) == 1 and not self.paths[0].is_dir():
+            return tables[self._files[0]]
+        if self._first is None:
+            file, table = next(iter(tables.items()))
+            self._first = file, replace(table, frame=table.frame.take([]))
+        # The first file's columns go with every table, which is checked and spelled by them.
+        return merged(dict([self._first]) | tables, self.account, self._files)

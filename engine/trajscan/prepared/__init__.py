@@ -1,0 +1,1 @@
+"""Trajectories on disk, in partitioned Parquet, for data that does not fit in memory."""

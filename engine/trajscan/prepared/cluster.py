@@ -1,0 +1,141 @@
+"""Where the passes over a prepared folder run: on threads, or on a Dask cluster."""
+
+import logging
+import threading
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from importlib.util import find_spec
+from itertools import islice
+from typing import Any, TypeVar
+
+import numba
+
+from trajscan.errors import TrajscanError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+INSTALL = "Install trajscan with its dask extra, as in: pip install '.[dask]'"
+# Below this, a pass on threads ends before a cluster has started.
+FEWEST_POINTS_FOR_DASK = 20_000_000
+
+_LOOPBACK = "127.0.0.1"
+_WORKER_MEMORY = "4GB"
+_CONNECT_SECONDS = 10
+_LONGEST_WITHOUT_WORKERS = 60
+_POLL_SECONDS = 0.1
+_TASKS_A_THREAD = 2
+
+
+def has_dask() -> bool:
+    return find_spec("distributed") is not None
+
+
+class Cluster:
+    """It starts at the first pass, so that what the index alone can answer never waits for it."""
+
+    def __init__(self, scheduler: str | None, *, is_large: bool) -> None:
+        if scheduler is not None and not has_dask():
+            raise TrajscanError(f"--scheduler needs Dask. {INSTALL}")
+        self.on_dask = scheduler is not None or (is_large and has_dask())
+        self._scheduler = scheduler
+        self._lock = threading.Lock()
+        self._executor: Executor | None = None
+        self.client: Any = None
+        self._resources = ExitStack()
+        weakref.finalize(self, self._resources.close)
+
+    def close(self) -> None:
+        with self._lock:
+            self._resources.close()
+            self._executor = self.client = None
+
+    def map(
+        self, task: Callable[[Item], Outcome], items: Iterable[Item], check: Callable[[], None]
+    ) -> Iterator[Outcome]:
+        """Outcomes in order. `check` may raise to cancel.
+
+        Only a few tasks are under way at once, which bounds memory and lets two passes take turns.
+        """
+        executor, waiting = self._started(), iter(items)
+        running: deque[Future[Outcome]] = deque()
+        try:
+            while True:
+                check()
+                room = _TASKS_A_THREAD * max(self._threads(), 1) - len(running)
+                running.extend(
+                    executor.submit(task, each) for each in islice(waiting, max(room, 0))
+                )
+                if not running:
+                    return
+                yield self._outcome(running[0], check)
+                running.popleft()
+        except (OSError, CancelledError) as error:
+            raise TrajscanError(
+                f"The Dask cluster was lost ({error!r}). Start it again, and open the data again."
+            ) from error
+        finally:
+            for future in running:
+                future.cancel()
+
+    def _outcome(self, future: Future[Outcome], check: Callable[[], None]) -> Outcome:
+        deserted = 0.0
+        while not wait([future], _POLL_SECONDS).done:
+            check()
+            deserted = 0.0 if self._threads() else deserted + _POLL_SECONDS
+            if deserted > _LONGEST_WITHOUT_WORKERS:
+                raise TrajscanError(
+                    f"The Dask cluster has had no worker for {_LONGEST_WITHOUT_WORKERS} seconds. "
+                    "Start one with 'dask worker ADDRESS'."
+                )
+        if type(error := future.exception()).__name__ == "KilledWorker":
+            raise TrajscanError(
+                "One task killed several Dask workers in a row, most likely for lack of memory. "
+                f"Give each at least {_WORKER_MEMORY}."
+            ) from error
+        return future.result()
+
+    def _threads(self) -> int:
+        client = self.client
+        return sum(client.nthreads().values()) if client else numba.config.NUMBA_NUM_THREADS
+
+    def _started(self) -> Executor:
+        with self._lock:
+            if self._executor is None and self.on_dask:
+                self.client = self._connect()
+                self._executor = self.client.get_executor(pure=False)
+            elif self._executor is None:
+                pool = ThreadPoolExecutor(self._threads(), thread_name_prefix="trajscan")
+                self._resources.callback(pool.shutdown, wait=False)
+                self._executor = pool
+            return self._executor
+
+    def _connect(self) -> Any:
+        import dask.config  # Slow to import, and optional.
+        import distributed
+
+        # A batch of the permutation test carries its sample, so that a lost worker loses nothing.
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"})
+        address: Any = self._scheduler
+        if address is None:
+            local = distributed.LocalCluster(
+                n_workers=numba.config.NUMBA_NUM_THREADS,
+                threads_per_worker=1,
+                memory_limit=_WORKER_MEMORY,
+                host=_LOOPBACK,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+                silence_logs=logging.CRITICAL,
+            )
+            address = self._resources.enter_context(local)
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise TrajscanError(
+                f"No Dask scheduler answers at {address} ({error}). Start one with 'dask "
+                "scheduler', and give its address, such as tcp://10.0.0.5:8786."
+            ) from error
+        self._resources.callback(client.close)
+        return client

@@ -1,0 +1,296 @@
+"""Trajectories whose waypoints stay on disk."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from trajscan import strays
+from trajscan.arrays import Bounds, Floats, Ints, Words
+from trajscan.errors import TrajscanError
+from trajscan.io import limits
+from trajscan.prepared import portions
+from trajscan.prepared.cluster import Cluster
+from trajscan.prepared.files import StoredFile
+from trajscan.prepared.index import Index
+from trajscan.prepared.manifest import OVERVIEW, Manifest, partition_name
+from trajscan.prepared.portions import Portion, Wanted
+from trajscan.trajectories import Trajectories, batches, offsets_from
+from trajscan.trajectory_set import Evaluate, Measure, Outlines, Timing, TrajectorySet
+from trajscan.workers import Workers
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_POINTS_A_TASK = 4_000_000
+_HELD_AT_ONCE = 3
+_FEWEST_IN_OVERVIEW = 100
+
+
+class Held(NamedTuple):
+    """Trajectories that were fetched, kept since the next scan is likely to want them too."""
+
+    addresses: Ints
+    tracks: Trajectories
+
+
+@dataclass(frozen=True, eq=False)
+class Folder:
+    """What all selections from one prepared folder share."""
+
+    path: Path
+    manifest: Manifest
+    cluster: Cluster
+    held: deque[Held] = field(default_factory=lambda: deque(maxlen=_HELD_AT_ONCE))
+
+    def file(self, name: str) -> StoredFile:
+        return StoredFile(self.path / name, self.manifest.stamp)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PreparedTrajectories(TrajectorySet):
+    """A folder made by `trajscan.prepare`. Only a row for each trajectory is in memory."""
+
+    _folder: Folder
+    _index: Index
+    _overview_rows: Ints
+    """Where each trajectory starts in the overview's file, if it is there."""
+    _is_whole: bool = True
+
+    def close(self) -> None:
+        """Let go of the cluster. A further pass would start it again."""
+        self._folder.cluster.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def take(self, which: ArrayLike) -> Trajectories:
+        chosen = self._positions(which)
+        if not len(chosen):
+            return self.overview.take(chosen)
+        tracks, places = self._fetched(chosen, self._everything, Workers())
+        return self._described(tracks.take(places), chosen)
+
+    def map_parts(
+        self,
+        task: Callable[[Trajectories, Any], Outcome],
+        values: ArrayLike,
+        *,
+        within: Bounds | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Iterator[tuple[float, Outcome]]:
+        """Call `task(paths, their values)` on the workers, for all the data in parts.
+
+        `values` has one for each of `ids`. `within` passes over trajectories that keep clear of a
+        box. It yields the share that is done, and the task's outcome.
+        """
+        values, chosen = np.asarray(values), np.arange(len(self))
+        if len(values) != len(self):
+            raise TrajscanError(f"values needs one for each of the {len(self):,} trajectories.")
+        if within is not None:
+            boxes = self._outlines.boxes
+            chosen = chosen[np.all((boxes[:, :2] <= within[2:]) & (boxes[:, 2:] >= within[:2]), 1)]
+        done, work = 0, partial(portions.applied, task)
+        for some, outcome in self._pass(work, chosen, Wanted(), Workers(cancel=cancel), values):
+            done += len(some)
+            yield done / len(chosen), outcome
+
+    @cached_property
+    def core_bounds(self) -> Bounds:
+        if self._is_whole and (known := self._folder.manifest.core_bounds):
+            return known
+        stride = strays.judging_stride(self.point_count)
+        skips = -self.offsets[:-1] % stride
+        work = partial(portions.applied, partial(_every, stride))
+        hit = np.flatnonzero(skips < self._sizes)
+        x, y = np.hstack([each for _, each in self._pass(work, hit, Wanted(), Workers(), skips)])
+        if (box := strays.fence(x, y, self.bounds)) is None:
+            return self.bounds
+        parts = self.map_parts(partial(_bounds_within, box), skips, within=box)
+        xmin, ymin, xmax, ymax = np.array([bounds for _, bounds in parts]).T
+        return float(xmin.min()), float(ymin.min()), float(xmax.max()), float(ymax.max())
+
+    @cached_property
+    def overview_places(self) -> Ints:
+        stored = np.flatnonzero(self._index.in_overview)
+        if self._is_whole or len(stored) >= min(_FEWEST_IN_OVERVIEW, len(self)):
+            return stored
+        return np.sort(np.argsort(self._id_hashes)[:_FEWEST_IN_OVERVIEW])
+
+    @cached_property
+    def overview(self) -> Trajectories:
+        chosen = self.overview_places
+        if not self._index.in_overview[chosen].all():
+            return self.take(chosen)
+        file, rows = self._folder.file(OVERVIEW), self._overview_rows[chosen]
+        portion = Portion(file, rows, self._sizes[chosen], self.ids[chosen], self._everything)
+        return self._described(portion.read(), chosen)
+
+    @property
+    def _outlines(self) -> Outlines:
+        return self._index.outlines
+
+    @property
+    def _timing(self) -> Timing | None:
+        return self._index.timing
+
+    @property
+    def _id_hashes(self) -> Words:
+        return self._index.hashes
+
+    @property
+    def _ground_length(self) -> float:
+        if self._is_whole:
+            return self._folder.manifest.length
+        parts = self.map_parts(partial(_length_in, self.plane), self.lengths)
+        return sum(length for _, length in parts)
+
+    @property
+    def _changing_columns(self) -> list[str]:
+        return self._folder.manifest.changing_columns
+
+    @property
+    def _everything(self) -> Wanted:
+        return Wanted(self.has_times, tuple(self._changing_columns))
+
+    def _changing_column(self, name: str) -> "pd.Series[Any]":
+        raise TrajscanError(
+            f"Column {name!r} changes along trajectories. Choose one that has one value for each."
+        )
+
+    @cached_property
+    def _ranges(self) -> dict[str, tuple[Floats, Floats]]:
+        """The last one that took a pass."""
+        return {}
+
+    def _range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+        if name not in self._changing_columns:
+            return super()._range_in_each(name, evaluate)
+        key = f"{name} {evaluate!r}"
+        if known := self._ranges.get(key):
+            return known
+        least, most = np.empty((2, len(self)))
+        work, wanted = partial(portions.range_in_each, evaluate), Wanted(columns=(name,))
+        for some, outcome in self._pass(work, np.arange(len(self)), wanted, Workers()):
+            least[some], most[some] = outcome
+        self._ranges.clear()
+        return self._ranges.setdefault(key, (least, most))
+
+    def _subset(self, chosen: Ints) -> Self:
+        return replace(
+            self,
+            offsets=offsets_from(self._sizes[chosen]),
+            ids=self.ids[chosen],
+            attributes=self.attributes.take(chosen).reset_index(drop=True),
+            _index=self._index.take(chosen),
+            _overview_rows=self._overview_rows[chosen],
+            _is_whole=False,
+        )
+
+    def _at_hand(
+        self, chosen: Ints, workers: Workers, times: bool = False
+    ) -> tuple[Trajectories, Ints]:
+        if found := self._among_held(chosen, times):
+            return found
+        tracks, places = self._fetched(chosen, Wanted(times), workers)
+        self._folder.held.append(Held(np.unique(self._index.addresses(chosen)), tracks))
+        return tracks, places
+
+    def _measured(
+        self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
+    ) -> Floats:
+        if found := self._among_held(chosen, times):
+            return found[0]._measured(measure, found[1], workers)
+        values, work = np.empty(len(self)), partial(portions.measured, measure)
+        for some, outcome in self._pass(work, chosen, Wanted(times), workers):
+            values[some] = outcome
+        return values[chosen]
+
+    def _spread(
+        self, task: Callable[[Workers, Item], Outcome], items: Sequence[Item], workers: Workers
+    ) -> Iterator[Outcome]:
+        cluster = self._folder.cluster
+        if cluster.on_dask:
+            return cluster.map(partial(task, Workers()), items, workers.check)
+        return super()._spread(task, items, workers)
+
+    def _among_held(self, chosen: Ints, times: bool) -> tuple[Trajectories, Ints] | None:
+        held = self._folder.held
+        for each in list(held):
+            if len(each.addresses) < len(chosen) or (times and each.tracks.time is None):
+                continue
+            addresses = self._index.addresses(chosen)
+            places = np.searchsorted(each.addresses, addresses).clip(max=len(each.addresses) - 1)
+            if np.array_equal(each.addresses[places], addresses):
+                return each.tracks, places
+        return None
+
+    def _fetched(self, chosen: Ints, wanted: Wanted, workers: Workers) -> tuple[Trajectories, Ints]:
+        """In the order in which they are stored, and the place of each of `chosen`."""
+        _, firsts, places = np.unique(
+            self._index.addresses(chosen), return_index=True, return_inverse=True
+        )
+        if (points := self._sizes[chosen[firsts]].sum()) > limits.POINTS:
+            raise TrajscanError(
+                f"These {len(firsts):,} trajectories have {points:,} points, and at most "
+                f"{limits.POINTS:,} are held in memory. Raise eps (ε), or take fewer."
+            )
+        parts = self._pass(Portion.read, chosen[firsts], wanted, workers)
+        return portions.joined([part for _, part in parts]), places
+
+    def _pass(
+        self,
+        task: Callable[[Portion], Outcome],
+        chosen: Ints,
+        wanted: Wanted,
+        workers: Workers,
+        values: Any = None,
+    ) -> Iterator[tuple[Ints, Outcome]]:
+        """Which trajectories each task had, and its outcome."""
+        index = self._index
+        chosen = chosen[np.argsort(index.addresses(chosen))]
+        groups = [
+            some[batch]
+            for some in np.split(chosen, np.flatnonzero(np.diff(index.partitions[chosen])) + 1)
+            for batch in batches(self._sizes[some], _POINTS_A_TASK)
+        ]
+
+        def portion(some: Ints) -> Portion:
+            file = self._folder.file(partition_name(index.partitions[some[0]]))
+            own = None if values is None else values[some]
+            return Portion(file, index.rows[some], self._sizes[some], self.ids[some], wanted, own)
+
+        if groups:
+            outcomes = self._folder.cluster.map(task, map(portion, groups), workers.check)
+            for done, pair in enumerate(zip(groups, outcomes, strict=True)):
+                workers.mention(f"Reading the data: {100 * done // len(groups) // 10 * 10}%")
+                yield pair
+
+    def _described(self, tracks: Trajectories, chosen: Ints) -> Trajectories:
+        attributes = self.attributes.take(chosen).reset_index(drop=True)
+        return replace(tracks, attributes=attributes, plane=self.plane, source=self.source)
+
+
+def _every(stride: int, tracks: Trajectories, skips: Ints) -> Floats:
+    """The x and the y of every `stride`th point, after skipping so many of each trajectory."""
+    firsts = np.repeat(tracks.offsets[:-1] + skips, tracks._sizes)
+    hit = (np.arange(len(firsts)) - firsts) % stride == 0
+    return np.array([tracks.x[hit], tracks.y[hit]])
+
+
+def _length_in(plane: str | None, tracks: Trajectories, _values: object) -> float:
+    return replace(tracks, plane=plane)._ground_length
+
+
+def _bounds_within(box: Bounds, tracks: Trajectories, _values: object) -> Bounds:
+    return strays.bounds_within(tracks.x, tracks.y, box)

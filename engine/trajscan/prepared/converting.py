@@ -1,0 +1,137 @@
+"""`prepare`: files of any size become a prepared folder."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trajscan.errors import TrajscanError, warn_of
+from trajscan.io.columns import Columns, check_columns
+from trajscan.io.joining import join
+from trajscan.io.loading import paths_of
+from trajscan.io.options import Options
+from trajscan.io.reading import File, build, choose_columns, with_account
+from trajscan.io.streaming import Stream
+from trajscan.io.table import Account
+from trajscan.prepared.collection import PreparedTrajectories
+from trajscan.prepared.manifest import is_prepared
+from trajscan.prepared.shuffling import Shuffle
+from trajscan.prepared.writing import Writer, replacing
+from trajscan.trajectory_set import Source
+from trajscan.workers import Progress, Workers
+
+_READING_SHARE_OF_PROGRESS = 0.4
+_NUMBER = re.compile(r"\d[\d,]*")
+
+
+def prepare(
+    source: File | Sequence[File], out: File, *, progress: Progress | None = None, **reading: Any
+) -> None:
+    """Stream files, whose rows may be in any order, into the folder `out`, for `open_prepared`.
+
+    `reading` takes the keywords of `read`. `out` must be new, empty, or a prepared folder, which
+    is replaced only once the new one is complete.
+    """
+    if unknown := set(reading) - {each.name for each in fields(Options)}:
+        raise TrajscanError(f"There is no reading option {min(unknown)!r}.")
+    options, account, paths = Options(**reading), Account(), paths_of(source)
+    for path in paths:
+        if is_prepared(path):
+            raise TrajscanError(f"{path} is prepared already. Give the files that it came from.")
+        if Path(os.path.realpath(out)).is_relative_to(path.resolve()):
+            raise TrajscanError(f"{out} is among the input, {path}. Choose a folder outside it.")
+        if path.resolve().is_relative_to(os.path.realpath(out)):
+            raise TrajscanError(f"Writing {out} would replace the input {path}. Choose another.")
+    workers = Workers(progress=progress)
+    with replacing(Path(out)) as folder:
+        workers.span = 0.0, _READING_SHARE_OF_PROGRESS
+        shuffle, columns = _shuffled(Stream(paths, options, account, folder.parent), workers)
+        workers.span = _READING_SHARE_OF_PROGRESS, 1.0
+        writer = Writer(folder)
+        plane, found = _write_partitions(shuffle, columns, options, account, writer, workers)
+        workers.report(0.95, "Writing the index")
+        writer.finish(plane, found, partial(_amended, options, account))
+    workers.report(1.0, "Done")
+    warn_of(account.notes)
+
+
+def _shuffled(stream: Stream, workers: Workers) -> tuple[Shuffle, Columns]:
+    shuffle = None
+    for done, table in stream.tables():
+        if shuffle is None:
+            columns = choose_columns(table, stream.options, stream.account)
+            shuffle = Shuffle(stream.scratch, columns, expected_rows=int(len(table.frame) / done))
+        check_columns(table, columns)
+        shuffle.add(table)
+        workers.report(done, f"Sorting rows by id: {_tenths(done)}")
+    if shuffle is None:
+        raise TrajscanError(f"{stream.paths[0]} has no rows.")
+    return shuffle, columns
+
+
+def _write_partitions(
+    shuffle: Shuffle,
+    columns: Columns,
+    options: Options,
+    account: Account,
+    writer: Writer,
+    workers: Workers,
+) -> tuple[str | None, Source]:
+    """The first partition chooses the plane for all."""
+    sources: list[Source] = []
+    plane, notes = None, []
+    for done, table, first_rows in shuffle.partitions():
+        workers.report(0.95 * done, f"Writing partitions: {_tenths(done)}")
+        own = Account(dropped=account.dropped)
+        tracks = build(table, columns, replace(options, plane=plane or options.plane), own)
+        plane = plane or tracks.plane
+        sources.append(tracks.source)
+        _check_alike(sources[0], tracks.source)
+        notes += own.notes
+        owners = tracks.attributes[tracks.source.group] if tracks.source.group else tracks.ids
+        writer.add(tracks, first_rows.reindex(owners).to_numpy())
+    account.notes += _pooled(notes)
+    xmin, ymin, xmax, ymax = np.array([each.bounds for each in sources]).T
+    bounds = float(xmin.min()), float(ymin.min()), float(xmax.max()), float(ymax.max())
+    return plane, replace(sources[0], bounds=bounds)
+
+
+def _check_alike(first: Source, other: Source) -> None:
+    """Each partition guesses for itself, so a doubtful guess can fall both ways."""
+    if first.crs != other.crs:
+        raise TrajscanError(f"Some rows seem to be {first.crs}, and some {other.crs}. Give --crs.")
+    if (first.columns, first.timezone) != (other.columns, other.timezone):
+        raise TrajscanError(
+            "The times are missing or written otherwise in some rows. Give --time and "
+            "--time-format, or --time none."
+        )
+
+
+def _pooled(notes: list[str]) -> list[str]:
+    """Notes that start with a count and differ only in their counts become one, with the sums."""
+    kinds: dict[str, list[str]] = {}
+    for note in notes:
+        kinds.setdefault(_NUMBER.sub("#", note), []).append(note)
+    pooled = []
+    for same in kinds.values():
+        note = same[0]
+        for pattern in (r"(?<=\d of )[\d,]+(?= trajectories)", r"^[\d,]+(?= )"):
+            counts = [match[0] for each in same if (match := re.search(pattern, each))]
+            note = re.sub(pattern, f"{sum(int(each.replace(',', '')) for each in counts):,}", note)
+        pooled.append(note)
+    return pooled
+
+
+def _amended(
+    options: Options, account: Account, tracks: PreparedTrajectories
+) -> PreparedTrajectories:
+    return with_account(tracks if options.join is None else join(tracks, options, account), account)
+
+
+def _tenths(share: float) -> str:
+    return f"{int(10 * share) * 10}%"
