@@ -35,9 +35,8 @@ def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[
         avoid = obstacles([each.region for each in found], tracks.core_bounds, settings.within)
         summary, candidates = search(avoid)
         workers.report(0.9, "Scoring on all the data")
-        rooms = [room_to_grow(region.encoded(), avoid) for region in candidates]
-        settled = [settle(model, *each, settings) for each in zip(candidates, rooms, strict=True)]
-        scored = [scored_region(model, region, settings) for region in settled if region]
+        rooms = {region: room_to_grow(region.encoded(), avoid) for region in candidates}
+        scored = scored_regions(model, settle(model, rooms, settings), settings)
         best = max(scored, key=lambda each: each.phi, default=None)
         if best is None or best.phi == 0:
             break
@@ -57,7 +56,9 @@ def _lattice_search(model: Model, settings: Settings) -> Search:
     )
     objective, bounds = model.objective(settings), settings.within or tracks.bounds
     problem = Problem(pieces, objective, settings, bounds, tracks.core_bounds, model.workers)
-    is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
+    is_everything = len(sample.tracks) == np.count_nonzero(
+        (model.recorded > 0) | (model.baseline > 0)
+    )
 
     def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
         avoiding = replace(problem, avoid=avoid)
@@ -75,8 +76,12 @@ def _net_search(model: Model, settings: Settings) -> Search:
     return search
 
 
-def scored_region(model: Model, region: Region, settings: Settings) -> ScoredRegion:
-    involvement = model.involvement(region)
+def scored_regions(model: Model, regions: list[Region], settings: Settings) -> list[ScoredRegion]:
+    pairs = zip(regions, model.involvements(regions), strict=True)
+    return [_scored(model, region, involvement, settings) for region, involvement in pairs]
+
+
+def _scored(model: Model, region: Region, involvement: Floats, settings: Settings) -> ScoredRegion:
     recorded, baseline = model.inside(region, involvement)
     r, b = recorded / model.recorded_total, baseline / model.baseline_total
     objective = model.objective(settings)._replace(max_share=math.inf)

@@ -44,11 +44,12 @@ def label(tracks: TrajectorySet, recorded: Label = None, baseline: Label = None)
     known = ~np.isnan(b) if r is None else ~np.isnan(b + r)
     if not known.any():
         raise TrajscanError("No trajectory has a label: every value is missing. Choose another.")
-    if not known.all():
-        notes.append(
-            f"{np.count_nonzero(~known):,} of {len(tracks):,} trajectories have no label "
-            "and are left out."
-        )
+    if known.all():
+        return Labels(r, b, known, (*notes,))
+    notes.append(
+        f"{np.count_nonzero(~known):,} of {len(tracks):,} trajectories have no label "
+        "and are left out."
+    )
     return Labels(
         None if r is None else np.where(known, r, 0.0), np.where(known, b, 0.0), known, (*notes,)
     )
@@ -107,6 +108,8 @@ def _from_array(tracks: TrajectorySet, values: ArrayLike, name: str) -> Floats:
             f"{name} needs one value for each of the {len(tracks):,} trajectories, in the order "
             f"of tracks.ids, but has shape {array.shape}."
         )
+    if array.dtype == bool:
+        return array.astype(np.float64)
     column = pd.Series(array)
     numbers, wrong = as_numbers(column.convert_dtypes() if array.dtype == object else column)
     if wrong is not None:

@@ -26,13 +26,13 @@ def refined(model: Model, regions: list[Region], problem: Problem) -> list[Regio
     budget = sample_size(settings.eps)
     around = np.zeros(len(model.tracks), dtype=bool)
     reaches: dict[Region, float] = {}
-    for region in regions:
-        reach = max(_size(region, extent), settings.alpha)
-        near = model.near(region, reach, budget)
-        if near is not None and np.count_nonzero(near | around) <= budget:
+    wanted = {region: max(_size(region, extent), settings.alpha) for region in regions}
+    for region, near in model.near(wanted, budget):
+        if np.count_nonzero(near | around) <= budget:
             around |= near
-            reaches[region] = reach
-    chosen = np.flatnonzero(around & (model.recorded + model.baseline > 0))
+            reaches[region] = wanted[region]
+    chosen = np.flatnonzero(around)
+    chosen = chosen[model.recorded[chosen] + model.baseline[chosen] > 0]
     if not len(chosen):
         return regions
     shares = np.column_stack([model.recorded[chosen], model.baseline[chosen]])

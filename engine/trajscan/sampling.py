@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
+from trajscan.hashing import fractions
 from trajscan.trajectory_set import TrajectorySet
 
 
@@ -31,29 +32,52 @@ def draw(tracks: TrajectorySet, recorded: Floats, baseline: Floats, size: int, s
     Both draws use the same random numbers, and their union estimates both shares. The errors of r
     and b then largely cancel in r - b, which is what the score looks at.
     """
-    luck = uniforms(tracks, seed) if size < len(tracks) else np.ones(len(tracks))
-    in_recorded, recorded_chance = _priority_sample(recorded, luck, size)
-    in_baseline, baseline_chance = _priority_sample(baseline, luck, size)
+    if size >= len(tracks):
+        return _everyone(recorded, baseline)
+    luck = uniforms(tracks, seed)
+    in_recorded, least_recorded = _priority_sample(recorded, luck, size)
+    in_baseline, least_baseline = _priority_sample(baseline, luck, size)
     chosen = np.flatnonzero(in_recorded | in_baseline)
-    chance = np.maximum(recorded_chance[chosen], baseline_chance[chosen])
-    r, b = recorded[chosen] / chance, baseline[chosen] / chance
-    shares = np.column_stack([r / r.sum(), b / b.sum()])
-    return Draw(chosen, shares, int(in_recorded.sum()), int(in_baseline.sum()))
+    r, b = recorded[chosen], baseline[chosen]
+    chance = np.maximum(_chance(r, least_recorded), _chance(b, least_baseline))
+    return Draw(
+        chosen, _shares(r / chance, b / chance), int(in_recorded.sum()), int(in_baseline.sum())
+    )
 
 
-def _priority_sample(weights: Floats, luck: Floats, size: int) -> tuple[Flags, Floats]:
-    """The items with the `size` highest weight / luck, and each item's chance to be one."""
-    if np.count_nonzero(weights) <= size:
-        return weights > 0, (weights > 0).astype(np.float64)
+def _everyone(recorded: Floats, baseline: Floats) -> Draw:
+    in_recorded, in_baseline = recorded > 0, baseline > 0
+    chosen = np.flatnonzero(in_recorded | in_baseline)
+    weights = (
+        (recorded, baseline)
+        if len(chosen) == len(recorded)
+        else (recorded[chosen], baseline[chosen])
+    )
+    return Draw(chosen, _shares(*weights), int(in_recorded.sum()), int(in_baseline.sum()))
+
+
+def _shares(recorded: Floats, baseline: Floats) -> Floats:
+    shares = np.empty((len(recorded), 2))
+    for column, weights in zip(shares.T, (recorded, baseline), strict=True):
+        np.divide(weights, weights.sum(), out=column)
+    return shares
+
+
+def _priority_sample(weights: Floats, luck: Floats, size: int) -> tuple[Flags, float]:
+    """The items with the `size` highest weight / luck, and the highest that was left out."""
     priorities = weights / luck
-    threshold = np.partition(priorities, -size - 1)[-size - 1]
-    return priorities > threshold, np.minimum(1.0, weights / threshold)
+    positive = priorities[priorities > 0]
+    if len(positive) <= size:
+        return weights > 0, 0.0
+    positive.partition(-size - 1)
+    return priorities > positive[-size - 1], float(positive[-size - 1])
+
+
+def _chance(weights: Floats, threshold: float) -> Floats:
+    return np.minimum(1.0, weights / threshold) if threshold else np.sign(weights)
 
 
 def uniforms(tracks: TrajectorySet, seed: int, chosen: Ints | None = None) -> Floats:
     """A number in (0, 1] for each id, whatever the order or the company that it comes in."""
     hashes = tracks._id_hashes if chosen is None else tracks._id_hashes[chosen]
-    bits = hashes ^ np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):  # SplitMix64
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(multiplier)
-    return np.asarray((bits >> np.uint64(11)) + 1, dtype=np.float64) / 2.0**53
+    return fractions(hashes, np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])

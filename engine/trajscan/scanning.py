@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from trajscan.errors import warn_of
-from trajscan.finding import find_regions, scored_region
+from trajscan.finding import find_regions, scored_regions
 from trajscan.labels import Label
 from trajscan.preparing import Run, prepare
 from trajscan.regions import Region
@@ -108,9 +108,9 @@ def score(
         region = Region.from_dict(region)
     with start_workers(None) as workers:
         run = prepare(tracks, {**options, "shape": region.shape, "permutations": 0}, workers)
-        scored = scored_region(run.model, region, run.settings)
+        scored = scored_regions(run.model, [region], run.settings)
     warn_of(run.notes)
-    return Score(**vars(_result(run, [scored], None, started)))
+    return Score(**vars(_result(run, scored, None, started)))
 
 
 def _result(

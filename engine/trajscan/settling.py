@@ -5,11 +5,13 @@ trajectories on either side, so that another program's rounding gives the same c
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from trajscan.arrays import Floats
 from trajscan.models.base import Model, Steps
+from trajscan.models.passes import Growth
 from trajscan.regions import Disk, Rectangle, Region
 from trajscan.scores import Objective, phis
 from trajscan.settings import Settings
@@ -18,19 +20,33 @@ _CLEARANCE_IN_ALPHAS = 1e-4
 _BISECTIONS = 16
 
 
-def settle(model: Model, region: Region, room: float, settings: Settings) -> Region | None:
-    """The best region within α of this one by even growth, or None if none is allowed.
+def settle(model: Model, rooms: Mapping[Region, float], settings: Settings) -> list[Region]:
+    """For each region that is allowed, the best within α of it by even growth.
 
-    It grows by less than `room`.
+    It grows by less than its room.
     """
-    objective = model.objective(settings)
-    least, most = _allowed_growth(region, settings)
-    most = min(most, room - _CLEARANCE_IN_ALPHAS * settings.alpha)
-    if most < least - _CLEARANCE_IN_ALPHAS * settings.alpha:
-        return None
-    most = max(least, most)
-    near = max(least, -settings.alpha), min(most, settings.alpha)
-    steps = model.steps(region, near)
+    clearance, allowed = _CLEARANCE_IN_ALPHAS * settings.alpha, {}
+    for region, room in rooms.items():
+        least, most = _allowed_growth(region, settings)
+        if (most := min(most, room - clearance)) >= least - clearance:
+            allowed[region] = least, max(least, most)
+    edges = [(region, _within_alpha(growth, settings)) for region, growth in allowed.items()]
+    settled = (
+        _settled(model, region, steps, allowed[region], settings)
+        for region, steps in zip(allowed, model.steps_at(edges), strict=True)
+    )
+    return list(filter(None, settled))
+
+
+def _within_alpha(growth: Growth, settings: Settings) -> Growth:
+    return max(growth[0], -settings.alpha), min(growth[1], settings.alpha)
+
+
+def _settled(
+    model: Model, region: Region, steps: Steps | None, allowed: Growth, settings: Settings
+) -> Region | None:
+    objective, (least, most) = model.objective(settings), allowed
+    near = _within_alpha(allowed, settings)
     if steps is None:
         growth = _largest_within_share(model, region, objective, least, min(most, 0.0))
     else:

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajscan import strays
-from trajscan.arrays import Bounds, Flags, Floats, Ints, Words
+from trajscan.arrays import Bounds, Flags, Floats, Ints
 from trajscan.compiled import kernel
 from trajscan.io.projection import ground_length
-from trajscan.trajectory_set import Measure, Outlines, Timing, TrajectorySet, id_hashes
+from trajscan.trajectory_set import Measure, Outlines, Timing, TrajectorySet
 from trajscan.workers import Workers
 
 _POINTS_A_TASK = 60_000
@@ -75,10 +75,6 @@ class Trajectories(TrajectorySet):
         return Outlines(*_outline(self.x, self.y, self.linked, self.offsets))
 
     @cached_property
-    def _id_hashes(self) -> Words:
-        return id_hashes(self.ids)
-
-    @cached_property
     def _timing(self) -> Timing | None:
         if self.time is None:
             return None
@@ -110,7 +106,7 @@ class Trajectories(TrajectorySet):
         self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
     ) -> Floats:
         parts = [chosen[batch] for batch in batches(self._sizes[chosen], _POINTS_A_TASK)]
-        return np.concatenate([np.empty(0), *workers.map(lambda some: measure(self, some), parts)])
+        return np.concatenate(workers.map(lambda some: measure(self, some), parts or [chosen]))
 
 
 def bounds_of(x: Floats, y: Floats) -> Bounds:

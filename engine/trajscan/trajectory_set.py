@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from trajscan.arrays import Bounds, Floats, Ints, Words
 from trajscan.errors import TrajscanError, unknown_column
+from trajscan.hashing import id_hashes
 from trajscan.workers import Workers
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ Outcome = TypeVar("Outcome")
 AnySet = TypeVar("AnySet", bound="TrajectorySet")
 
 Measure = Callable[["Trajectories", Ints], Floats]
-"""Gives a number for each of some trajectories. It may be sent to another machine."""
+"""Gives a row of numbers for each of some trajectories. It may be sent to another machine."""
 Evaluate = Callable[["pd.Series[Any]"], Floats]
 """Gives a number for each value of a column. It too may be sent."""
 
@@ -143,6 +144,10 @@ class TrajectorySet(ABC):
     def _sizes(self) -> Ints:
         return np.diff(self.offsets)
 
+    @cached_property
+    def _id_hashes(self) -> Words:
+        return id_hashes(self.ids)
+
     def _range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
         """The least and the greatest that a column comes to along each trajectory."""
         values = evaluate(self.column(name))
@@ -191,10 +196,6 @@ class TrajectorySet(ABC):
 
     @property
     @abstractmethod
-    def _id_hashes(self) -> Words: ...
-
-    @property
-    @abstractmethod
     def _timing(self) -> Timing | None: ...
 
     @property
@@ -221,8 +222,4 @@ class TrajectorySet(ABC):
     def _measured(
         self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
     ) -> Floats:
-        """`measure` of these trajectories, wherever their waypoints are."""
-
-
-def id_hashes(ids: "pd.Index[str]") -> Words:
-    return pd.util.hash_array(ids.to_numpy(dtype=object), categorize=False)
+        """`measure` of these trajectories, whose places ascend, wherever their waypoints are."""

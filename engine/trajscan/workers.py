@@ -73,7 +73,10 @@ class Workers:
                 outcomes[index] = task(item)
 
         spare = min(self._threads, len(items)) - 1
-        helpers = [self._pool.submit(work) for _ in range(spare)] if self._pool else []
+        if spare < 1 or self._pool is None:
+            work()
+            return list(outcomes.values())
+        helpers = [self._pool.submit(work) for _ in range(spare)]
         try:
             work()
         finally:

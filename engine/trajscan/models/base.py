@@ -1,6 +1,7 @@
 """What the models share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from trajscan.arrays import Flags, Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.labels import Labels
-from trajscan.models.passes import ANY_GROWTH, INSIDE, Growth, greatest_depths, sides
+from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, Growth, greatest_depths, sides
 from trajscan.pieces import Pieces
 from trajscan.regions import Region
 from trajscan.sampling import Draw
@@ -64,8 +65,11 @@ class Model(ABC):
         return Objective.of(settings.score, settings.direction, settings.max_share, rate)
 
     @abstractmethod
+    def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
+        """The fraction of each trajectory's weight that counts for each region, in one pass."""
+
     def involvement(self, region: Region) -> Floats:
-        """The fraction of each trajectory's weight that counts for the region."""
+        return next(self.involvements([region]))
 
     def inside(self, region: Region, involvement: Floats | None = None) -> tuple[float, float]:
         """The recorded and the baseline weight in the region, exactly, on all the data."""
@@ -75,15 +79,23 @@ class Model(ABC):
         return float(r.sum()), float(b.sum())
 
     @abstractmethod
-    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> Steps | None:
-        """Depths that `growth` cannot reach may be infinite. None if counts change smoothly."""
+    def steps_at(self, edges: Sequence[Edge]) -> Iterator[Steps | None]:
+        """Depths that growth cannot reach may be infinite. None if counts change smoothly."""
 
-    def near(self, region: Region, reach: float, most: int) -> Flags | None:
-        """Who can count for the region if it grows by `reach`. May be None if more than `most`."""
-        growth = reach, reach
-        if np.count_nonzero(sides(self.tracks, region, growth, self.workers) == INSIDE) > most:
-            return None
-        return greatest_depths(self.tracks, region, growth, self.workers) >= -reach
+    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> Steps | None:
+        return next(self.steps_at([(region, growth)]))
+
+    def near(self, reaches: Mapping[Region, float], most: int) -> Iterator[tuple[Region, Flags]]:
+        """Who can count for each region within its reach. It may skip one with over `most`."""
+        edges = [(region, (reach, reach)) for region, reach in reaches.items()]
+        edges = [
+            edge
+            for edge in edges
+            if np.sum(sides(self.tracks, *edge, self.workers) == INSIDE) <= most
+        ]
+        all_depths = greatest_depths(self.tracks, edges, self.workers)
+        for (region, _), depths in zip(edges, all_depths, strict=True):
+            yield region, depths >= -reaches[region]
 
     def reduce(self, sample: Draw, tolerance: float) -> Pieces:
         """The sample as pieces, none of them further than `tolerance` from where it belongs."""

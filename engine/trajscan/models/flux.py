@@ -4,6 +4,7 @@ Without labels, starts take the place of the recorded and ends that of the basel
 is the plain net outflow.
 """
 
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from trajscan.arrays import Flags, Floats, Ints
 from trajscan.compiled import kernel
 from trajscan.geometry import Encoded, depth
 from trajscan.models.base import Model, Steps
-from trajscan.models.passes import ANY_GROWTH, Growth, row_batches
+from trajscan.models.passes import Edge, row_batches
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.regions import Region
 from trajscan.sampling import Draw
@@ -24,9 +25,10 @@ class Flux(Model):
     def _recorded(self) -> Floats:
         return self.labels.baseline if self.labels.recorded is None else self.labels.recorded
 
-    def involvement(self, region: Region) -> Floats:
-        starts, ends = self._depths(region) >= 0
-        return np.asarray(np.subtract(starts, ends, dtype=np.float64))
+    def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
+        for region in regions:
+            starts, ends = self._depths(region) >= 0
+            yield np.subtract(starts, ends, dtype=np.float64)
 
     def inside(self, region: Region, involvement: Floats | None = None) -> tuple[float, float]:
         if self.labels.recorded is not None:
@@ -34,12 +36,14 @@ class Flux(Model):
         starts, ends = self._depths(region) >= 0
         return float(self.recorded[starts].sum()), float(self.baseline[ends].sum())
 
-    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> Steps:
-        return Steps(self._depths(region).ravel(), *self._signed_weights)
+    def steps_at(self, edges: Sequence[Edge]) -> Iterator[Steps]:
+        for region, _ in edges:
+            yield Steps(self._depths(region).ravel(), *self._signed_weights)
 
-    def near(self, region: Region, reach: float, most: int) -> Flags:
-        starts, ends = self._depths(region) >= -reach
-        return np.asarray(starts | ends)
+    def near(self, reaches: Mapping[Region, float], most: int) -> Iterator[tuple[Region, Flags]]:
+        for region, reach in reaches.items():
+            starts, ends = self._depths(region) >= -reach
+            yield region, starts | ends
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         ends, count = self.tracks._outlines.ends, len(sample.tracks)

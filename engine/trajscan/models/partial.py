@@ -4,60 +4,43 @@ The measure is pooled `length`, pooled `time`, or the share of its length, so th
 counts as one.
 """
 
-from functools import cached_property, partial
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from trajscan.arrays import Flags, Floats, Ints
 from trajscan.compiled import kernel
 from trajscan.errors import TrajscanError
-from trajscan.geometry import Encoded, span
+from trajscan.geometry import Encoded, box_around, span
 from trajscan.models.base import Model
-from trajscan.models.passes import (
-    ANY_GROWTH,
-    FIXED,
-    INSIDE,
-    UNDECIDED,
-    Growth,
-    clock_of,
-    sides,
-    step_from,
-)
+from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, step_from
 from trajscan.models.simplify import simplified
 from trajscan.pieces import Pieces
 from trajscan.regions import Region
 from trajscan.sampling import Draw
 from trajscan.trajectories import Trajectories
+from trajscan.trajectory_set import TrajectorySet
 
 
 class Partial(Model):
     name = "partial"
 
-    @cached_property
+    @property
     def _wholes(self) -> Floats:
-        """Each trajectory's length or time."""
-        if self.measure != "time":
-            return self.tracks.lengths
-        if self.tracks._timing is None:
-            raise TrajscanError(
-                "The time measure needs a time for each point. Name that column with --time, or "
-                "use the length measure."
-            )
-        return self.tracks._timing.durations
+        return _wholes_of(self.tracks, self.measure == "time")
 
     def _exposure(self) -> Floats:
         return super()._exposure() if self.measure == "trajectory" else self._wholes
 
-    def involvement(self, region: Region) -> Floats:
-        side = sides(self.tracks, region, FIXED, self.workers)
-        fractions, crossing = np.where(side == INSIDE, 1.0, 0.0), np.flatnonzero(side == UNDECIDED)
-        by_time = self.measure == "time"
-        measure = partial(_fractions_of, region.encoded(), by_time)
-        fractions[crossing] = self.tracks._measured(measure, crossing, self.workers, by_time)
-        return fractions
+    def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
+        by_time, edges = self.measure == "time", [(region, FIXED) for region in regions]
+        _wholes_of(self.tracks, by_time)  # Refuses data without times before any pass.
+        measure = partial(_fractions_of, by_time)
+        return at_the_edges(self.tracks, measure, edges, (0.0, 1.0), self.workers, by_time)
 
-    def steps(self, region: Region, growth: Growth = ANY_GROWTH) -> None:
-        return None
+    def steps_at(self, edges: Sequence[Edge]) -> Iterator[None]:
+        return (None for _ in edges)
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         by_time = self.measure == "time"
@@ -73,26 +56,49 @@ class Partial(Model):
             )
 
 
-def _fractions_of(region: Encoded, by_time: bool, tracks: Trajectories, chosen: Ints) -> Floats:
-    clock = clock_of(tracks, by_time)
+def _wholes_of(tracks: TrajectorySet, by_time: bool) -> Floats:
+    """Each trajectory's length or time."""
+    if not by_time:
+        return tracks.lengths
+    if tracks._timing is None:
+        raise TrajscanError(
+            "The time measure needs a time for each point. Name that column with --time, or "
+            "use the length measure."
+        )
+    return tracks._timing.durations
+
+
+def _fractions_of(by_time: bool, region: Encoded, tracks: Trajectories, chosen: Ints) -> Floats:
+    clock, wholes = clock_of(tracks, by_time), _wholes_of(tracks, by_time)
     return _fractions_inside(
-        tracks.x, tracks.y, tracks.linked, clock, tracks.offsets, chosen, region
+        tracks.x, tracks.y, tracks.linked, clock, wholes, tracks.offsets, chosen, region
     )
 
 
 @kernel
 def _fractions_inside(
-    x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints, chosen: Ints, region: Encoded
+    x: Floats,
+    y: Floats,
+    linked: Flags,
+    clock: Floats,
+    wholes: Floats,
+    offsets: Ints,
+    chosen: Ints,
+    region: Encoded,
 ) -> Floats:
     fractions = np.empty(len(chosen))
+    left, bottom, right, top = box_around(region)
     for i, track in enumerate(chosen):
-        first, inside, whole = offsets[track], 0.0, 0.0
-        for p in range(first, offsets[track + 1]):
-            if linked[p]:
-                enter, leave = span(region, x[p], y[p], x[p + 1], y[p + 1])
-                step = step_from(x, y, clock, p)
-                inside, whole = inside + max(leave - enter, 0.0) * step, whole + step
-        if whole == 0.0:  # All of one that stands still is at its start.
-            inside, whole = span(region, x[first], y[first], x[first], y[first])[1], 1.0
-        fractions[i] = inside / whole
+        first, last, inside = offsets[track], offsets[track + 1] - 1, 0.0
+        for p in range(first, last):
+            x0, y0, x1, y1 = x[p], y[p], x[p + 1], y[p + 1]
+            across = min(max(x0, x1) - left, right - min(x0, x1))
+            if min(across, max(y0, y1) - bottom, top - min(y0, y1)) >= 0.0 and linked[p]:
+                enter, leave = span(region, x0, y0, x1, y1)
+                if leave > enter:
+                    inside += (leave - enter) * step_from(x, y, clock, p)
+        if wholes[track] > 0.0:
+            fractions[i] = min(inside / wholes[track], 1.0)
+        else:  # All of one that stands still is at its start.
+            fractions[i] = span(region, x[first], y[first], x[first], y[first])[1]
     return fractions

@@ -1,6 +1,7 @@
 """Passes over all the data, which read only the trajectories whose box meets a region's edge."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ Growth = tuple[float, float]
 """The least and the most by which a region's edge may move outward."""
 FIXED: Growth = 0.0, 0.0
 ANY_GROWTH: Growth = -math.inf, math.inf
+Edge = tuple[Region, Growth]
 
 OUTSIDE, UNDECIDED, INSIDE = -1, 0, 1
 _ROWS_A_TASK = 50_000
@@ -40,15 +42,44 @@ def sides(
     )
 
 
+def at_the_edges(
+    tracks: TrajectorySet,
+    measure: Callable[[Encoded, Trajectories, Ints], Floats],
+    edges: Sequence[Edge],
+    beyond: tuple[float, float],
+    workers: Workers,
+    times: bool = False,
+) -> Iterator[Floats]:
+    """For each region, `measure` of every trajectory, all in one pass.
+
+    One whose box is clear of the edge gets a value of `beyond`: that for outside, or for inside.
+    """
+    if not edges:
+        return
+    all_sides = [sides(tracks, *edge, workers) for edge in edges]
+    near = np.flatnonzero(np.any([side == UNDECIDED for side in all_sides], axis=0))
+    for_each = partial(_for_each, measure, [region.encoded() for region, _ in edges])
+    measured = tracks._measured(for_each, near, workers, times).reshape(len(near), len(edges))
+    for side, column in zip(all_sides, measured.T, strict=True):
+        values = np.where(side == INSIDE, beyond[1], beyond[0])
+        values[near] = column
+        yield values
+
+
 def greatest_depths(
-    tracks: TrajectorySet, region: Region, growth: Growth, workers: Workers
-) -> Floats:
+    tracks: TrajectorySet, edges: Sequence[Edge], workers: Workers
+) -> Iterator[Floats]:
     """How deep each trajectory goes. It may be infinite where no such growth changes its side."""
-    side = sides(tracks, region, growth, workers)
-    depths = np.where(side == INSIDE, math.inf, -math.inf)
-    near = np.flatnonzero(side == UNDECIDED)
-    depths[near] = tracks._measured(partial(_depths_of, region.encoded()), near, workers)
-    return depths
+    return at_the_edges(tracks, _depths_of, edges, (-math.inf, math.inf), workers)
+
+
+def _for_each(
+    measure: Callable[[Encoded, Trajectories, Ints], Floats],
+    regions: list[Encoded],
+    tracks: Trajectories,
+    chosen: Ints,
+) -> Floats:
+    return np.column_stack([measure(region, tracks, chosen) for region in regions])
 
 
 def _depths_of(region: Encoded, tracks: Trajectories, chosen: Ints) -> Floats:

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajscan import strays
-from trajscan.arrays import Bounds, Floats, Ints, Words
+from trajscan.arrays import Bounds, Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.prepared import portions
@@ -145,10 +145,6 @@ class PreparedTrajectories(TrajectorySet):
         return self._index.timing
 
     @property
-    def _id_hashes(self) -> Words:
-        return self._index.hashes
-
-    @property
     def _ground_length(self) -> float:
         if self._is_whole:
             return self._folder.manifest.length
@@ -211,10 +207,13 @@ class PreparedTrajectories(TrajectorySet):
     ) -> Floats:
         if found := self._among_held(chosen, times):
             return found[0]._measured(measure, found[1], workers)
-        values, work = np.empty(len(self)), partial(portions.measured, measure)
-        for some, outcome in self._pass(work, chosen, Wanted(times), workers):
-            values[some] = outcome
-        return values[chosen]
+        parts = list(
+            self._pass(partial(portions.measured, measure), chosen, Wanted(times), workers)
+        )
+        if not parts:
+            return np.empty(0)
+        done, values = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return values[np.argsort(done)]
 
     def _spread(
         self, task: Callable[[Workers, Item], Outcome], items: Sequence[Item], workers: Workers

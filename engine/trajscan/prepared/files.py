@@ -28,12 +28,15 @@ class StoredFile(NamedTuple):
 
     def write(self, table: Any) -> None:
         repetitive = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
+        # Packing would save a tenth of the coordinates' room, and make reading five times as slow.
+        packing = {name: "none" if name in ("x", "y") else "snappy" for name in table.column_names}
         with self.path.open("wb") as stream:
             pq.write_table(
                 table.replace_schema_metadata({_STAMP: self._mark}),
                 stream,
                 row_group_size=ROW_GROUP,
                 use_dictionary=repetitive,
+                compression=packing,
                 write_page_checksum=True,
             )
             stream.flush()

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from trajscan.arrays import Flags, Floats, Ints, Words
+from trajscan.arrays import Flags, Floats, Ints
 from trajscan.prepared.files import attribute_columns
 from trajscan.trajectories import Trajectories
 from trajscan.trajectory_set import Outlines, Timing
@@ -19,7 +19,6 @@ class Index(NamedTuple):
     partitions: Ints
     rows: Ints
     """Where each trajectory starts in its partition."""
-    hashes: Words
     in_overview: Flags
     outlines: Outlines
     timing: Timing | None
@@ -40,7 +39,6 @@ class Index(NamedTuple):
         return cls(
             column("partition"),
             column("row"),
-            column("id_hash"),
             column("in_overview"),
             Outlines(column("length"), rows_of(_BOX), rows_of(_ENDS)),
             Timing(*map(column, _TIMING)) if _TIMING[0] in table.column_names else None,
@@ -50,7 +48,6 @@ class Index(NamedTuple):
         return Index(
             self.partitions[chosen],
             self.rows[chosen],
-            self.hashes[chosen],
             self.in_overview[chosen],
             Outlines(*(each[chosen] for each in self.outlines)),
             Timing(*(each[chosen] for each in self.timing)) if self.timing else None,
@@ -67,7 +64,6 @@ def index_table(tracks: Trajectories, partition: int) -> Any:
     return pa.table(
         {
             "id": pa.array(tracks.ids, pa.large_string()),
-            "id_hash": tracks._id_hashes,
             "partition": np.full(len(tracks), partition, np.int64),
             "row": tracks.offsets[:-1],
             "points": tracks._sizes,

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from trajscan.arrays import Ints
+from trajscan.hashing import id_hashes
 from trajscan.io.columns import Columns, has_trip_rows, parts_of
 from trajscan.io.ids import number_ids
 from trajscan.io.loading import alike
 from trajscan.io.table import TRACK, Table
-from trajscan.trajectory_set import id_hashes
 
 ROWS_A_PARTITION = 8_000_000
 _BUCKETS_A_PARTITION = 2

@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from trajscan.arrays import Flags, Ints
 from trajscan.errors import TrajscanError
+from trajscan.hashing import id_hashes
 from trajscan.prepared.cluster import Cluster
 from trajscan.prepared.collection import Folder, PreparedTrajectories
 from trajscan.prepared.files import ATTRIBUTE, ROW_GROUP, StoredFile, attribute_columns, common_type
@@ -192,7 +194,7 @@ def _neighbours_together(tracks: Trajectories) -> Ints:
 
 def _overview(index: Any) -> Flags:
     """A random choice by id, of about OVERVIEW_POINTS."""
-    order = np.argsort(index["id_hash"].to_numpy())
+    order = np.argsort(id_hashes(pd.Index(index["id"].to_pandas())))
     sizes = index["points"].to_numpy()[order]
     chosen = np.zeros(len(order), dtype=bool)
     chosen[order[np.cumsum(sizes) - sizes < OVERVIEW_POINTS]] = True

@@ -52,13 +52,18 @@ def length_warning(tracks: TrajectorySet, labels: Labels) -> list[str]:
     """Long trajectories meet more regions, and short ones pile their weight in one place."""
     if labels.recorded is None:
         return []
-    recorded = tracks.lengths[labels.recorded > 0]
-    others = tracks.lengths[labels.known & (labels.recorded == 0)]
-    if not recorded.any() or not others.any():
+    is_recorded, lengths = labels.recorded > 0, tracks.lengths
+    groups = is_recorded, labels.known & ~is_recorded
+    counts = [np.count_nonzero(group) for group in groups]
+    totals = [float(np.einsum("i,i", lengths, group)) for group in groups]
+    if not all(totals):
         return []
-    error = np.std(tracks.lengths[labels.known]) * np.sqrt(1 / len(recorded) + 1 / len(others))
-    ratio, gap = recorded.mean() / others.mean(), abs(recorded.mean() - others.mean())
-    if max(ratio, 1 / ratio) < _MUCH_LONGER or gap < _BEYOND_CHANCE * error:
+    recorded, others = (total / count for total, count in zip(totals, counts, strict=True))
+    ratio = recorded / others
+    if max(ratio, 1 / ratio) < _MUCH_LONGER:
+        return []
+    error = np.std(lengths[labels.known]) * np.sqrt(1 / counts[0] + 1 / counts[1])
+    if abs(recorded - others) < _BEYOND_CHANCE * error:
         return []
     return [
         f"Recorded trajectories are {ratio:.2g} times as long as the others, which alone can make "

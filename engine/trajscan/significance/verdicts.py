@@ -58,7 +58,7 @@ def tested(result: Result, run: Run) -> Result:
 
 def echo_warning(regions: list[ScoredRegion], run: Run) -> list[str]:
     """Trajectories that share one region also travel together beyond it."""
-    if run.model.labels.recorded is None or run.settings.direction == "low":
+    if len(regions) < 2 or run.model.labels.recorded is None or run.settings.direction == "low":
         return []
     seen, echoes = np.zeros(len(run.model.tracks), dtype=bool), []
     for rank, found in enumerate(regions, start=1):

@@ -179,4 +179,3 @@ def test_format_1_opens_whole():
     tracks = trajscan.read(FIXTURES / "prepared-1.csv", crs="planar")
     assert_same(prepared, tracks)
     assert prepared.overview.x.tolist() == tracks.x.tolist()
-    assert prepared._id_hashes.tolist() == tracks._id_hashes.tolist()

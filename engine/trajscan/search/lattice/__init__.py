@@ -7,6 +7,7 @@ from trajscan.sampling import sample_size
 from trajscan.search.lattice import disk, halfplane, rectangle
 from trajscan.search.lattice.leaders import Leaders
 from trajscan.search.lattice.polish import polish_leaders
+from trajscan.search.lattice.pooling import pooled_if_fewer
 from trajscan.search.problem import Problem
 
 _LEADERS = {"disk": disk.leaders, "rectangle": rectangle.leaders, "halfplane": halfplane.leaders}
@@ -17,7 +18,12 @@ _BUDGET_A_LATTICE = 4
 def search(problem: Problem) -> list[Region]:
     """A few regions that score best on the pieces, the best first."""
     leaders = _LEADERS[problem.settings.shape]
-    return polish_leaders(problem, Leaders.joined([leaders(each) for each in _lattices(problem)]))
+    lattices = _lattices(problem)
+    if not problem.pieces.once and problem.settings.within is None:
+        cell = problem.settings.alpha * (1 if problem.settings.shape == "halfplane" else 0.5)
+        pieces = pooled_if_fewer(problem.pieces, problem.bounds, cell)
+        lattices = [replace(each, pieces=pieces) for each in lattices]
+    return polish_leaders(problem, Leaders.joined(list(map(leaders, lattices))), lattices[0].pieces)
 
 
 def _lattices(problem: Problem) -> list[Problem]:

@@ -8,6 +8,7 @@ import numpy as np
 from trajscan.arrays import Floats, Ints
 from trajscan.compiled import inlined, kernel
 from trajscan.geometry import DISK, Encoded
+from trajscan.pieces import Pieces
 from trajscan.regions import SHAPE_CODES, Region, decoded
 from trajscan.search.lattice.bands import Band
 from trajscan.search.lattice.climbing import Climber, climb, distance
@@ -24,10 +25,16 @@ _FINALISTS = 3
 _CONSIDERED_A_PLACE = 100
 
 
-def polish_leaders(problem: Problem, leaders: Leaders) -> list[Region]:
-    """The few best regions near the leaders, the best first."""
-    pieces, space, shape = problem.pieces, Space.of(problem), SHAPE_CODES[problem.settings.shape]
-    count = _LEADERS_AT_BUDGET * space.budget // len(pieces.rows)
+def polish_leaders(
+    problem: Problem, leaders: Leaders, pooled: Pieces | None = None
+) -> list[Region]:
+    """The few best regions near the leaders, the best first. `pooled` stand in for the pieces."""
+    pieces, space, shape = (
+        pooled or problem.pieces,
+        Space.of(problem),
+        SHAPE_CODES[problem.settings.shape],
+    )
+    count = _LEADERS_AT_BUDGET * space.budget // len(problem.pieces.rows)
     # A coarse α tells few regions apart.
     most = min(_MOST_LEADERS, int(space.radius / problem.settings.alpha))
     count = max(min(count, most), _FEWEST_LEADERS)

@@ -8,6 +8,14 @@ from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 
 # No piece that matters is longer than the grid; one that runs far off it may take longer steps.
 _MOST_DOTS_IN_SIDES = 8
+_MOST_CELLS_WORTH_POOLING = 30_000
+
+
+def pooled_if_fewer(pieces: Pieces, bounds: Bounds, cell: float) -> Pieces:
+    cells = (1 + (bounds[2] - bounds[0]) / cell) * (1 + (bounds[3] - bounds[1]) / cell)
+    if cells > min(len(pieces.rows), _MOST_CELLS_WORTH_POOLING):
+        return pieces
+    return pooled(pieces.rows, np.arange(len(pieces.rows)), bounds, cell)
 
 
 @kernel
