@@ -25,17 +25,19 @@ def server(browser):
 @pytest.fixture
 def visit(browser):
     """Opens pages, and fails the test if one logs an error or reaches for the outside."""
-    pages = []
+    visits = []
 
-    def visit(server, query=""):
-        pages.append(Page(browser, server, query))
-        return pages[-1]
+    def visit(server, query="", **options):
+        logged = len(server.log())  # An earlier test's trouble is not this one's.
+        visits.append((Page(browser, server, query, **options), logged))
+        return visits[-1][0]
 
     yield visit
-    for page in pages:
+    for page, _ in visits:
         page.tab.context.close()
+    for page, logged in visits:
         assert page.problems == []
-        assert "Traceback" not in page.server.log()
+        assert "Traceback" not in page.server.log()[logged:]
 
 
 @pytest.fixture

@@ -57,7 +57,7 @@ class Page:
         self.tab.on(
             "console", lambda line: line.type == "error" and self.problems.append(line.text)
         )
-        self.tab.route(lambda url: not url.startswith((server.url, "data:", "blob:")), self._block)
+        self.tab.route(re.compile(f"^(?!{re.escape(server.url)}|data:|blob:)"), self._block)
         self.tab.goto(server.url + query)
         self.tab.locator(".phi, .error, .details .note").first.wait_for(timeout=PATIENCE_MS)
         self.wait_for_picture()

@@ -114,11 +114,11 @@ def send():
     zone = DropZone(outcomes.append, outcomes.append)
 
     def send(named, size=0):
-        zone._handle_msg({"step": "begin", "size": size, "files": len(named)})
+        zone.answer({"step": "begin", "size": size, "files": len(named)})
         for name, text in named.items():
             data = base64.b64encode(text.encode()).decode()
-            zone._handle_msg({"step": "piece", "name": name, "first": True, "data": data})
-        zone._handle_msg({"step": "end"})
+            zone.answer({"step": "piece", "name": name, "first": True, "data": data})
+        zone.answer({"step": "end"})
         return outcomes[0]
 
     return send

@@ -1,6 +1,7 @@
 """The sidebar."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -69,7 +70,7 @@ def scan_controls(state: State) -> list[Any]:
             lambda _opened, _alpha: "Detail finer than this may be missed. Larger is faster.",
         ),
         _switches(state),
-        _advanced(state),
+        _folding("Advanced", lambda: _advanced(state)),
     ]
 
 
@@ -97,7 +98,7 @@ def _dataset_field(state: State) -> pn.Column:
 
 def _label_field(state: State) -> pn.Column:
     select = pn.widgets.Select(label="Recorded", **styled("box"))
-    rule = text_field(state, "recorded", "Rule", "text")
+    writing = pn.Column(visible=False, **styled("field"))
     line = hint()
     writing_for: Opened | None = None
 
@@ -115,15 +116,17 @@ def _label_field(state: State) -> pn.Column:
         current = state.options.get("recorded") or _NO_LABEL
         options = {caption: rule for rule, caption in opened.labels.items()}
         options |= {_OWN_RULE: _OWN_RULE, _NO_LABEL: _NO_LABEL}
-        rule.visible = writing_for is opened or current not in options.values()
-        put(options=options, value=_OWN_RULE if rule.visible else current)
+        writing.visible = writing_for is opened or current not in options.values()
+        if writing.visible and not writing.objects:
+            writing.objects = [rule_builder(state), text_field(state, "recorded", "Rule", "text")]
+        put(options=options, value=_OWN_RULE if writing.visible else current)
         columns = ", ".join(opened.tracks.columns) or "none"
         how = f"A column, or COLUMN OP VALUE with == != < <= > >= in. Columns: {columns}."
         what = f"The {opened.dataset.noun} to compare with all of them."
-        line.object = tag("span", how if rule.visible else what)
+        line.object = tag("span", how if writing.visible else what)
 
     follow(state, show)
-    return field("recorded", select, rule_builder(state, visible=rule.param.visible), rule, line)
+    return field("recorded", select, writing, line)
 
 
 def _switches(state: State) -> pn.Column:
@@ -138,9 +141,8 @@ def _switches(state: State) -> pn.Column:
     return field("switches", truth, tiles)
 
 
-def _advanced(state: State) -> pn.Column:
-    return _folding(
-        "Advanced",
+def _advanced(state: State) -> list[Any]:
+    return [
         field(
             "test",
             row(
@@ -178,10 +180,17 @@ def _advanced(state: State) -> pn.Column:
             ),
             hint("A weight for each track; which sample is drawn."),
         ),
-    )
+    ]
 
 
-def _folding(title: str, *parts: Any) -> pn.Column:
+def _folding(title: str, build: Callable[[], list[Any]]) -> pn.Column:
     toggle = pn.widgets.Toggle(label=title, **styled("fold"))
-    body = pn.Column(*parts, visible=toggle.param.value, **styled("folded"))
+    body = pn.Column(visible=False, **styled("folded"))
+
+    def show(unfolded: bool) -> None:
+        if not body.objects:  # Built when first wanted, which keeps the page quick to open.
+            body.objects = build()
+        body.visible = unfolded
+
+    on_edit(toggle, show)
     return pn.Column(toggle, body, **styled())

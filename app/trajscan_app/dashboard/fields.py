@@ -10,6 +10,7 @@ import trajscan
 from trajscan_app import wording
 from trajscan_app.dashboard.parts import Slider, html, styled
 from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.markup import tag
 
 _ONE_DECADE = (1, 1.5, 2, 3, 5, 7)
@@ -32,7 +33,7 @@ def on_edit(widget: Any, handle: Callable[[Any], None]) -> Callable[..., None]:
 
     def edited(event: Any) -> None:
         if not quiet:
-            handle(event.new)
+            in_turn(lambda: handle(event.new))
 
     def put(**values: Any) -> None:
         nonlocal quiet

@@ -5,10 +5,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from bokeh.document import Document
-from panel.io.state import set_curdoc
-
 import trajscan
+from trajscan_app.dashboard.turns import Turns
 
 Outcome = TypeVar("Outcome")
 
@@ -18,8 +16,8 @@ _log = logging.getLogger(__name__)
 class Latest:
     """Runs one job at a time on a thread of its own. A new job cancels all older ones."""
 
-    def __init__(self, document: Document, on_error: Callable[[str], None]) -> None:
-        self._document = document
+    def __init__(self, turns: Turns, on_error: Callable[[str], None]) -> None:
+        self._turns = turns
         self._on_error = on_error
         self._lock = threading.Lock()
         self._cancel = threading.Event()
@@ -69,11 +67,10 @@ class Latest:
 
         def call() -> None:
             if not cancel.is_set():
-                with set_curdoc(self._document):
-                    callback(*values)
+                callback(*values)
 
         if not cancel.is_set():
-            self._document.add_next_tick_callback(call)
+            self._turns.take(call)
 
     def _drain(self) -> None:
         while True:

@@ -1,11 +1,24 @@
-"""Hand a closed tab's memory back to the system."""
+"""What the server keeps for good, and what it hands back when a tab closes."""
 
 import ctypes
 import gc
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 _TEARDOWN_SECONDS = 3.0
+
+
+@contextmanager
+def lasting() -> Iterator[None]:
+    """Hide all that exists afterwards from the collector, which would else stall every page
+    for tenths of a second to walk through the libraries' objects."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def release_soon() -> None:

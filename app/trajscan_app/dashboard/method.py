@@ -49,7 +49,7 @@ def dots_field(state: State) -> pn.Column:
 
         jobs.start(work, lambda dots: setattr(state, "dots", dots))
 
-    boxes.param.watch(update, "value")
+    on_edit(boxes, update)
     watch(state, update, "run", "picked_track")
     line = hint("The coreset is that of the picked track, or of the region's longest.")
     return field("dots", title("Show what the search sees"), boxes, line)

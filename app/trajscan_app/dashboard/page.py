@@ -4,17 +4,18 @@ import panel as pn
 
 from trajscan_app.dashboard.answer import CARD_WIDTH, answer_card
 from trajscan_app.dashboard.controls import scan_controls
-from trajscan_app.dashboard.fields import watch
+from trajscan_app.dashboard.fields import on_edit, watch
 from trajscan_app.dashboard.links import follow_link, keep_link
 from trajscan_app.dashboard.map.view import MapView
 from trajscan_app.dashboard.memory import release_soon
-from trajscan_app.dashboard.parts import Chrome, html, styled, with_lock
+from trajscan_app.dashboard.parts import Chrome, html, styled
 from trajscan_app.dashboard.presenting import Tour, notice, toolbar
 from trajscan_app.dashboard.sheet import Sheet
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.explore import explore_tab
 from trajscan_app.dashboard.tools.share import share_tab
 from trajscan_app.dashboard.tools.what_if import what_if_tab
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.datasets import Dataset
 from trajscan_app.markup import asset_text
 
@@ -46,7 +47,7 @@ def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
         name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
     }
     keep_link(state, chrome)
-    pn.state.onload(lambda: with_lock(lambda: follow_link(state, query)))
+    pn.state.onload(lambda: in_turn(lambda: follow_link(state, query)))
 
     def leave(_context: object) -> None:
         state.close()
@@ -77,6 +78,6 @@ def _sidebar(state: State, map_view: MapView, sheet: Sheet) -> pn.Column:
             tab.visible = name == tabs.value
 
     show()
-    tabs.param.watch(show, "value")
+    on_edit(tabs, show)
     watch(state, lambda: setattr(sidebar, "visible", not state.presenting), "presenting")
     return sidebar

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 import param
 from panel.custom import JSComponent
-from panel.io.state import set_curdoc
 
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.markup import asset_text
 
 
@@ -17,26 +17,25 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
     return {**defaults, **options, "css_classes": list(classes), "stylesheets": ["assets/page.css"]}
 
 
-def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
-    return pn.pane.HTML(content, disable_math=True, **styled(*classes, **options))
+class Html(pn.pane.HTML):
+    """Sends only its text when that changes. Panel would send its stylesheets again too, for
+    which Bokeh walks the whole document and the browser styles the pane anew."""
+
+    priority = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
 
 
-def with_lock(action: Callable[[], Any]) -> None:
-    """Panel handles clicks and messages without the document's lock, which the map needs."""
-    document: Any = pn.state.curdoc
-
-    def run() -> None:
-        with set_curdoc(document):
-            action()
-
-    document.add_next_tick_callback(run)
+def html(*classes: str, content: str = "", **options: Any) -> Html:
+    return Html(content, disable_math=True, **styled(*classes, **options))
 
 
 def button(
     label: str, action: Callable[[], Any], *classes: str, **options: Any
 ) -> pn.widgets.Button:
     widget = pn.widgets.Button(label=label, **styled("action", *classes, **options))
-    widget.on_click(lambda _event: with_lock(action))
+    widget.on_click(lambda _event: in_turn(action))
     return widget
 
 

@@ -16,7 +16,7 @@ _MOST_TICKS = 40
 _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
-def rule_builder(state: State, **options: Any) -> pn.Column:
+def rule_builder(state: State) -> pn.Column:
     column = pn.widgets.Select(label="Column", **upload_styled("box"))
     sign = pn.widgets.Select(label="Comparison", **upload_styled("box"))
     value = pn.widgets.TextInput(label="Value", **upload_styled("box"))
@@ -60,7 +60,7 @@ def rule_builder(state: State, **options: Any) -> pn.Column:
 
     follow(state, show)
     pair = pn.Row(column, sign, **upload_styled("pair"))
-    return pn.Column(pair, value, ticks, **upload_styled("builder", **options))
+    return pn.Column(pair, value, ticks, **upload_styled("builder"))
 
 
 def _offer(tracks: trajscan.Trajectories, name: str) -> tuple[dict[str, str], list[str], str]:

@@ -2,6 +2,7 @@
 
 import errno
 import ipaddress
+import logging
 import socket
 import sys
 import threading
@@ -10,12 +11,8 @@ from contextlib import suppress
 from importlib import resources
 from typing import Any
 
-import holoviews as hv
-import panel as pn
-
 import trajscan
-from trajscan_app.dashboard.map import raster
-from trajscan_app.dashboard.page import build_page
+from trajscan_app.dashboard.memory import lasting
 from trajscan_app.datasets import Dataset
 from trajscan_app.runs import scan_options
 
@@ -30,8 +27,16 @@ def serve(
     others = [sample for sample in trajscan.SAMPLES.values() if sample is not first.sample]
     datasets = [first, *map(Dataset.of_sample, others)]
     port = _free_port(address, port)
+    with lasting():  # These take seconds, so a busy port is reported first.
+        import holoviews as hv
+        import panel as pn
+
+        from trajscan_app.dashboard.page import build_page
+
+        hv.extension("bokeh")
     threading.Thread(target=_warm_up, args=(first,), daemon=True).start()
-    hv.extension("bokeh")
+    # A tab that closes while something is being sent to it is no cause for a warning.
+    logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)
     local = _is_loopback(address)
     if not local:
         print(
@@ -90,6 +95,8 @@ def _is_loopback(address: str) -> bool:
 
 def _warm_up(dataset: Dataset) -> None:
     """Compile and load what the first page needs, while the browser starts."""
+    from trajscan_app.dashboard.map import raster
+
     raster.warm_up()
     with suppress(trajscan.TrajscanError):  # The page says what is wrong.
         quick = {"eps": 0.1, "permutations": 1}

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 import trajscan
 from trajscan_app.dashboard.jobs import Latest
 from trajscan_app.dashboard.suggestions import suggest_labels
+from trajscan_app.dashboard.turns import Turns
 from trajscan_app.datasets import Dataset
 from trajscan_app.runs import PLANTED, Prepared, Run, prepare, scan_options, steps_of
 
@@ -103,7 +104,7 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.datasets = datasets
         self.threads = threads
         self.start: Start | None = None
-        self._document = document
+        self._turns = Turns(document)
         self._all_jobs: list[Latest] = []
         self._loading, self._scanning = self.jobs(self.fail), self.jobs(self.fail)
         self.param.watch(lambda _: self.open(), "dataset")
@@ -120,7 +121,7 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     def jobs(self, on_error: Callable[[str], None] | None = None) -> Latest:
         """A line of background work that ends with the visit. Its errors are notices by default."""
-        self._all_jobs.append(Latest(self._document, on_error or self.tell))
+        self._all_jobs.append(Latest(self._turns, on_error or self.tell))
         return self._all_jobs[-1]
 
     def close(self) -> None:

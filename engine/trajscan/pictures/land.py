@@ -1,6 +1,6 @@
 """The bundled land and borders."""
 
-from functools import cache
+from functools import cache, partial
 from importlib import resources
 from typing import TYPE_CHECKING
 
@@ -40,8 +40,9 @@ def land(points: Floats, middle: tuple[float, float], tolerance: float) -> list[
         return []
     countries, parts = _countries(coarse=tolerance > _COARSE_DEGREES), []
     for turn in (-360, 0, 360):
-        near = countries.cx[west - turn : east - turn, south:north].translate(turn).to_numpy()
-        parts.append(shapely.clip_by_rect(near, west, south, east, north))
+        near = countries.cx[west - turn : east - turn, south:north].to_numpy()
+        cut = shapely.clip_by_rect(near, west - turn, south, east - turn, north)
+        parts.append(shapely.transform(cut, partial(np.add, (turn, 0))))
     polygons = shapely.get_parts(
         shapely.simplify(np.concatenate(parts), tolerance, preserve_topology=False)
     )

@@ -76,6 +76,12 @@ def test_each_format_gives_the_same_data(read, name, content, expected):
     assert_is_the_data(read(content, name), **expected)
 
 
+@pytest.mark.parametrize("name", ["a.json", "a.jsonl", "a.ndjson", "a.geojsonl"])
+def test_json_under_a_comment_is_not_taken_for_a_table(read, name):
+    with pytest.raises(TrajscanError, match=r"not valid JSON.*line 1"):
+        read("\n".join(["// Trips", *map(json.dumps, RECORDS)]), name)
+
+
 @pytest.mark.parametrize("name", ["a", '"a\nb"'])
 def test_a_long_file_loses_no_row_where_it_is_cut_up(read, name):
     rows = "".join(f"{n // 7},{n},{n / 4},{name}\r\n" for n in range(120_000))

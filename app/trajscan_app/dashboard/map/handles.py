@@ -9,7 +9,8 @@ import param
 
 import trajscan
 from trajscan_app.dashboard.map.frame import Floats
-from trajscan_app.dashboard.parts import Scripted, with_lock
+from trajscan_app.dashboard.parts import Scripted
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.markup import asset_text
 
 
@@ -28,7 +29,7 @@ class Handles(Scripted):
     def _handle_msg(self, data: Any) -> None:
         points = np.array(data["points"], dtype=np.float64)
         if points.ndim == 2 and len(points) > 1 and np.isfinite(points).all():
-            with_lock(lambda: self._on_move(points, bool(data["drawn"])))
+            in_turn(lambda: self._on_move(points, bool(data["drawn"])))
 
 
 def handles_of(region: trajscan.Region, centre: Floats, reach: float) -> Floats:

@@ -6,7 +6,7 @@ import panel as pn
 
 import trajscan
 from trajscan_app import wording
-from trajscan_app.dashboard.fields import field, hint, title, watch
+from trajscan_app.dashboard.fields import field, hint, on_edit, title, watch
 from trajscan_app.dashboard.parts import styled
 from trajscan_app.dashboard.state import Heat, State, reporter
 from trajscan_app.markup import tag
@@ -70,6 +70,6 @@ def heat_field(state: State) -> pn.Column:
 
         jobs.start(work, finish)
 
-    choice.param.watch(update, "value")
+    on_edit(choice, update)
     watch(state, update, "run")
     return field("layer", title("Layer"), choice, line)

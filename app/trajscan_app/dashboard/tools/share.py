@@ -9,7 +9,7 @@ import panel as pn
 
 import trajscan
 from trajscan_app import analyses, repeating
-from trajscan_app.dashboard.fields import field, hint, title, watch
+from trajscan_app.dashboard.fields import field, hint, on_edit, title, watch
 from trajscan_app.dashboard.links import valid_view
 from trajscan_app.dashboard.parts import html, row, styled
 from trajscan_app.dashboard.state import Start, State
@@ -81,8 +81,8 @@ def _opener(state: State) -> pn.widgets.FileInput:
     chooser = pn.widgets.FileInput(label="Open an analysis", accept=".json", **styled("chooser"))
     jobs = state.jobs()
 
-    def chosen(event: Any) -> None:
-        content, datasets = event.new, list(state.datasets)
+    def chosen(content: bytes | None) -> None:
+        datasets = list(state.datasets)
         if not content:
             return
 
@@ -93,7 +93,7 @@ def _opener(state: State) -> pn.widgets.FileInput:
         jobs.start(work, lambda found: state.show(*found))
         chooser.clear()
 
-    chooser.param.watch(chosen, "value")
+    on_edit(chooser, chosen)
     return chooser
 
 

@@ -10,6 +10,7 @@ from panel.viewable import Child
 
 import trajscan
 from trajscan_app.dashboard.parts import Scripted, button, styled
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.dashboard.upload.inbox import Inbox, check_size
 from trajscan_app.markup import asset_text
 
@@ -62,8 +63,11 @@ class DropZone(Scripted):
         self._inbox = None
 
     def _handle_msg(self, data: Any) -> None:
+        in_turn(lambda: self.answer(data))
+
+    def answer(self, message: Any) -> None:
         try:
-            self._receive(data)
+            self._receive(message)
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             self.discard()
             known = isinstance(error, trajscan.TrajscanError)

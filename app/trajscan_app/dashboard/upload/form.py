@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 
 from trajscan_app.dashboard.fields import on_edit
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.dashboard.upload.components import DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import LABELS, Draft
 
@@ -50,7 +51,10 @@ class Form:
             self._second_select("id", "Id, second column"),
             self._second_select("time", "Time, second column"),
             self._swap_box(),
-            visible=self._more.param.value,
+            visible=False,
+        )
+        self._more.param.watch(
+            lambda event: in_turn(lambda: setattr(more, "visible", event.new)), "value"
         )
         self.view = pn.Column(columns, self._join_row(), self._more, more, **upload_styled("form"))
         draft.param.watch(lambda _: setattr(self, "_chosen_layout", None), "files")

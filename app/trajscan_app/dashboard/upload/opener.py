@@ -4,6 +4,7 @@ from typing import Any
 
 import panel as pn
 
+from trajscan_app.dashboard.parts import Html
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload import summary
 from trajscan_app.dashboard.upload.components import Dialog, DropZone, upload_button, upload_styled
@@ -32,7 +33,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     draft = Draft(state)
     zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
     table, findings, outcome = (
-        pn.pane.HTML(disable_math=True, **upload_styled("wide", name))
+        Html(disable_math=True, **upload_styled("wide", name))
         for name in ("preview", "findings", "outcome-line")
     )
 

@@ -16,7 +16,8 @@ _BY_TEXT = {
     r"""\x1e?\{\s*["}/']|\[\s*[\[{\]]""": "json_features",
     r"(?i)Geolife trajectory": "geolife",
 }
-_BY_SUFFIX = {".gpx": "gpx", ".kml": "kml", ".json": "json_features", ".geojson": "json_features"}
+_JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", ".geojsonl", ".geojsons")
+_BY_SUFFIX = {".gpx": "gpx", ".kml": "kml", **dict.fromkeys(_JSON_SUFFIXES, "json_features")}
 _KNOWN = "CSV, xlsx, Parquet, GeoJSON, GeoPackage, Shapefile, GPX or KML"
 _START_BYTES = 8192
 
