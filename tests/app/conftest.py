@@ -13,7 +13,9 @@ def browser():
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(chromium.MISSING)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        window = playwright.chromium.launch(executable_path=path).new_context()
+        window.new_page()  # Keeps it open: a tab costs less than a window.
+        yield window
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +36,7 @@ def visit(browser):
 
     yield visit
     for page, _ in visits:
-        page.tab.context.close()
+        page.tab.close()
     for page, logged in visits:
         assert page.problems == []
         assert "Traceback" not in page.server.log()[logged:]

@@ -51,7 +51,8 @@ def serving(*arguments, command=(sys.executable, "-m", "trajscan_app"), **option
 class Page:
     def __init__(self, browser, server, query="", size=(1366, 768), wait_for_test=True):
         self.server, self.problems = server, []
-        self.tab = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.tab = browser.new_page()
+        self.tab.set_viewport_size({"width": size[0], "height": size[1]})
         self.tab.set_default_timeout(PATIENCE_MS)
         self.tab.on("pageerror", lambda error: self.problems.append(str(error)))
         self.tab.on(

@@ -12,7 +12,7 @@ from trajscan_app.dashboard.upload.components import upload_styled
 
 _AS_IT_IS = "as it is"
 _ORDERED = {"is at least": ">=", "is above": ">", "is at most": "<=", "is below": "<"}
-_MOST_TICKS = 40
+_MOST_TICKS, _MOST_CODES = 40, 12
 _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
@@ -78,8 +78,10 @@ def _offer(tracks: trajscan.Trajectories, name: str) -> tuple[dict[str, str], li
     numbers = pd.to_numeric(distinct.head(1000).astype(str), errors="coerce")
     is_number = bool(len(numbers)) and numbers.notna().mean() > 0.5
     is_ordered = is_number or pd.api.types.is_datetime64_any_dtype(column)
-    signs = {"is one of": "in"} if few else {}
-    signs |= (_ORDERED if is_ordered else {}) | {"is": "==", "is not": "!="}
+    listed, ordered = {"is one of": "in"} if few else {}, _ORDERED if is_ordered else {}
+    # The first is chosen: a threshold for a measure, ticks for a few codes.
+    signs = ordered | listed if len(distinct) > _MOST_CODES else listed | ordered
+    signs |= {"is": "==", "is not": "!="}
     if is_number and numbers.min() >= 0:
         signs["is a count"] = _AS_IT_IS
     if distinct.empty:
