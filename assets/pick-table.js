@@ -18,7 +18,9 @@ export function render({ model }) {
     body.replaceChildren()
     model.rows.forEach((cells, index) => {
       const row = body.insertRow()
-      row.addEventListener("click", () => { model.value = index })
+      row.addEventListener("click", () => {
+        model.value = model.optional && model.value === index ? -1 : index
+      })
       for (const text of cells) {
         const cell = row.insertCell()
         cell.textContent = cell.title = text
@@ -27,6 +29,7 @@ export function render({ model }) {
     mark()
   }
   table.addEventListener("keydown", (event) => {
+    if (event.key === "Escape" && model.optional) model.value = -1
     const row = body.rows[model.value + { ArrowDown: 1, ArrowUp: -1 }[event.key]]
     if (row) {
       event.preventDefault()

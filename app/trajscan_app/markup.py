@@ -1,5 +1,6 @@
 """HTML for the page and for reports. Whatever may be a user's text is escaped here."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import cache
 from html import escape
@@ -20,6 +21,12 @@ def asset_text(name: str) -> str:
 
 def tag(name: str, text: str, css_class: str = "") -> str:
     return f'<{name} class="{css_class}">{escape(text)}</{name}>'
+
+
+def code(text: str) -> str:
+    """Wrapped between words, since a browser would break a flag at its hyphens."""
+    words = (tag("span", word) if word.strip() else word for word in re.split(r"(\s+)", text))
+    return f"<pre>{''.join(words)}</pre>"
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> str:

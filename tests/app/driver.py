@@ -60,7 +60,7 @@ class Page:
         )
         self.tab.route(re.compile(f"^(?!{re.escape(server.url)}|data:|blob:)"), self._block)
         self.tab.goto(server.url + query)
-        self.tab.locator(".phi, .error, .details .note").first.wait_for(timeout=PATIENCE_MS)
+        self.tab.locator(".phi, .error, .notes .note").first.wait_for(timeout=PATIENCE_MS)
         self.wait_for_picture()
         if wait_for_test:
             self.wait_until_idle()
@@ -82,6 +82,11 @@ class Page:
 
     def expect_text(self, selector, text):
         expect(self.tab.locator(selector).first).to_contain_text(text)
+
+    def text_of(self, selector):
+        """Once it is shown, which is after its stylesheet has come."""
+        self.tab.locator(selector).wait_for()
+        return self.tab.locator(selector).inner_text()
 
     def expect_result(self, result):
         """The card and the map both show what the library found."""

@@ -122,7 +122,7 @@ def test_a_file_of_ones_own_with_no_region_and_markup_in_its_names(visit, tmp_pa
     table.to_csv(tmp_path / "<b>mine.csv", index=False)
     with serving(tmp_path / "<b>mine.csv", "--crs", "planar", "--recorded", "even") as server:
         page = visit(server)
-        page.expect_text(".details", "No region scores above zero")
+        page.expect_text(".notes", "No region scores above zero")
         page.choose("Recorded", name)
         page.expect_text(".sentence", "100% of recorded trajectories")
         page.choose("Recorded", "Write a rule…")
@@ -145,7 +145,7 @@ def test_the_net_method_and_its_layers(page):
     }
     result = scan(**options)
     page.expect_result(result)
-    for layer in ("Net", "Sample", "Coreset"):
+    for layer in ("The net", "The sample", "A coreset"):
         page.tab.get_by_role("checkbox", name=layer).check()
     members = result.best.members
     longest = int(members[STORMS.tracks.lengths[members].argmax()])

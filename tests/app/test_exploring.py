@@ -72,6 +72,9 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
     track = tracks.ids.get_loc(row.locator("td").first.inner_text())
     assert track in found.members
     assert page.wait_for_points("track") == pytest.approx(paths[track])
+    expect(page.tab.locator(".legend .key").last).to_have_text(f"Track {tracks.ids[track]}")
+    row.click()
+    page.wait_for_points("track", "== 0")
 
     page.click("Scan")
     page.click("Partial")
@@ -116,22 +119,25 @@ def test_filters_and_the_visible_area_change_the_search(page):
     page.expect_result(scan())
 
 
-@pytest.mark.parametrize(
-    ("layer", "title"), [("Scores", "Best Φ of a disk"), ("Stability", "Stability")]
-)
-def test_a_layer_peaks_at_the_region(page, layer, title):
-    page.click("Explore")
-    page.click(layer)
-    page.expect_text(".ramp-title", title)
+def test_the_layers_show_the_librarys_values(page):
+    scores = trajscan.surface(STORMS.tracks, **STORMS.options)
+    resampled = trajscan.stability(STORMS.tracks, 40, **STORMS.options)
     heat = f"{MODEL}('heat').data.image[0]"
-    page.tab.wait_for_function(f"{heat}.length > 100")
-    rows, columns = page.tab.evaluate(f"{heat}.shape")
-    opacity = np.array(page.tab.evaluate(f"Array.from({heat}, pixel => pixel >>> 24)")).reshape(
-        rows, columns
-    )
-    (left, bottom, right, top), disk = page.view(), scan().best.region
-    at_centre = opacity[
-        int((disk.y - bottom) / (top - bottom) * rows),
-        int((disk.x - left) / (right - left) * columns),
-    ]
-    assert at_centre > 0.8 * opacity.max() > 4 * np.median(opacity)
+    page.click("Explore")
+    for layer, title, value_at in (
+        ("Scores", "Best Φ of a disk", lambda x, y: scores.at(x, y) / scores.highest),
+        ("Stability", "Stability", resampled.share_inside),
+    ):
+        page.click(layer)
+        page.expect_text(".ramp-title", title)
+        page.tab.wait_for_function(f"{heat}.length > 100")
+        rows, columns = page.tab.evaluate(f"{heat}.shape")
+        opacity = np.array(page.tab.evaluate(f"Array.from({heat}, pixel => pixel >>> 24)"))
+        left, bottom, right, top = page.view()
+        x = left + (np.arange(columns) + 0.5) / columns * (right - left)
+        y = bottom + (np.arange(rows) + 0.5) / rows * (top - bottom)
+        values = np.nan_to_num(value_at(*np.meshgrid(x, y))).ravel()
+        assert values.max() > 0.5 > 4 * np.median(values)
+        assert opacity == pytest.approx(205 * np.minimum(1.8 * values, 1), abs=1.01)
+        page.click("None")
+        page.tab.wait_for_function(f"{heat}.length < 100")

@@ -53,8 +53,13 @@ def test_bad_values_in_the_address_are_named_and_left_out(visit, server):
 
 
 def test_presenting_and_the_tour(page):
+    usual = page.tab.locator(".phi").bounding_box()["height"]
     page.click("Present")
     expect(page.tab.locator(".sidebar")).to_be_hidden()
+    page.expect_text(".status", "Atlantic storms")
+    expect(page.tab.locator(".details dl")).to_have_count(0)
+    expect(page.tab.locator(".phi")).not_to_have_css("font-size", "26px")
+    assert page.tab.locator(".phi").bounding_box()["height"] > 1.3 * usual
     page.click("Tour")
     for name in ("city-jammer", "city-exposure", "city-fares"):
         city = trajscan.SAMPLES[name]
@@ -87,18 +92,19 @@ def test_every_control_has_a_name_and_the_keyboard_reaches_them(page):
     assert page.view()[0] > left
 
 
-def test_downloads_and_code_hold_the_result(visit, server, capsys):
+def test_downloads_and_code_hold_the_result(visit, server, tmp_path, capsys):
     page = visit(server, "?regions=2&where=month>7")
     page.click("Share")
     scope = {}
-    exec(page.tab.locator(".field-python pre").inner_text(), scope)
+    exec(page.text_of(".field-python pre"), scope)
     result = scope["result"]
     page.expect_result(result)
-    main([*shlex.split(page.tab.locator(".field-command pre").inner_text())[1:], "--json"])
+    main([*shlex.split(page.text_of(".field-command pre"))[1:], "--json"])
     assert json.loads(capsys.readouterr().out)["regions"] == result.to_dict()["regions"]
 
-    for label in ("GeoJSON", "GeoPackage"):
-        frame = geopandas.read_file(io.BytesIO(page.download(label))).to_crs(result.data.plane)
+    for label, name in (("GeoJSON", "a.geojson"), ("GeoPackage", "a.gpkg")):
+        (tmp_path / name).write_bytes(page.download(label))
+        frame = geopandas.read_file(tmp_path / name).to_crs(result.data.plane)
         assert frame["phi"].tolist() == pytest.approx([each.phi for each in result.regions])
         assert frame.area.tolist() == pytest.approx(
             result.to_geodataframe().area.tolist(), rel=1e-4

@@ -107,6 +107,22 @@ def test_a_failed_load_changes_nothing_and_options_put_it_right(page, tmp_path):
     page.expect_text(".legend .key", "(6)")
 
 
+def test_a_folder_of_tracks_is_labelled_by_its_folders(page, tmp_path):
+    for number, path in enumerate(walks(3, 12, side=0.1)):
+        points = "".join(f'<trkpt lon="{x - 8}" lat="{y + 41}"/>' for x, y in path)
+        file = tmp_path / "rides" / ("sick" if number < 4 else "well") / f"{number}.gpx"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(files.gpx(f"<trk><trkseg>{points}</trkseg></trk>"))
+    page.click("Open a file…")
+    page.tab.get_by_label("Choose a folder").set_input_files(tmp_path / "rides")
+    page.expect_text(".outcome", "12 trajectories")
+    expect(page.tab.get_by_label("Time zone")).to_be_hidden()
+    accept(page, "12 trajectories with 72 points")
+    page.choose("Recorded", "folder == sick")
+    tracks = trajscan.read(tmp_path / "rides")
+    page.expect_result(trajscan.scan(tracks, recorded="folder == sick", permutations=0))
+
+
 @pytest.fixture
 def send():
     """Messages to the server's side of a drop zone. Returns what it has taken or refused."""
@@ -128,6 +144,11 @@ def send():
 def test_the_server_enforces_the_size_whatever_is_announced(send, monkeypatch, announced):
     monkeypatch.setattr(inbox, "MOST_BYTES", 100)
     assert "An upload may have" in send({"a.csv": "x" * (101 - announced)}, announced)
+
+
+def test_the_server_enforces_the_number_of_files(send, monkeypatch):
+    monkeypatch.setattr(inbox, "MOST_FILES", 2)
+    assert "in 2 files" in send(dict.fromkeys("abc", "x"))
 
 
 def test_a_name_cannot_leave_the_inbox(send, tmp_path):

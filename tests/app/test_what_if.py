@@ -68,7 +68,7 @@ def test_history_restores_and_compares(page):
     assert_overlay_is(page, scan().best.region, "pinned")
     phis = [wording.phi(scan(shape=shape).best.phi) for shape in ("disk", "rectangle")]
     expect(page.tab.locator(".comparison tr").nth(1).locator("td")).to_have_text(["Φ", *phis])
-    page.expect_text(".comparison table", "shapediskrectangle")
+    page.expect_text(".comparison table", "Shapediskrectangle")
     page.click("Restore")
     page.expect_result(scan())
 
@@ -105,9 +105,17 @@ def test_a_planted_anomaly_is_recovered_and_removed(page):
     page.tab.wait_for_timeout(300)
     page.click("Plant")
     planted = trajscan.plant(STORMS.tracks, f=0.2, q=1, p=0.05)
-    page.expect_result(scan(recorded=planted.recorded))
+    result = scan(recorded=planted.recorded)
+    page.expect_result(result)
     assert_overlay_is(page, planted.region, "truth")
-    page.expect_text(".field-plant .hint", "Recovered")
+    goal = trajscan.score(STORMS.tracks, planted.region, recorded=planted.recorded).best
+    found, meant = set(result.best.ids), set(goal.ids)
+    assert planted.region.radius > result.settings.max_radius
+    for text in (
+        f"Recovered: the regions share {len(found & meant) / len(found | meant):.0%} of their",
+        f"The planted one has Φ = {wording.phi(goal.phi)}. It is larger than Advanced allows.",
+    ):
+        page.expect_text(".field-plant .hint", text)
     page.expect_text(".legend .key", f"({np.sum(planted.recorded)})")
     page.click("Remove")
     page.expect_result(scan())

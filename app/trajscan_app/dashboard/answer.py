@@ -6,6 +6,7 @@ import panel as pn
 
 import trajscan
 from trajscan_app import wording
+from trajscan_app.dashboard.comparison import compared
 from trajscan_app.dashboard.fields import on_edit, watch
 from trajscan_app.dashboard.parts import PickTable, button, html, styled
 from trajscan_app.dashboard.state import State
@@ -17,29 +18,40 @@ CARD_WIDTH = 330
 
 def answer_card(state: State) -> pn.Column:
     status, head, own, details = html("status"), html("answer"), html("own"), html("details")
+    comparison, notes = html("comparison"), html("notes")
     by_length = button(
         "Allow for length", lambda: state.change(strata="length"), "remedy", visible=False
     )
     card = pn.Column(
         status,
         head,
-        own,
         _ranking(state),
         details,
+        own,
+        comparison,
+        notes,
         by_length,
         **styled("card", sizing_mode=None, width=CARD_WIDTH),
     )
 
     def show_answer() -> None:
         head.object, details.object = _head(state), "" if state.presenting else _details(state)
-        notes = state.result.warnings if state.result and not state.presenting else ()
-        by_length.visible = any("Set strata to 'length'" in note for note in notes)
+        run = None if state.presenting else state.run
+        warnings = run.dataset.load().source.warnings + run.result.warnings if run else ()
+        notes.object = "".join(tag("p", note, "note") for note in warnings)
+        by_length.visible = any("Set strata to 'length'" in note for note in warnings)
+
+    def show_comparison() -> None:
+        comparison.object = compared(state.pinned, state.run) if state.pinned and state.run else ""
 
     def show_size() -> None:
-        card.css_classes = ["card", "large"] if state.presenting else ["card"]
-        card.width = round(CARD_WIDTH * (1.35 if state.presenting else 1))
+        card.css_classes = ["card", "presented"] if state.presenting else ["card"]
 
-    watch(state, lambda: setattr(status, "object", _status(state)), "progress", "error", "rank")
+    def show_status() -> None:
+        status.object = _status(state)
+
+    watch(state, show_status, "progress", "error", "rank", "presenting")
+    watch(state, show_comparison, "pinned", "run")
     watch(state, lambda: setattr(own, "object", _own(state)), "own_score", "run")
     watch(state, show_answer, "run", "rank", "error", "presenting")
     watch(state, show_size, "presenting")
@@ -49,6 +61,8 @@ def answer_card(state: State) -> pn.Column:
 def _status(state: State) -> str:
     if state.progress is None:
         title = f"Region {state.rank + 1}" if state.rank else "Most anomalous region"
+        if state.presenting:  # Nothing else on the page says what the data is.
+            title = state.dataset.title + (f": {title}" if state.rank else "")
         return tag("div", "No result" if state.error else title, "eyebrow idle")
     done, stage = state.progress
     bar = f'<div class="bar" role="progressbar"><i style="width: {max(done, 0.08):.0%}"></i></div>'
@@ -112,8 +126,7 @@ def _details(state: State) -> str:
         rows[:0] = figures[:2]
         reason = "".join(tag("p", line, "aside") for line in wording.verdict(result, found)[1:])
         more = f"<details><summary>More figures</summary>{facts(figures[2:])}{reason}</details>"
-    notes = run.dataset.load().source.warnings + result.warnings
-    return facts(rows) + more + "".join(tag("p", note, "note") for note in notes)
+    return facts(rows) + more
 
 
 def _ranking(state: State) -> PickTable:

@@ -12,7 +12,7 @@ from trajscan_app.dashboard.parts import row, styled
 from trajscan_app.dashboard.state import State
 from trajscan_app.runs import scan_options
 
-_LAYERS = {"Net": "net", "Sample": "sample", "Coreset": "coreset"}
+_LAYERS = {"The net": "net", "The sample": "sample", "A coreset": "coreset"}
 _MOST_DOTS = 20_000
 
 

@@ -67,6 +67,8 @@ class PickTable(Scripted):
     header = param.List()
     rows = param.List()
     value = param.Integer(default=-1)
+    optional = param.Boolean(default=False)
+    """Whether the picked row can be let go again."""
     _esm = asset_text("pick-table.js")
 
 

@@ -7,6 +7,7 @@ import socket
 import sys
 import threading
 import webbrowser
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import resources
 from typing import Any
@@ -28,13 +29,15 @@ def serve(
     datasets = [first, *map(Dataset.of_sample, others)]
     port = _free_port(address, port)
     with lasting():  # These take seconds, so a busy port is reported first.
+        from trajscan_app.dashboard.map import raster
+
+        threading.Thread(target=_warm_up, args=(first, raster.warm_up), daemon=True).start()
         import holoviews as hv
         import panel as pn
 
         from trajscan_app.dashboard.page import build_page
 
         hv.extension("bokeh")
-    threading.Thread(target=_warm_up, args=(first,), daemon=True).start()
     # A tab that closes while something is being sent to it is no cause for a warning.
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)
     local = _is_loopback(address)
@@ -93,11 +96,9 @@ def _is_loopback(address: str) -> bool:
         return address == "localhost"
 
 
-def _warm_up(dataset: Dataset) -> None:
-    """Compile and load what the first page needs, while the browser starts."""
-    from trajscan_app.dashboard.map import raster
-
-    raster.warm_up()
+def _warm_up(dataset: Dataset, compile_drawing: Callable[[], None]) -> None:
+    """Compile and load what the first page needs, while the server and the browser start."""
+    compile_drawing()
     with suppress(trajscan.TrajscanError):  # The page says what is wrong.
         quick = {"eps": 0.1, "permutations": 1}
         trajscan.scan(dataset.load(), **{**scan_options(dataset.options), **quick})

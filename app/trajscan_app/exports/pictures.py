@@ -7,7 +7,7 @@ import textwrap
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from trajscan_app import repeating, wording
-from trajscan_app.markup import asset_text, facts, histogram, table, tag
+from trajscan_app.markup import asset_text, code, facts, histogram, table, tag
 from trajscan_app.runs import Run
 
 _MAP_SIZE = 1400, 860
@@ -25,6 +25,8 @@ def png(run: Run) -> bytes:
     pen.text((_MARGIN, top), textwrap.fill(sentence, 100), _INK, ImageFont.load_default(26))
     p = best and best.p_value
     figures = (f"Score {wording.phi(best.phi)}" if best else "") + (f", p = {p:.3g}" if p else "")
+    if best:  # The picture has no scale bar, and its font no multiplication sign.
+        figures += f", {wording.size(best.region, run.dataset).replace('×', 'by')}"
     left, font = float(_MARGIN), ImageFont.load_default(20)
     recorded = run.dataset.recorded_noun(result.settings.recorded)
     for text, colour in (
@@ -62,7 +64,7 @@ def html_report(run: Run) -> bytes:
         tag("h2", "Settings"),
         table(("Setting", "Value"), ((name, repeating.spelled(v)) for name, v in settings.items())),
         tag("h2", "To repeat it"),
-        tag("pre", repeating.command(run)),
+        code(repeating.command(run)),
     ]
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8">{tag("title", dataset.title)}'

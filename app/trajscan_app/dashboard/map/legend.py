@@ -34,6 +34,9 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float) -> st
     ):
         if region:
             lines.append(_key(f'style="border-top: 3px {style}"', text))
+    if state.run and state.picked_track is not None:
+        name = state.run.prepared.tracks.ids[state.picked_track]
+        lines.append(_key('style="border-color: var(--ink)"', f"track {name[:30]}"))
     for name in filter(state.dots.__contains__, DOTS):
         points = state.dots[name]
         lines.append(

@@ -111,7 +111,7 @@ class Overlay:
         self._fill.fill_color, self._halo.line_color = CHANCE if chance else FILL, theme.halo
         self._edge.update(line_color=ink, line_dash=[6, 5] if chance else [])
         self._others.line_color = self._ring.line_color = theme.ink
-        for label, colour in zip(self._labels, (CHANCE, ink), strict=True):
+        for label, colour in zip(self._labels, (theme.ink, ink), strict=True):
             label.update(text_color=theme.halo, background_fill_color=colour)
 
     def _put(self, name: str, points: Floats, **more: Any) -> None:

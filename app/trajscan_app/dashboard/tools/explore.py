@@ -50,7 +50,10 @@ def _looking(state: State, map_view: MapView) -> pn.Column:
 
 def _members(state: State) -> pn.Column:
     table = PickTable(
-        title="Members", header=["Id", "Recorded", "Length"], **styled("picker", "members")
+        title="Members",
+        optional=True,
+        header=["Id", "Recorded", "Length"],
+        **styled("picker", "members"),
     )
     line = hint()
     places: list[int] = []
@@ -72,7 +75,10 @@ def _members(state: State) -> pn.Column:
                 rows.append([name, label, wording.length(length, metres=metres)])
             some = f"The first {len(shown)} of " if len(shown) < len(members) else ""
             what = _HIGHLIGHTS[run.result.settings.model]
-            line.object = tag("span", f"{what} {some}{len(members):,} members; pick one to see it.")
+            line.object = tag(
+                "span",
+                f"{what} {some}{len(members):,} members; pick to show or hide.",
+            )
         put(
             rows=rows,
             value=places.index(state.picked_track) if state.picked_track in places else -1,
@@ -92,8 +98,8 @@ def _filters(state: State) -> pn.Column:
             state, "where", "Keep tracks where", "text", example="a rule, such as speed > 30"
         ),
         row(
-            text_field(state, "start", "From", "text", example="2020-01-31"),
-            text_field(state, "end", "Until", "text", example="2020-06-30T18:00"),
+            text_field(state, "start", "From", "text", example="such as 2020-01-31"),
+            text_field(state, "end", "Until", "text", example="such as 2020-06-30"),
         ),
-        hint("Tracks are cut to the time window, in UTC."),
+        hint("Tracks are cut to the window, in UTC. Add a time as in 18:00."),
     )

@@ -15,7 +15,7 @@ from trajscan_app.dashboard.parts import html, row, styled
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.datasets import Dataset
 from trajscan_app.exports import EXPORTERS
-from trajscan_app.markup import tag
+from trajscan_app.markup import code
 from trajscan_app.runs import Run, prepare
 
 _DOWNLOADS = {
@@ -33,7 +33,10 @@ def share_tab(state: State) -> list[Any]:
             return io.BytesIO(export(state.run) if state.run else b"")
 
         widget = pn.widgets.FileDownload(
-            callback=content, filename=f"trajscan-{name}", label=label, **styled("download")
+            callback=content,
+            filename=f"trajscan-{name}",
+            label=label,
+            **styled("action", "download"),
         )
         watch(state, lambda: setattr(widget, "disabled", state.run is None), "run")
         return widget
@@ -59,8 +62,8 @@ def share_tab(state: State) -> list[Any]:
             "analysis",
             title("Analysis"),
             save,
-            _opener(state),
             hint("It holds the settings and a fingerprint of the data, not the data."),
+            _opener(state),
         ),
         _code(state, "command", "Repeat it on the command line", repeating.command),
         _code(state, "python", "Repeat it in Python", repeating.python),
@@ -70,9 +73,7 @@ def share_tab(state: State) -> list[Any]:
 def _code(state: State, name: str, heading: str, write: Callable[[Run], str]) -> pn.Column:
     block = html("code")
     watch(
-        state,
-        lambda: setattr(block, "object", tag("pre", write(state.run)) if state.run else ""),
-        "run",
+        state, lambda: setattr(block, "object", code(write(state.run)) if state.run else ""), "run"
     )
     return field(name, title(heading), block)
 

@@ -18,6 +18,7 @@ from trajscan_app.runs import Run, overlap, scan_options
 _SYMBOLS = {"eps": "ε", "alpha": "α"}
 _EPS = (0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002, 0.001)
 _NEAR_BEST = 0.98
+_CHART_HEIGHT = 290
 _GREY, _LINE = "#7d8894", "#e65500"
 
 
@@ -89,7 +90,11 @@ def _views(run: Run, name: str, values: list[float], results: list[trajscan.Resu
     ticks = [(i, spelled(value)) for i, value in enumerate(values)][::2]
     charts = [
         _chart(title, ys, ticks, symbol)
-        for title, ys in (("Φ", phis), ("Seconds", seconds), ("Drift", drifts))
+        for title, ys in (
+            ("Φ", phis),
+            ("Seconds", seconds),
+            ("Drift, %", [100 * d for d in drifts]),
+        )
     ]
     rows = [
         (spelled(value), wording.phi(phi), f"{time:.3f}", f"{drift:.0%}")
@@ -134,13 +139,14 @@ def _chart(
     )
     chart.opts(
         responsive=True,
-        height=210,
+        height=_CHART_HEIGHT,
         xticks=ticks,
         xlabel=f"{symbol}, from coarse to fine",
         ylabel=title,
+        xlim=(-0.3, len(ys) - 0.7),
         ylim=(0, 1.08 * max(ys) or 1),
         toolbar=None,
         active_tools=[],
         hooks=[blend_in],
     )
-    return pn.pane.HoloViews(chart, linked_axes=False, **styled("chart", height=210))
+    return pn.pane.HoloViews(chart, linked_axes=False, **styled("chart", height=_CHART_HEIGHT))

@@ -51,8 +51,8 @@ class Form:
             self._second_select("id", "Id, second column"),
             self._second_select("time", "Time, second column"),
             self._swap_box(),
-            visible=False,
         )
+        more = pn.Column(more, visible=False, **upload_styled())  # A grid's display cannot hide it.
         self._more.param.watch(
             lambda event: in_turn(lambda: setattr(more, "visible", event.new)), "value"
         )
@@ -202,5 +202,5 @@ class Form:
         return _grid(self.label_zone, key, remove)
 
 
-def _grid(*fields: Any, **options: Any) -> pn.Column:
-    return pn.Column(*fields, **upload_styled("grid", **options))
+def _grid(*fields: Any) -> pn.Column:
+    return pn.Column(*fields, **upload_styled("grid"))
