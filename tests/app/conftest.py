@@ -20,7 +20,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with serving() as running:
+    """With few permutations, which most tests would only wait for."""
+    with serving("--permutations", 19) as running:
         yield running
 
 

@@ -1,10 +1,14 @@
 """The page in a real browser, with every outside request blocked."""
 
+import io
 import re
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
+from PIL import Image
+from PIL.ImageColor import getrgb
 from playwright.sync_api import expect
 
 import trajscan
@@ -12,6 +16,7 @@ from tests import oracles
 from tests.app.driver import MODEL, serving
 from tests.app.expected import STORMS, assert_overlay_is, scan
 from tests.makers import CELLS, table_of
+from trajscan_app.dashboard.map.colours import LIGHT
 from trajscan_app.dashboard.map.raster import OTHER, RECORDED
 
 
@@ -25,6 +30,11 @@ def test_it_opens_on_a_result_with_both_colours(page):
         assert (colours == colour).all(axis=1).sum() > 1000
     box = page.map_box()
     assert box["width"] * box["height"] > 0.7 * 1366 * 768
+
+    screen = Image.open(io.BytesIO(page.tab.screenshot())).convert("RGB")
+    to_plane = pyproj.Transformer.from_crs(4326, STORMS.tracks.plane, always_xy=True)
+    for place, colour in (((-100, 51), LIGHT.land), ((-25, -3), LIGHT.sea)):
+        assert screen.getpixel(page.on_screen(*to_plane.transform(*place))) == getrgb(colour)
 
 
 def test_all_nine_cells_match_the_library_and_keep_the_view(page):

@@ -11,7 +11,8 @@ from tests.app.expected import STORMS, assert_overlay_is, scan
 from trajscan_app import wording
 
 
-def test_the_p_value_follows_and_chance_looks_different(page):
+def test_the_p_value_follows_and_chance_looks_different(visit, server):
+    page = visit(server, "?permutations=")
     page.expect_text(".verdict", "Unlikely to be chance (p = 0.001)")
     page.expect_text(".answer", "p does not allow for trying many settings")
     expect(page.tab.get_by_role("img", name="Best scores of 999 relabellings")).to_be_visible()
@@ -28,7 +29,7 @@ def test_the_p_value_follows_and_chance_looks_different(page):
 
 
 def test_the_ranked_table_selects_regions(visit, server):
-    page, result = visit(server, "?regions=3"), scan(regions=3, permutations=999)
+    page, result = visit(server, "?regions=3&permutations="), scan(regions=3, permutations=999)
     rows = page.tab.locator(".ranking tbody tr")
     expect(rows.locator("td:nth-child(2)")).to_have_text(
         [wording.phi(r.phi) for r in result.regions]

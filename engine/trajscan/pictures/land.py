@@ -46,7 +46,9 @@ def land(points: Floats, middle: tuple[float, float], tolerance: float) -> list[
     polygons = shapely.get_parts(
         shapely.simplify(np.concatenate(parts), tolerance, preserve_topology=False)
     )
-    rings = shapely.get_exterior_ring(polygons[shapely.area(polygons) > 4 * tolerance**2])
+    # All run one way round, or an enclave would be a hole when they are filled as one path.
+    polygons = shapely.orient_polygons(polygons[shapely.area(polygons) > 4 * tolerance**2])
+    rings = shapely.get_exterior_ring(polygons)
     corners, ring = shapely.get_coordinates(shapely.segmentize(rings, 1.0), return_index=True)
     return np.split(corners, np.flatnonzero(np.diff(ring)) + 1) if len(corners) else []
 

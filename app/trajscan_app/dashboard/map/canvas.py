@@ -6,10 +6,11 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import panel as pn
-from bokeh.models import PanTool, WheelZoomTool, WMTSTileSource
+from bokeh.models import ColumnDataSource, PanTool, WheelZoomTool, WMTSTileSource
 
 from trajscan_app.dashboard.map.colours import LIGHT, Theme
 from trajscan_app.dashboard.map.frame import Floats, View
+from trajscan_app.dashboard.map.overlay import put
 from trajscan_app.dashboard.map.raster import Image
 from trajscan_app.dashboard.parts import styled
 
@@ -24,7 +25,7 @@ class Canvas:
         self._figure: Any = None
         self._tiles: Any = None
         self._theme = LIGHT
-        self._land = hv.streams.Pipe(data=np.empty((0, 2)))
+        self._land = ColumnDataSource({"x": [], "y": []}, name="land")
         self._heat, self._picture = hv.streams.Pipe(data=_BLANK), hv.streams.Pipe(data=_BLANK)
         self.pane = pn.pane.HoloViews(
             self._layers(), linked_axes=False, **styled("map", sizing_mode="stretch_both")
@@ -33,7 +34,7 @@ class Canvas:
     def show(self, view: View, picture: Image, heat: Image | None, rings: Floats | None) -> None:
         """Without `rings`, the land stays as it is."""
         if rings is not None:
-            self._land.send(rings)
+            put(self._land, rings)
         if heat is not None or self._heat.data is not _BLANK:
             self._heat.send(_BLANK if heat is None else (heat, view[:4]))
         self._picture.send((picture, view[:4]))
@@ -42,7 +43,7 @@ class Canvas:
         """The tile layer exists only while it is wanted, so that nothing else goes online."""
         if self._picture.data is not _BLANK:
             self._picture.send(_BLANK)
-            self._land.send(np.empty((0, 2)))
+            put(self._land, np.empty((0, 2)))
         if self._tiles is not None:
             self._figure.renderers.remove(self._tiles)
             self._tiles = None
@@ -60,15 +61,11 @@ class Canvas:
             self._figure.renderers[0].glyph.update(fill_color=theme.land, line_color=theme.border)
 
     def _layers(self) -> Any:
-        def coast(data: Floats) -> Any:
-            return hv.Polygons([data] if len(data) else [])
-
         def image(data: tuple[Image, tuple[float, ...]]) -> Any:
             return hv.RGB(data[0][::-1], bounds=data[1], vdims=list("RGBA"))
 
         # The camera alone sets the ranges.
         still = {"apply_ranges": False, "default_tools": []}
-        land = hv.DynamicMap(coast, streams=[self._land]).opts(line_width=0.7, **still)
         heat, tracks = (
             hv.DynamicMap(image, streams=[pipe]).opts(**still)
             for pipe in (self._heat, self._picture)
@@ -82,7 +79,7 @@ class Canvas:
             "show_legend": False,
             "show_title": False,
         }
-        return (land * heat * tracks).opts(
+        return (heat * tracks).opts(
             hv.opts.Overlay(responsive=True, hooks=[self._adopt], **bare, **still)
         )
 
@@ -97,9 +94,9 @@ class Canvas:
             figure.update(
                 name="map", outline_line_color=None, lod_threshold=None, output_backend="canvas"
             )
-            figure.renderers[1].data_source.name, figure.renderers[2].data_source.name = (
-                "heat",
-                "picture",
-            )
+            heat, picture = figure.renderers
+            heat.data_source.name, picture.data_source.name = "heat", "picture"
+            # One path for all land: HoloViews would send each of a thousand islands by itself.
+            figure.renderers = [figure.patch(source=self._land, line_width=0.7), heat, picture]
             self._on_figure(figure)
         self.paint(self._theme)  # HoloViews has just put its own colours back.
