@@ -13,29 +13,34 @@ def browser():
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(chromium.MISSING)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        window = playwright.chromium.launch(executable_path=path).new_context()
+        window.new_page()  # Keeps it open: a tab costs less than a window.
+        yield window
 
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with serving() as running:
+    """With few permutations, which most tests would only wait for."""
+    with serving("--permutations", 19) as running:
         yield running
 
 
 @pytest.fixture
 def visit(browser):
     """Opens pages, and fails the test if one logs an error or reaches for the outside."""
-    pages = []
+    visits = []
 
-    def visit(server, query=""):
-        pages.append(Page(browser, server, query))
-        return pages[-1]
+    def visit(server, query="", **options):
+        logged = len(server.log())  # An earlier test's trouble is not this one's.
+        visits.append((Page(browser, server, query, **options), logged))
+        return visits[-1][0]
 
     yield visit
-    for page in pages:
-        page.tab.context.close()
+    for page, _ in visits:
+        page.tab.close()
+    for page, logged in visits:
         assert page.problems == []
-        assert "Traceback" not in page.server.log()
+        assert "Traceback" not in page.server.log()[logged:]
 
 
 @pytest.fixture

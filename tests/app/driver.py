@@ -51,15 +51,16 @@ def serving(*arguments, command=(sys.executable, "-m", "trajscan_app"), **option
 class Page:
     def __init__(self, browser, server, query="", size=(1366, 768), wait_for_test=True):
         self.server, self.problems = server, []
-        self.tab = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.tab = browser.new_page()
+        self.tab.set_viewport_size({"width": size[0], "height": size[1]})
         self.tab.set_default_timeout(PATIENCE_MS)
         self.tab.on("pageerror", lambda error: self.problems.append(str(error)))
         self.tab.on(
             "console", lambda line: line.type == "error" and self.problems.append(line.text)
         )
-        self.tab.route(lambda url: not url.startswith((server.url, "data:", "blob:")), self._block)
+        self.tab.route(re.compile(f"^(?!{re.escape(server.url)}|data:|blob:)"), self._block)
         self.tab.goto(server.url + query)
-        self.tab.locator(".phi, .error, .details .note").first.wait_for(timeout=PATIENCE_MS)
+        self.tab.locator(".phi, .error, .notes .note").first.wait_for(timeout=PATIENCE_MS)
         self.wait_for_picture()
         if wait_for_test:
             self.wait_until_idle()
@@ -81,6 +82,11 @@ class Page:
 
     def expect_text(self, selector, text):
         expect(self.tab.locator(selector).first).to_contain_text(text)
+
+    def text_of(self, selector):
+        """Once it is shown, which is after its stylesheet has come."""
+        self.tab.locator(selector).wait_for()
+        return self.tab.locator(selector).inner_text()
 
     def expect_result(self, result):
         """The card and the map both show what the library found."""

@@ -1,10 +1,14 @@
 """The page in a real browser, with every outside request blocked."""
 
+import io
 import re
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
+from PIL import Image
+from PIL.ImageColor import getrgb
 from playwright.sync_api import expect
 
 import trajscan
@@ -12,6 +16,7 @@ from tests import oracles
 from tests.app.driver import MODEL, serving
 from tests.app.expected import STORMS, assert_overlay_is, scan
 from tests.makers import CELLS, table_of
+from trajscan_app.dashboard.map.colours import LIGHT
 from trajscan_app.dashboard.map.raster import OTHER, RECORDED
 
 
@@ -25,6 +30,11 @@ def test_it_opens_on_a_result_with_both_colours(page):
         assert (colours == colour).all(axis=1).sum() > 1000
     box = page.map_box()
     assert box["width"] * box["height"] > 0.7 * 1366 * 768
+
+    screen = Image.open(io.BytesIO(page.tab.screenshot())).convert("RGB")
+    to_plane = pyproj.Transformer.from_crs(4326, STORMS.tracks.plane, always_xy=True)
+    for place, colour in (((-100, 51), LIGHT.land), ((-25, -3), LIGHT.sea)):
+        assert screen.getpixel(page.on_screen(*to_plane.transform(*place))) == getrgb(colour)
 
 
 def test_all_nine_cells_match_the_library_and_keep_the_view(page):
@@ -122,7 +132,7 @@ def test_a_file_of_ones_own_with_no_region_and_markup_in_its_names(visit, tmp_pa
     table.to_csv(tmp_path / "<b>mine.csv", index=False)
     with serving(tmp_path / "<b>mine.csv", "--crs", "planar", "--recorded", "even") as server:
         page = visit(server)
-        page.expect_text(".details", "No region scores above zero")
+        page.expect_text(".notes", "No region scores above zero")
         page.choose("Recorded", name)
         page.expect_text(".sentence", "100% of recorded trajectories")
         page.choose("Recorded", "Write a rule…")
@@ -145,7 +155,7 @@ def test_the_net_method_and_its_layers(page):
     }
     result = scan(**options)
     page.expect_result(result)
-    for layer in ("Net", "Sample", "Coreset"):
+    for layer in ("The net", "The sample", "A coreset"):
         page.tab.get_by_role("checkbox", name=layer).check()
     members = result.best.members
     longest = int(members[STORMS.tracks.lengths[members].argmax()])

@@ -12,7 +12,7 @@ from trajscan_app.dashboard.parts import row, styled
 from trajscan_app.dashboard.state import State
 from trajscan_app.runs import scan_options
 
-_LAYERS = {"Net": "net", "Sample": "sample", "Coreset": "coreset"}
+_LAYERS = {"The net": "net", "The sample": "sample", "A coreset": "coreset"}
 _MOST_DOTS = 20_000
 
 
@@ -49,7 +49,7 @@ def dots_field(state: State) -> pn.Column:
 
         jobs.start(work, lambda dots: setattr(state, "dots", dots))
 
-    boxes.param.watch(update, "value")
+    on_edit(boxes, update)
     watch(state, update, "run", "picked_track")
     line = hint("The coreset is that of the picked track, or of the region's longest.")
     return field("dots", title("Show what the search sees"), boxes, line)

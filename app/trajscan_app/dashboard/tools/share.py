@@ -9,13 +9,13 @@ import panel as pn
 
 import trajscan
 from trajscan_app import analyses, repeating
-from trajscan_app.dashboard.fields import field, hint, title, watch
+from trajscan_app.dashboard.fields import field, hint, on_edit, title, watch
 from trajscan_app.dashboard.links import valid_view
 from trajscan_app.dashboard.parts import html, row, styled
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.datasets import Dataset
 from trajscan_app.exports import EXPORTERS
-from trajscan_app.markup import tag
+from trajscan_app.markup import code
 from trajscan_app.runs import Run, prepare
 
 _DOWNLOADS = {
@@ -33,7 +33,10 @@ def share_tab(state: State) -> list[Any]:
             return io.BytesIO(export(state.run) if state.run else b"")
 
         widget = pn.widgets.FileDownload(
-            callback=content, filename=f"trajscan-{name}", label=label, **styled("download")
+            callback=content,
+            filename=f"trajscan-{name}",
+            label=label,
+            **styled("action", "download"),
         )
         watch(state, lambda: setattr(widget, "disabled", state.run is None), "run")
         return widget
@@ -59,8 +62,8 @@ def share_tab(state: State) -> list[Any]:
             "analysis",
             title("Analysis"),
             save,
-            _opener(state),
             hint("It holds the settings and a fingerprint of the data, not the data."),
+            _opener(state),
         ),
         _code(state, "command", "Repeat it on the command line", repeating.command),
         _code(state, "python", "Repeat it in Python", repeating.python),
@@ -70,9 +73,7 @@ def share_tab(state: State) -> list[Any]:
 def _code(state: State, name: str, heading: str, write: Callable[[Run], str]) -> pn.Column:
     block = html("code")
     watch(
-        state,
-        lambda: setattr(block, "object", tag("pre", write(state.run)) if state.run else ""),
-        "run",
+        state, lambda: setattr(block, "object", code(write(state.run)) if state.run else ""), "run"
     )
     return field(name, title(heading), block)
 
@@ -81,8 +82,8 @@ def _opener(state: State) -> pn.widgets.FileInput:
     chooser = pn.widgets.FileInput(label="Open an analysis", accept=".json", **styled("chooser"))
     jobs = state.jobs()
 
-    def chosen(event: Any) -> None:
-        content, datasets = event.new, list(state.datasets)
+    def chosen(content: bytes | None) -> None:
+        datasets = list(state.datasets)
         if not content:
             return
 
@@ -93,7 +94,7 @@ def _opener(state: State) -> pn.widgets.FileInput:
         jobs.start(work, lambda found: state.show(*found))
         chooser.clear()
 
-    chooser.param.watch(chosen, "value")
+    on_edit(chooser, chosen)
     return chooser
 
 

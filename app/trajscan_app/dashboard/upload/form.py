@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 
 from trajscan_app.dashboard.fields import on_edit
+from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.dashboard.upload.components import DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import LABELS, Draft
 
@@ -50,7 +51,10 @@ class Form:
             self._second_select("id", "Id, second column"),
             self._second_select("time", "Time, second column"),
             self._swap_box(),
-            visible=self._more.param.value,
+        )
+        more = pn.Column(more, visible=False, **upload_styled())  # A grid's display cannot hide it.
+        self._more.param.watch(
+            lambda event: in_turn(lambda: setattr(more, "visible", event.new)), "value"
         )
         self.view = pn.Column(columns, self._join_row(), self._more, more, **upload_styled("form"))
         draft.param.watch(lambda _: setattr(self, "_chosen_layout", None), "files")
@@ -198,5 +202,5 @@ class Form:
         return _grid(self.label_zone, key, remove)
 
 
-def _grid(*fields: Any, **options: Any) -> pn.Column:
-    return pn.Column(*fields, **upload_styled("grid", **options))
+def _grid(*fields: Any) -> pn.Column:
+    return pn.Column(*fields, **upload_styled("grid"))
