@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import resource
 import sys
 import warnings
 from functools import cache
@@ -45,6 +46,13 @@ def machine() -> str:
     name = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     processor = name[1] if name else platform.processor()
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def peak_bytes() -> int:
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage would count the parent's peak too.
+        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def print_row(*cells: object) -> None:

@@ -1,7 +1,6 @@
 """Scans of generated data on disk, on a local Dask cluster, beside a bare read of its Parquet."""
 
 import argparse
-import resource
 import subprocess
 import sys
 import tempfile
@@ -17,7 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import trajscan
-from benchmarks.data import machine, print_header, print_row
+from benchmarks.data import machine, peak_bytes, print_header, print_row
 from trajscan.prepared import cluster
 from trajscan.prepared.shuffling import ROWS_A_PARTITION
 from trajscan.prepared.writing import Writer, replacing
@@ -87,10 +86,6 @@ def bare_read_seconds(folder: Path) -> float:
     return time.perf_counter() - started
 
 
-def peak_gigabytes(whose: int = resource.RUSAGE_SELF) -> float:
-    return resource.getrusage(whose).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-
-
 def measure(folder: Path) -> None:
     cluster.FEWEST_POINTS_FOR_DASK = 0
     bare, started = min(bare_read_seconds(folder) for _ in range(2)), time.perf_counter()
@@ -105,14 +100,14 @@ def measure(folder: Path) -> None:
             result = trajscan.scan(tracks, **cell, shape=shape, permutations=0)
             goal, seconds = trajscan.score(tracks, PLANTED, **cell).phi, result.seconds["scan"]
             is_planted = (model, shape) == CASES[0]
-            workers = tracks._folder.cluster.client.run(lambda: resource.getrusage(0).ru_maxrss)
+            workers = tracks._folder.cluster.client.run(peak_bytes)
             print_row(
                 f"{tracks.point_count:,}",
                 f"{model} {shape}",
                 f"{result.regions[0].phi / goal:.0%}" if is_planted else "",
                 *(f"{each:.1f}" for each in (opening, seconds, bare, seconds / bare)),
-                f"{max(workers.values()) / 1e6:.1f}",
-                f"{peak_gigabytes():.1f}",
+                f"{max(workers.values()) / 1e9:.1f}",
+                f"{peak_bytes() / 1e9:.1f}",
             )
 
 
@@ -120,8 +115,8 @@ def measure_preparing(points: int, scratch: Path) -> None:
     run("--write-log", scratch / "log.parquet", points)
     words = ["prepare", scratch / "log.parquet", "--crs", "planar", "--out", scratch / "prepared"]
     started = time.perf_counter()
-    code = "import resource, sys; from trajscan_app.cli import main; assert not main(); "
-    code += "print(resource.getrusage(0).ru_maxrss / 1e6)"
+    code = "from trajscan_app.cli import main; assert not main(); "
+    code += "from benchmarks.data import peak_bytes; print(peak_bytes() / 1e9)"
     done = subprocess.run(
         [sys.executable, "-c", code, *map(str, words)], capture_output=True, check=True
     )

@@ -4,7 +4,6 @@ python -m benchmarks.reading [POINTS...]
 """
 
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 import trajscan
-from benchmarks.data import machine, print_header, print_row
+from benchmarks.data import machine, peak_bytes, print_header, print_row
 
 _POINTS_A_TRIP = 50
 _BATCH_POINTS = 500_000
@@ -47,19 +46,12 @@ def write_trips(path: Path, points: int, *, interleaved: bool) -> None:
             pyarrow.csv.write_csv(table.sort_by("time") if interleaved else table, file, options)
 
 
-def _peak_bytes() -> int:
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, getrusage would count the parent's peak too.
-        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
 def _measure_here(reader: str, small: str, large: str) -> None:
     """Libraries are loaded by reading a small file first, and count in neither figure."""
     _READERS[reader](small)
-    before, started = _peak_bytes(), time.perf_counter()
+    before, started = peak_bytes(), time.perf_counter()
     _READERS[reader](large)
-    print(json.dumps([time.perf_counter() - started, _peak_bytes() - before, before]))
+    print(json.dumps([time.perf_counter() - started, peak_bytes() - before, before]))
 
 
 def _measure(reader: str, small: Path, large: Path) -> list[float]:

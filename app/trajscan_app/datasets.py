@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import trajscan
 
 
@@ -53,6 +55,11 @@ class Dataset:
     @property
     def in_metres(self) -> bool:
         return self.sample is not None or self.load().plane is not None
+
+    def column(self, name: str) -> "pd.Series[Any]":
+        """Of prepared data, a column that changes along trajectories is that of the overview."""
+        tracks = self.load()
+        return (tracks if name in tracks.attributes else tracks.overview).column(name)
 
     def recorded_noun(self, rule: str | None) -> str:
         return self.labels.get(rule or "", f"recorded {self.noun}")

@@ -27,6 +27,8 @@ class Run:
     dataset: Dataset
     prepared: Prepared
     result: trajscan.Result
+    is_estimate: bool = False
+    """It is of a sample alone, and stands in until the run on all the data is done."""
 
     @property
     def options(self) -> dict[str, Any]:

@@ -48,6 +48,10 @@ def count(value: float) -> str:
     return f"{value:,.0f}" if value == round(value) or abs(value) >= 1000 else f"{value:,.4g}"
 
 
+def phi_equals(value: float, *, exact: bool) -> str:
+    return f"Φ {'=' if exact else '≈'} {phi(value)}"
+
+
 def phi(value: float) -> str:
     return f"{value:#.4g}" if value else "0"
 

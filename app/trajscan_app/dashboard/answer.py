@@ -77,7 +77,7 @@ def _head(state: State) -> str:
         return ""
     simulated = run.prepared.planted or (run.dataset.sample and run.dataset.sample.simulated)
     badge = tag("span", "Simulated", "badge") if simulated else ""
-    score = tag("span", f"Φ = {wording.phi(found.phi)}", "phi")
+    score = tag("span", wording.phi_equals(found.phi, exact=not run.is_estimate), "phi")
     sentence = tag("p", wording.sentence(run.result, found, run.dataset), "sentence")
     look = "chance" if wording.is_chance(found) else ""
     words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}'
@@ -85,6 +85,9 @@ def _head(state: State) -> str:
 
 
 def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
+    if run.is_estimate:
+        sample = f"From a sample of {len(run.prepared.tracks):,}. The exact Φ is on its way."
+        return tag("p", sample, "verdict pending")
     if not (words := wording.verdict(run.result, found)):
         return (
             tag("p", "The p-value is on its way.", "verdict pending")

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-import trajscan
 from trajscan_app.dashboard.fields import follow, on_edit
 from trajscan_app.dashboard.state import Opened, State
 from trajscan_app.dashboard.upload.components import upload_styled
@@ -37,7 +36,7 @@ def rule_builder(state: State) -> pn.Column:
 
     def pick(name: str) -> None:
         if shown is not None and name:
-            signs, values, example = _offer(shown.tracks, name)
+            signs, values, example = _offer(shown, name)
             put_sign(options=signs, value=next(iter(signs.values())))
             put_ticks(options=values, value=[])
             put_value(value="", placeholder=example)
@@ -63,13 +62,13 @@ def rule_builder(state: State) -> pn.Column:
     return pn.Column(pair, value, ticks, **upload_styled("builder"))
 
 
-def _offer(tracks: trajscan.Trajectories, name: str) -> tuple[dict[str, str], list[str], str]:
+def _offer(opened: Opened, name: str) -> tuple[dict[str, str], list[str], str]:
     """The comparisons that suit a column, its values if they are few, and an example."""
-    if name in tracks.time_columns:
+    if name in opened.tracks.time_columns:
         is_hour = name == "start_hour"
         signs = {"is one of": "in", **(_ORDERED if is_hour else {})}
         return signs, [str(hour) for hour in range(24)] if is_hour else _WEEKDAYS, ""
-    column = tracks.column(name).dropna()
+    column = opened.dataset.column(name).dropna()
     try:
         distinct = pd.Series(column.unique()).sort_values(ignore_index=True)
     except (TypeError, NotImplementedError):  # Lists and the like.

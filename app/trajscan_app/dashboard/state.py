@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ class Opened:
     """A data set that has been loaded."""
 
     dataset: Dataset
-    tracks: trajscan.Trajectories
+    tracks: trajscan.TrajectorySet
     labels: dict[str, str]
     defaults: trajscan.Settings
 
@@ -180,6 +180,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             if labelling is not known:
                 jobs.deliver(cancel, setattr, self, "labelling", labelling)
 
+            if estimate := _estimate(labelling, options, self.threads, cancel):
+                jobs.deliver(cancel, self._show_estimate, estimate)
+
             def run_of(result: trajscan.Result) -> Run:
                 return Run(opened.dataset, labelling.prepared, result)
 
@@ -221,6 +224,9 @@ class State(param.Parameterized):  # type: ignore[misc]
         )
         self.scan()
 
+    def _show_estimate(self, run: Run) -> None:
+        self.param.update(run=run, rank=0, error="", picked_track=None)
+
     def _show_early(self, run: Run) -> None:
         self.param.update(
             run=run, rank=0, error="", picked_track=None, progress=(0.2, "Testing against chance")
@@ -246,6 +252,24 @@ def reporter(
             jobs.deliver(cancel, show, done, stage)
 
     return report
+
+
+def _estimate(
+    labelling: Labelling, options: dict[str, Any], threads: int | None, cancel: threading.Event
+) -> Run | None:
+    """A first answer from the sample that is drawn, where the rest is on disk."""
+    tracks = labelling.prepared.tracks
+    if len(tracks.overview) == len(tracks):
+        return None
+    quick: dict[str, Any] = {**scan_options(options), "permutations": 0}
+    try:
+        result = trajscan.scan(tracks.overview, **quick, threads=threads, cancel=cancel)
+    except trajscan.TrajscanError:  # It may be the sample's fault. If not, the scan says it.
+        return None
+    prepared = replace(labelling.prepared, tracks=tracks.overview)
+    return (
+        Run(labelling.opened.dataset, prepared, result, is_estimate=True) if result.best else None
+    )
 
 
 def _label(opened: Opened, options: dict[str, Any], known: Labelling | None) -> Labelling:

@@ -16,8 +16,10 @@ def suggest_labels(dataset: Dataset) -> dict[str, str]:
     tracks = dataset.load()
     flags, choices = [], []
     for name in tracks.columns:
-        values = _few_values(tracks.column(name))
-        if len(values) == 2 and _is_flag(tracks, name):
+        values = _few_values(dataset.column(name))
+        if len(values) == 2 and _is_flag(
+            tracks if name in tracks.attributes else tracks.overview, name
+        ):
             flags.append(name)
         elif len(values) > 1:
             choices += [f"{name} == {value}" for value in values]
@@ -34,7 +36,7 @@ def _few_values(column: pd.Series) -> list[str]:
     return sorted(map(str, values)) if len(values) <= _MOST_VALUES else []
 
 
-def _is_flag(tracks: trajscan.Trajectories, name: str) -> bool:
+def _is_flag(tracks: trajscan.TrajectorySet, name: str) -> bool:
     try:
         return not (trajscan.recorded_values(tracks, name) > 1).any()
     except trajscan.TrajscanError:

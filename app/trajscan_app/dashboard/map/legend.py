@@ -16,7 +16,7 @@ from trajscan_app.markup import tag
 _LONGEST_BAR_PIXELS = 140
 
 
-def legend_markup(state: State, labelling: Labelling, ground_pixel: float) -> str:
+def legend_markup(state: State, labelling: Labelling, ground_pixel: float, drawn: float) -> str:
     dataset, values = labelling.opened.dataset, labelling.values
     recorded, others = int(np.sum(values > 0)), int(np.sum(values == 0))
     keys = (
@@ -47,6 +47,11 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float) -> st
         )
     if state.heat:
         lines.append(_ramp(state.heat))
+    if drawn < 1:
+        sample = f"Showing a sample of {len(labelling.prepared.tracks.overview):,}."
+        lines.append(
+            tag("div", f"{sample} Drawing the rest: {int(100 * drawn)}%", "ramp-title sampled")
+        )
     return "".join(lines) + _scale_bar(ground_pixel, metres=dataset.in_metres)
 
 

@@ -21,6 +21,7 @@ class Marks:
         self._sources = {
             name: ColumnDataSource({"x": [], "y": []}, name=name) for name in (*DOTS, "track")
         }
+        self._last_picked: tuple[object, Floats] | None = None
         self._ends = ColumnDataSource({"x": [], "y": [], "colour": [], "marker": []}, name="ends")
         figure.scatter(source=self._ends, marker="marker", color="colour", size=7, alpha=0.8)
         self._track = figure.line(source=self._sources["track"], width=3, line_join="round").glyph
@@ -32,21 +33,26 @@ class Marks:
         path = state.dots.get("path")
         put(
             self._sources["track"],
-            _picked(state, frame) if path is None else frame.from_plane(path),
+            frame.from_plane(self._picked(state) if path is None else path),
         )
         for name in DOTS:
             put(self._sources[name], frame.from_plane(state.dots.get(name, np.empty((0, 2)))))
         points, colours, markers = _flux_ends(state)
         put(self._ends, frame.from_plane(points), colour=colours, marker=markers)
 
-
-def _picked(state: State, frame: Frame) -> Floats:
-    if state.run is None or state.picked_track is None:
-        return np.empty((0, 2))
-    tracks = state.run.prepared.tracks
-    span = slice(*tracks.offsets[state.picked_track : state.picked_track + 2])
-    points = frame.from_plane(np.column_stack([tracks.x[span], tracks.y[span]]))
-    return np.insert(points, np.flatnonzero(~tracks.linked[span][:-1]) + 1, np.nan, axis=0)
+    def _picked(self, state: State) -> Floats:
+        if state.run is None or state.picked_track is None:
+            self._last_picked = None
+            return np.empty((0, 2))
+        choice = state.run.prepared.tracks, state.picked_track
+        if self._last_picked is None or self._last_picked[0] != choice:  # It may be on disk.
+            track = choice[0].take(choice[1])
+            gaps = np.flatnonzero(~track.linked[:-1]) + 1
+            self._last_picked = (
+                choice,
+                np.insert(np.column_stack([track.x, track.y]), gaps, np.nan, axis=0),
+            )
+        return self._last_picked[1]
 
 
 def _flux_ends(state: State) -> tuple[Floats, list[str], list[str]]:
@@ -58,8 +64,11 @@ def _flux_ends(state: State) -> tuple[Floats, list[str], list[str]]:
         or labelling.prepared is not run.prepared
     ):
         return np.empty((0, 2)), [], []
-    tracks, members = run.prepared.tracks, found.members[:: 1 + len(found.members) // _MOST_ENDS]
-    ends = np.concatenate([tracks.offsets[members], tracks.offsets[members + 1] - 1])
+    tracks, places = run.prepared.tracks.overview, run.prepared.tracks.overview_places
+    shown = np.flatnonzero(np.isin(places, found.members))
+    shown = shown[:: 1 + len(shown) // _MOST_ENDS]
+    members = places[shown]
+    ends = np.concatenate([tracks.offsets[shown], tracks.offsets[shown + 1] - 1])
     colours = [f"rgb{RECORDED if value > 0 else OTHER}" for value in labelling.values[members]]
     markers = ["circle"] * len(members) + ["x"] * len(members)
     return np.column_stack([tracks.x[ends], tracks.y[ends]]), colours * 2, markers

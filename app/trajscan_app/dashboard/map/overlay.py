@@ -82,7 +82,9 @@ class Overlay:
         self._put("ring", edge.mean(axis=0, keepdims=True) if tiny else _NOTHING)
         if tiny:
             spot = edge.mean(axis=0, keepdims=True) + np.array([0, _RING_PIXELS / 2 * view.pixel])
-        text = f"Φ = {wording.phi(found.phi)}{', may be chance' if chance else ''}" if found else ""
+        exact = not (state.run and state.run.is_estimate)
+        text = wording.phi_equals(found.phi, exact=exact) if found else ""
+        text += ", may be chance" if chance else ""
         self._put("label", spot, text=[text] * len(spot))
 
         regions = state.result.regions if state.result else ()

@@ -13,6 +13,9 @@ import trajscan
 from trajscan_app.dashboard.map.frame import Floats, View
 
 Image = NDArray[np.uint8]
+"""Rows from the bottom up, of red, green, blue and alpha."""
+Densities = NDArray[np.float32]
+"""How many lines cross each pixel: of the others, and of the recorded."""
 
 # Close to Okabe and Ito's blue and vermilion, which every common colour blindness tells apart.
 OTHER, MIXED, RECORDED = (20, 128, 196), (140, 128, 146), (230, 85, 0)
@@ -28,9 +31,14 @@ class Drawing:
     """Trajectories on the map, in two groups: the others and the recorded. NaN is not drawn."""
 
     def __init__(
-        self, tracks: trajscan.Trajectories, points: Floats, recorded: Floats, share: float
+        self,
+        tracks: trajscan.Trajectories,
+        points: Floats,
+        recorded: Floats,
+        *,
+        smooth: bool = True,
     ) -> None:
-        """`points` are on the map, and `share` of all trajectories are recorded."""
+        """`points` are on the map."""
         values = np.repeat(recorded, np.diff(tracks.offsets))
         alone = ~tracks.linked & np.append(True, ~tracks.linked[:-1])
         self._groups = [
@@ -40,17 +48,19 @@ class Drawing:
             )
             for chosen in (values == 0, values > 0)
         ]
-        self._fineness = 2 if len(tracks.x) <= _MOST_POINTS_SMOOTHED else 1
-        self._recorded_share = share
+        self._fineness = 2 if smooth and len(tracks.x) <= _MOST_POINTS_SMOOTHED else 1
 
-    def picture(self, view: View) -> Image:
-        """Rows from the bottom up, of red, green, blue and alpha."""
+    def densities(self, view: View) -> Densities:
         warm_up()
         with ThreadPoolExecutor(2) as pool:
-            others, recorded = pool.map(
-                lambda group: _density(group[0], group[1], view, self._fineness), self._groups
+            return np.array(
+                list(
+                    pool.map(
+                        lambda group: _density(group[0], group[1], view, self._fineness),
+                        self._groups,
+                    )
+                )
             )
-        return _shade(others, recorded, self._recorded_share)
 
 
 def warm_up() -> None:
@@ -98,10 +108,9 @@ def _density(lines: pd.DataFrame, dots: Floats, view: View, fineness: int) -> ND
     return density
 
 
-def _shade(
-    others: NDArray[np.float32], recorded: NDArray[np.float32], recorded_share: float
-) -> Image:
+def shade(densities: Densities, recorded_share: float) -> Image:
     """Hue shows which group is over-represented in a pixel, and opacity how busy it is."""
+    others, recorded = densities
     picture = np.zeros(others.size, np.uint32)
     inked = np.flatnonzero((others + recorded) > 0)
     if len(inked):

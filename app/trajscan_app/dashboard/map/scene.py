@@ -1,17 +1,23 @@
 """The map's picture: trajectories, with the region's members lifted out, over a heat layer."""
 
+import threading
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import shapely
 
 import trajscan
 from trajscan_app.dashboard.map.frame import Floats, Frame, View
-from trajscan_app.dashboard.map.raster import Drawing, Image
+from trajscan_app.dashboard.map.raster import Densities, Drawing, Image, shade
 from trajscan_app.dashboard.state import Heat, Labelling
 
 HEAT_COLOURS = (255, 236, 150), (110, 200, 140), (60, 140, 200), (160, 50, 210)
 _FADED = 0.2
 _HEAT_STEP = 4
+_SECONDS_BETWEEN_PICTURES = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +33,16 @@ class Scene:
 
     def __init__(self, labelling: Labelling, frame: Frame) -> None:
         self.labelling, self.frame = labelling, frame
-        tracks, values = labelling.prepared.tracks, labelling.values
-        self._points = frame.from_plane(np.column_stack([tracks.x, tracks.y]))
+        everything, values = labelling.prepared.tracks, labelling.values
         self._share = max(int(np.sum(values > 0)), 1) / max(int(np.sum(values >= 0)), 2)
-        self._all = Drawing(tracks, self._points, values, self._share)
+        self._tracks, self._places = everything.overview, everything.overview_places
+        self._points = frame.from_plane(np.column_stack([self._tracks.x, self._tracks.y]))
+        self._overview = Drawing(self._tracks, self._points, values[self._places])
+        self._filled: tuple[View, float, Densities] | None = None
         self._members: tuple[trajscan.Region, Drawing] | None = None
 
     def picture(self, view: View, focus: Focus | None, *, faded: bool) -> Image:
-        picture = self._all.picture(view)
+        picture = shade(self._densities(view), self._share)
         if focus is None and not faded:
             return picture
         lifted = self._lifted(view, focus, picture) if focus else None
@@ -42,6 +50,37 @@ class Scene:
         if lifted is not None:
             np.copyto(picture, lifted, where=lifted[..., 3:] > picture[..., 3:])
         return picture
+
+    def share_drawn(self, view: View) -> float:
+        """Under 1 while the picture rests on the overview of data that is on disk."""
+        if len(self._tracks) == len(self.labelling.values):
+            return 1.0
+        filled = self._filled
+        return filled[1] if filled and filled[0] == view else 0.0
+
+    def fill(self, view: View, cancel: threading.Event) -> Iterator[None]:
+        """Draw all of the data, on the workers. It yields when there is more to show."""
+        tracks = self.labelling.prepared.tracks
+        assert isinstance(tracks, trajscan.PreparedTrajectories)
+        corners = self.frame.to_plane(
+            shapely.get_coordinates(shapely.box(*view[:4]).segmentize(20 * view.pixel))
+        )
+        box = shapely.MultiPoint(corners).bounds if np.isfinite(corners).all() else None
+        total, shown = np.zeros((2, view.height, view.width), np.float32), time.monotonic()
+        task = partial(_densities_of, self.frame, view)
+        for done, part in tracks.map_parts(task, self.labelling.values, within=box, cancel=cancel):
+            total += part
+            if done < 1 and time.monotonic() - shown > _SECONDS_BETWEEN_PICTURES:
+                self._filled, shown = (view, done, total.copy()), time.monotonic()
+                yield
+        self._filled = view, 1.0, total
+        yield
+
+    def _densities(self, view: View) -> Densities:
+        filled = self._filled
+        if filled is None or filled[0] != view:
+            return self._overview.densities(view)
+        return filled[2] if filled[1] == 1 else filled[2] + self._overview.densities(view)
 
     def heat(self, view: View, heat: Heat) -> Image:
         values = np.nan_to_num(heat.at(*self._pixels(view, _HEAT_STEP))).clip(0, 1)
@@ -59,9 +98,9 @@ class Scene:
         if self._members is None or self._members[0] != found.region:
             values = np.full_like(self.labelling.values, np.nan)
             values[found.members] = self.labelling.values[found.members]
-            drawing = Drawing(self.labelling.prepared.tracks, self._points, values, self._share)
+            drawing = Drawing(self._tracks, self._points, values[self._places])
             self._members = found.region, drawing
-        return self._members[1].picture(view)
+        return shade(self._members[1].densities(view), self._share)
 
     def _pixels(self, view: View, step: int) -> tuple[Floats, Floats]:
         """The centres of blocks of pixels, in the plane."""
@@ -72,3 +111,10 @@ class Scene:
         )
         points = self.frame.to_plane(np.column_stack([x.ravel(), y.ravel()]))
         return points[:, 0].reshape(x.shape), points[:, 1].reshape(x.shape)
+
+
+def _densities_of(
+    frame: Frame, view: View, tracks: trajscan.Trajectories, values: Floats
+) -> Densities:
+    points = frame.from_plane(np.column_stack([tracks.x, tracks.y]))
+    return Drawing(tracks, points, values, smooth=False).densities(view)

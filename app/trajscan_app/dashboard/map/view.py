@@ -22,12 +22,13 @@ from trajscan_app.dashboard.parts import html, styled
 from trajscan_app.dashboard.state import State
 
 _SETTLE_SECONDS = 0.02
+_REST_SECONDS = 0.5
 
 
 class MapView:
     def __init__(self, state: State, covered_right: int) -> None:
         self._state = state
-        self._jobs = state.jobs()
+        self._jobs, self._filling = state.jobs(), state.jobs()
         self._camera = Camera(covered_right, self._redraw)
         self._canvas = Canvas(self._adopt)
         self._frame = Frame(None, (0.0, 0.0))
@@ -58,7 +59,7 @@ class MapView:
 
     def show_all(self) -> None:
         if self._state.opened:
-            self._camera.fit(_first_view(self._state.opened.tracks, self._frame))
+            self._camera.fit(_first_view(self._state.opened.tracks.overview, self._frame))
 
     def zoom_to(self, region: trajscan.Region) -> None:
         if self._state.opened:
@@ -151,14 +152,28 @@ class MapView:
 
         def show(drawn: tuple[Image, Image | None, Floats | None]) -> None:
             if frame is self._frame:
-                self._land_cut = cut if drawn[2] is None else (frame, view)
+                self._land_cut = self._land_cut if drawn[2] is None else (frame, view)
                 self._canvas.show(view, *drawn)
                 self._annotate()
                 x, y = view.centre
                 ends = frame.to_plane(np.array([[x, y], [x + view.pixel, y]]))
                 state.view = [*ends[0].tolist(), float(np.linalg.norm(ends[1] - ends[0]))]
 
-        self._jobs.start(draw, show)
+        def fill(cancel: threading.Event) -> None:
+            scene = self._scene
+            if scene and scene.share_drawn(view) < 1 and not cancel.wait(_REST_SECONDS):
+                for _ in scene.fill(view, cancel):
+                    picture = scene.picture(view, focus, faded=heat is not None)
+                    layers = picture, scene.heat(view, heat) if heat else None, None
+                    self._filling.deliver(cancel, show, layers)
+
+        def show_first(drawn: tuple[Image, Image | None, Floats | None]) -> None:
+            show(drawn)
+            if self._scene and self._scene.share_drawn(view) < 1:
+                self._filling.start(fill, lambda _: None)
+
+        self._filling.stop()
+        self._jobs.start(draw, show_first)
 
     def _annotate(self) -> None:
         state, view, theme = self._state, self._camera.view, DARK if self._state.dark else LIGHT
@@ -170,7 +185,10 @@ class MapView:
         self.legend.visible = state.labelling is not None
         if state.labelling:
             self.legend.object = legend_markup(
-                state, state.labelling, self._frame.ground_size(view)
+                state,
+                state.labelling,
+                self._frame.ground_size(view),
+                self._scene.share_drawn(view) if self._scene else 1.0,
             )
 
 

@@ -38,7 +38,11 @@ def share_tab(state: State) -> list[Any]:
             label=label,
             **styled("action", "download"),
         )
-        watch(state, lambda: setattr(widget, "disabled", state.run is None), "run")
+        watch(
+            state,
+            lambda: setattr(widget, "disabled", not state.run or state.run.is_estimate),
+            "run",
+        )
         return widget
 
     files = [
