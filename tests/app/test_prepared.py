@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -15,6 +16,11 @@ from tests.app.driver import serving
 from tests.engine.prepared.conftest import shrink
 from tests.makers import table_of, walks
 from trajscan_app.cli import main
+from trajscan_app.dashboard.map.frame import Frame, View
+from trajscan_app.dashboard.map.raster import Drawing, shade
+from trajscan_app.dashboard.map.scene import Scene
+from trajscan_app.dashboard.state import Labelling
+from trajscan_app.runs import Prepared
 
 
 @pytest.fixture(scope="module")
@@ -99,12 +105,21 @@ def test_the_page_shows_a_sample_at_once_and_then_everything(folder, source, vis
         page.expect_result(trajscan.scan(tracks, recorded="ill", permutations=0))
         page.wait_for_picture()
         expect(page.tab.locator(".sampled")).to_have_count(0)
-        full = len(page.picture())
 
         page.click("Rectangle")
         page.expect_result(trajscan.scan(tracks, recorded="ill", shape="rectangle", permutations=0))
         for words in ("Showing a sample of", "From a sample of"):
             assert any(f"{words} {len(sample)}." in text for text in sent)
 
-    with serving(source, "--crs", "planar", "--recorded", "ill", "--permutations", 0) as server:
-        assert full == pytest.approx(len(visit(server).picture()), rel=0.2)
+
+def test_the_full_picture_is_that_of_all_the_data(folder, source):
+    tracks, prepared = trajscan.read(source, crs="planar"), trajscan.open_prepared(folder)
+    values, view = trajscan.recorded_values(tracks, "ill"), View(100, 200, 700, 600, 300, 200)
+    scene = Scene(Labelling(None, Prepared(prepared, {}), "ill", values), Frame(None, (0, 0)))
+    everything = Drawing(tracks, np.column_stack([tracks.x, tracks.y]), values, smooth=False)
+    expected = shade(everything.densities(view), values.mean())
+    assert scene.share_drawn(view) == 0
+    assert scene.picture(view, None, faded=False)[..., 3].mean() < expected[..., 3].mean()
+    list(scene.fill(view, threading.Event()))
+    assert scene.share_drawn(view) == 1
+    np.testing.assert_array_equal(scene.picture(view, None, faded=False), expected)
