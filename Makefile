@@ -14,7 +14,7 @@ run: .venv/for-running
 
 test: .venv/for-testing
 	$(BIN)/python -m tests.chromium
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 test-install: .venv/for-testing
 	$(BIN)/python -m pytest -m install $(ARGS)

@@ -51,7 +51,7 @@ def layers(
 ) -> Layers:
     """What a scan with these options sees. `trajectory` is a position in `tracks.ids`.
 
-    The sample is thinned to about `most` points. A Grid Kernel is that of the smallest radius.
+    The sample is thinned to at most `most` points. A Grid Kernel is that of the smallest radius.
     """
     settings, model = _prepared(tracks, options)
     chosen = tracks._positions(whole_number("trajectory", trajectory, least=0))
@@ -93,7 +93,9 @@ def _thinned(
     # A hundred trajectories tell how many fit, which spares reducing all the others.
     trial = 1 + len(drawn.tracks) // 100
     stride = 1 + len(every(trial)) * trial // most
-    return every(stride), 1 / stride
+    ends = every(stride)
+    further = -(-len(ends) // most)
+    return ends[::further], 1 / stride / further
 
 
 def _ends(pieces: Pieces) -> Floats:

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
+from scipy.stats import binom
 
 import trajscan
 from tests import oracles
@@ -87,21 +88,21 @@ def planted_with_optimum(model, shape, inside, outside):
 @pytest.mark.parametrize(
     ("method", "rates", "within_eps", "within_two"),
     [  # The shares of seeds that the manual states.
-        ("lattice", (4, 1), 0.8, 1.0),
-        ("lattice", (5, 0), 1.0, 1.0),
-        ("net", (4, 1), 0.5, 0.9),
-        ("net", (5, 0), 0.2, 0.8),
+        ("lattice", (4, 1), 0.80, 0.98),
+        ("lattice", (5, 0), 0.98, 1.0),
+        ("net", (4, 1), 0.54, 0.96),
+        ("net", (5, 0), 0.40, 0.89),
     ],
 )
 def test_the_linear_score_is_near_the_optimum(method, rates, within_eps, within_two, model, shape):
     tracks, recorded, optimum = planted_with_optimum(model, shape, *rates)
     options = {**QUICK, "recorded": recorded, "method": method, "model": model, "shape": shape}
     options |= {"score": "linear", "eps": 0.05, "alpha": 5}
-    scores = [trajscan.scan(tracks, seed=seed, **options).best.phi for seed in range(20)]
+    scores = [trajscan.scan(tracks, seed=seed, **options).best.phi for seed in range(40)]
     losses = optimum - np.array(scores)
     assert losses.min() > -1e-9
-    assert np.mean(losses <= 0.05) >= within_eps
-    assert np.mean(losses <= 0.1) >= within_two
+    for loss, share in ((0.05, within_eps), (0.1, within_two)):
+        assert np.sum(losses <= loss) >= binom.ppf(0.01, len(losses), share)
 
 
 def test_only_a_default_eps_is_raised_to_answer_quickly():
@@ -185,6 +186,7 @@ def test_auto_is_the_papers_best_under_net_and_no_coreset_under_the_lattice():
 def test_further_regions_are_apart_and_within_the_box(model, shape):
     box = TRACKS.bounds if shape == "halfplane" else (0, 0, 700, 900)
     options = {**QUICK, "model": model, "shape": shape, "direction": "both", "max_share": 0.2}
+    options["eps"] = 0.04  # A net of 25 points leaves room for three.
     result = trajscan.scan(
         TRACKS, regions=3, within=None if shape == "halfplane" else box, **options
     )
@@ -246,5 +248,5 @@ def test_layers_lie_on_the_data_and_thin_to_the_limit(model, method):
     assert all(shapely.distance(shapely.points(shown.coreset), oracles.geometry(PATHS[7])) < 1e-9)
     assert shapely.distance(shapely.points([*shown.net, *shown.sample[::9]]), lines).max() < 1e-9
     thinned = layers(TRACKS, most=50, **options)
-    assert 10 < len(thinned.sample) <= 75
+    assert 10 < len(thinned.sample) <= 50
     assert thinned.sample_share < shown.sample_share == 1

@@ -155,7 +155,7 @@ def test_counts_are_redrawn_in_proportion_to_the_baseline(score):
 def test_false_alarms_are_as_rare_as_p_says(town, model, shape):
     """Points of one trajectory lie together, so relabelling points would raise many alarms."""
     p = []
-    for seed in range(40):
+    for seed in range(60):
         options = {"model": model, "shape": shape, "seed": seed, "eps": 0.002 if seed % 2 else 0.07}
         recorded = np.random.default_rng(seed).random(len(town)) < 0.3
         p.append(trajscan.scan(town, recorded=recorded, **options, **QUICK).best.p_value)

@@ -12,6 +12,7 @@ from trajscan.significance.permutation import permutation_test
 from trajscan.significance.pvalues import p_values
 
 _SIGNIFICANT = 0.05
+_FAR_ABOVE = 3
 
 
 def tested(result: Result, run: Run) -> Result:
@@ -33,10 +34,11 @@ def tested(result: Result, run: Run) -> Result:
             "The data differ from chance somewhere, but the net's region is much weaker than the "
             "one behind this p. Lower ε, or use the lattice method.",
         )
-    if statistics[0] == 0:
+    unseen = result.regions[0].phi > _FAR_ABOVE * max(statistics[0], test.maxima.max())
+    if unseen and ranked[0].monte_carlo > _SIGNIFICANT:
         notes += (
-            "The test's lattice is too coarse to hold a region within these limits, so p says "
-            "nothing. Lower α, or widen the limits.",
+            "The test's lattice is too coarse to see this region, so p may be much too large. "
+            "Lower α, or widen the limits.",
         )
     return replace(
         result,
