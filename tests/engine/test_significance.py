@@ -273,7 +273,11 @@ def test_a_share_limit_means_the_same_in_the_test():
     assert "too coarse" in trajscan.scan(tracks_of(paths), **options).warnings[-1]
     paths[:, -1] = 500 + paths[:, -1] / 100
     sink = trajscan.scan(
-        tracks_of(paths[:400]), model="flux", direction="low", max_share=0.01, **QUICK
+        tracks_of(paths[:400]),
+        model="flux",
+        direction="low",
+        max_share=0.01,
+        **QUICK | {"alpha": 1},
     )
     assert sink.best.p_value > 0.05
 

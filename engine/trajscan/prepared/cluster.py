@@ -131,7 +131,12 @@ class Cluster:
             )
             address = self._resources.enter_context(local)
         try:
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = distributed.Client(
+                address,
+                timeout=_CONNECT_SECONDS,
+                set_as_default=False,
+                direct_to_workers=self._scheduler is None,
+            )
         except (OSError, ValueError) as error:
             raise TrajscanError(
                 f"No Dask scheduler answers at {address} ({error}). Start one with 'dask "
