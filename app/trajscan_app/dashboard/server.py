@@ -101,4 +101,4 @@ def _warm_up(dataset: Dataset, compile_drawing: Callable[[], None]) -> None:
     compile_drawing()
     with suppress(trajscan.TrajscanError):  # The page says what is wrong.
         quick = {"eps": 0.1, "permutations": 1}
-        trajscan.scan(dataset.load(), **{**scan_options(dataset.options), **quick})
+        trajscan.scan(dataset.load().overview, **{**scan_options(dataset.options), **quick})

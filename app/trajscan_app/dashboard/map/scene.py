@@ -58,8 +58,8 @@ class Scene:
         filled = self._filled
         return filled[1] if filled and filled[0] == view else 0.0
 
-    def fill(self, view: View, cancel: threading.Event) -> Iterator[None]:
-        """Draw all of the data, on the workers. It yields when there is more to show."""
+    def fill(self, view: View, cancel: threading.Event) -> Iterator[bool]:
+        """Draw all of the data, on the workers. After each part it says whether to show more."""
         tracks = self.labelling.prepared.tracks
         assert isinstance(tracks, trajscan.PreparedTrajectories)
         corners = self.frame.to_plane(
@@ -70,11 +70,11 @@ class Scene:
         task = partial(_densities_of, self.frame, view)
         for done, part in tracks.map_parts(task, self.labelling.values, within=box, cancel=cancel):
             total += part
-            if done < 1 and time.monotonic() - shown > _SECONDS_BETWEEN_PICTURES:
+            if is_due := done < 1 and time.monotonic() - shown > _SECONDS_BETWEEN_PICTURES:
                 self._filled, shown = (view, done, total.copy()), time.monotonic()
-                yield
+            yield is_due
         self._filled = view, 1.0, total
-        yield
+        yield True
 
     def _densities(self, view: View) -> Densities:
         filled = self._filled

@@ -161,11 +161,15 @@ class MapView:
 
         def fill(cancel: threading.Event) -> None:
             scene = self._scene
-            if scene and scene.share_drawn(view) < 1 and not cancel.wait(_REST_SECONDS):
-                for _ in scene.fill(view, cancel):
+            assert scene is not None
+            cancel.wait(_REST_SECONDS)
+            self._let_the_scan_go_first(cancel)
+            for is_due in scene.fill(view, cancel):
+                if is_due:
                     picture = scene.picture(view, focus, faded=heat is not None)
                     layers = picture, scene.heat(view, heat) if heat else None, None
                     self._filling.deliver(cancel, show, layers)
+                self._let_the_scan_go_first(cancel)
 
         def show_first(drawn: tuple[Image, Image | None, Floats | None]) -> None:
             show(drawn)
@@ -174,6 +178,13 @@ class MapView:
 
         self._filling.stop()
         self._jobs.start(draw, show_first)
+
+    def _let_the_scan_go_first(self, cancel: threading.Event) -> None:
+        """Drawing all the data would take the same workers, and for longer."""
+        state = self._state
+        while state.progress and not ((run := state.run) and not run.is_estimate):
+            if cancel.wait(_SETTLE_SECONDS):
+                return
 
     def _annotate(self) -> None:
         state, view, theme = self._state, self._camera.view, DARK if self._state.dark else LIGHT
