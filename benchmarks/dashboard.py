@@ -59,6 +59,8 @@ def _delay(page: Any, watched: str, event: str, act: Callable[[int], Any], pause
 def _latencies(page: Any) -> list[float]:
     shapes, zoom = ("Rectangle", "Disk"), page.tab.get_by_label("Zoom in")
     arrows = ("ArrowLeft", "ArrowRight")
+    page.click("Advanced")
+    page.type("Permutations", "19")  # The overlay comes before the test, which we only wait for.
     control = _delay(page, _OVERLAY, "click", lambda i: page.click(shapes[i % 2]), 400)
     pan = _delay(page, _PICTURE, "keydown", lambda i: zoom.press(arrows[i % 2]), 600)
     page.click("What if")
