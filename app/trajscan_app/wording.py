@@ -90,18 +90,23 @@ def counts(
     if data.recorded is None:
         names = ("Starts inside", "Ends inside")
 
-    def amount(value: float) -> str:
-        measure = result.settings.measure if model == "partial" and not data.weighted else None
-        if measure == "length":
-            return length(value, metres=dataset.in_metres)
-        if measure == "time":
-            return f"{count(value / 3600)} h"
-        return count(value)
+    def part(inside: float, total: float) -> str:
+        return f"{amount(inside, result, dataset)} of {amount(total, result, dataset)}"
 
     return [
-        (names[0], f"{amount(found.recorded_inside)} of {amount(data.recorded_total)}"),
-        (names[1], f"{amount(found.baseline_inside)} of {amount(data.baseline_total)}"),
+        (names[0], part(found.recorded_inside, data.recorded_total)),
+        (names[1], part(found.baseline_inside, data.baseline_total)),
     ]
+
+
+def amount(value: float, result: trajscan.Result, dataset: Dataset) -> str:
+    """In the unit of what the model adds up."""
+    measured = result.settings.model == "partial" and not result.data.weighted
+    if measured and result.settings.measure == "length":
+        return length(value, metres=dataset.in_metres)
+    if measured and result.settings.measure == "time":
+        return f"{count(value / 3600)} h"
+    return count(value)
 
 
 def figures(

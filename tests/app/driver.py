@@ -103,9 +103,10 @@ class Page:
         self.tab.wait_for_function(f"{MODEL}('{source}').data.x.length {condition}")
         return self.points(source)
 
-    def download(self, label):
+    def download(self, label, keyboard=False):
         with self.tab.expect_download() as download:
-            self.tab.get_by_text(label, exact=True).click()
+            button = self.tab.get_by_role("button", name=label, exact=True)
+            button.press("Enter") if keyboard else button.click()
         return Path(download.value.path()).read_bytes()
 
     def on_screen(self, x, y):

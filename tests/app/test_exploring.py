@@ -40,6 +40,14 @@ def test_the_ranked_table_selects_regions(visit, server):
     page.tab.get_by_label("Ranked regions").press("ArrowDown")
     page.tab.wait_for_function(f"{MODEL}('ranks').data.text.join() == '1,2'")
     assert_overlay_is(page, result.regions[2].region)
+    assert len(page.points("others")) > len(page.points("doubtful")) == 0
+
+    page.click("Partial")  # Under which none is significant.
+    page.expect_text(".verdict", "Not significant")
+    assert len(page.wait_for_points("doubtful")) > len(page.points("others")) == 0
+    expect(rows.first.locator("td").nth(2)).to_have_text(
+        wording.length(scan(model="partial").best.observed, metres=True)
+    )
 
 
 def bright_points(page):

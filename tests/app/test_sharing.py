@@ -109,7 +109,7 @@ def test_downloads_and_code_hold_the_result(visit, server, tmp_path, capsys):
         assert frame.area.tolist() == pytest.approx(
             result.to_geodataframe().area.tolist(), rel=1e-4
         )
-    members = pd.read_csv(io.BytesIO(page.download("Members")))
+    members = pd.read_csv(io.BytesIO(page.download("Members", keyboard=True)))
     assert set(members.loc[members["region"] == 2, "id"]) == set(result.regions[1].ids)
     assert Image.open(io.BytesIO(page.download("Picture"))).width == 1400
 

@@ -113,7 +113,7 @@ def test_a_planted_anomaly_is_recovered_and_removed(page):
     assert planted.region.radius > result.settings.max_radius
     for text in (
         f"Recovered: the regions share {len(found & meant) / len(found | meant):.0%} of their",
-        f"The planted one has Φ = {wording.phi(goal.phi)}. It is larger than Advanced allows.",
+        f"The planted one has Φ = {wording.phi(goal.phi)}. It exceeds the size limit",
     ):
         page.expect_text(".field-plant .hint", text)
     page.expect_text(".legend .key", f"({np.sum(planted.recorded)})")

@@ -1,7 +1,5 @@
 """The card that says what was found."""
 
-from typing import Any
-
 import panel as pn
 
 import trajscan
@@ -136,17 +134,18 @@ def _ranking(state: State) -> PickTable:
     )
     put = on_edit(table, lambda rank: state.param.update(rank=rank, picked_track=None))
 
-    def cells(rank: int, found: trajscan.ScoredRegion) -> list[Any]:
+    def cells(run: Run, rank: int) -> list[str]:
+        found = run.result.regions[rank]
         risk = "" if found.relative_risk is None else f"{found.relative_risk:.2f}"
         counts = (
-            f"{value:,.0f}" if abs(value) < 1e5 else f"{value:.2g}"
+            wording.amount(value, run.result, run.dataset)
             for value in (found.observed, found.expected)
         )
-        return [str(rank), wording.phi(found.phi), *counts, risk, wording.p_value(found)]
+        return [str(rank + 1), wording.phi(found.phi), *counts, risk, wording.p_value(found)]
 
     def show() -> None:
-        regions = state.result.regions if state.result else ()
-        rows = [cells(rank, found) for rank, found in enumerate(regions, start=1)]
+        run = state.run
+        rows = [cells(run, rank) for rank in range(len(run.result.regions))] if run else []
         put(rows=rows, value=state.rank, visible=len(rows) > 1)
 
     watch(state, show, "run", "rank")

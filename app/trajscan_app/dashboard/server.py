@@ -6,6 +6,7 @@ import logging
 import socket
 import sys
 import threading
+import warnings
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
@@ -40,6 +41,8 @@ def serve(
         hv.extension("bokeh")
     # A tab that closes while something is being sent to it is no cause for a warning.
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)
+    # Bokeh's script describes a late-built widget again with its first event, to no ill effect.
+    warnings.filterwarnings("ignore", "reference already known")
     local = _is_loopback(address)
     if not local:
         print(

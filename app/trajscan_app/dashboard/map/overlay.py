@@ -25,6 +25,7 @@ class Overlay:
                 "region",
                 "edge",
                 "others",
+                "doubtful",
                 "truth",
                 "pinned",
                 "own",
@@ -47,6 +48,7 @@ class Overlay:
             source=source["edge"], width=2.5, line_join="round", name="edge line"
         ).glyph
         self._others = figure.line(source=source["others"], width=1.5).glyph
+        figure.line(source=source["doubtful"], color=CHANCE, width=1.5, line_dash=[6, 5])
         figure.line(source=source["truth"], color=TRUTH, width=3, line_dash=[7, 5])
         figure.line(source=source["pinned"], color=PINNED, width=3)
         figure.line(source=source["own"], color=OWN, width=3)
@@ -63,6 +65,7 @@ class Overlay:
                 padding=padding,
                 border_radius=6,
                 background_fill_alpha=1.0,
+                level="annotation",
             ).glyph
             for name, size, padding in (("ranks", "12px", (6, 3)), ("label", "14px", (9, 5)))
         ]
@@ -87,18 +90,23 @@ class Overlay:
 
         regions = state.result.regions if state.result else ()
         others = {
-            str(rank + 1): _edge(each.region, frame, world)
+            rank: _edge(each.region, frame, world)
             for rank, each in enumerate(regions)
             if each is not found
         }
         others = {rank: edge for rank, edge in others.items() if len(edge) > 1}
         gap = np.full((1, 2), np.nan)
-        self._put(
-            "others",
-            np.concatenate([_NOTHING, *(np.vstack([edge, gap]) for edge in others.values())]),
-        )
+        for name, by_chance in (("others", False), ("doubtful", True)):
+            edges = (
+                np.vstack([edge, gap])
+                for rank, edge in others.items()
+                if wording.is_chance(regions[rank]) == by_chance
+            )
+            self._put(name, np.concatenate([_NOTHING, *edges]))
         spots = [_label_spot(edge, view, uncovered) for edge in others.values()]
-        self._put("ranks", np.concatenate([_NOTHING, *spots]), text=list(others))
+        self._put(
+            "ranks", np.concatenate([_NOTHING, *spots]), text=[str(rank + 1) for rank in others]
+        )
         self._put("truth", _edge(shown_truth(state), frame, world))
         self._put("pinned", _edge(shown_pinned(state), frame, world))
         self.show_own(state, frame)

@@ -81,7 +81,7 @@ def _recovery(run: Run) -> str:
         if shared >= _PARTLY
         else "Missed"
     )
-    limit = " It is larger than Advanced allows." * _too_large(truth, run.result.settings)
+    limit = " It exceeds the size limit in Advanced." * _too_large(truth, run.result.settings)
     return (
         f"{outcome}: the regions share {shared:.0%} of their tracks and "
         f"{overlap(best.region, truth, tracks):.0%} of their area. "
