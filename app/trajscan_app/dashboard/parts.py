@@ -1,5 +1,6 @@
 """Small pieces of the page."""
 
+import base64
 from collections.abc import Callable
 from typing import Any
 
@@ -23,12 +24,15 @@ class Html(pn.pane.HTML):
 
     priority = False
 
+    def __init__(self, content: str = "", **options: Any) -> None:
+        super().__init__(content, disable_math=True, **options)  # type: ignore[no-untyped-call]
+
     def _update(self, ref: str, model: Any) -> None:
         model.text = self._transform_object(self.object)["object"]
 
 
 def html(*classes: str, content: str = "", **options: Any) -> Html:
-    return Html(content, disable_math=True, **styled(*classes, **options))
+    return Html(content, **styled(*classes, **options))
 
 
 def button(
@@ -70,6 +74,15 @@ class PickTable(Scripted):
     optional = param.Boolean(default=False)
     """Whether the picked row can be let go again."""
     _esm = asset_text("pick-table.js")
+
+
+class Saver(Scripted):
+    """Sends the visitor a file. Panel's FileDownload does not answer to the keyboard."""
+
+    _esm = asset_text("saver.js")
+
+    def hand_over(self, name: str, content: bytes) -> None:
+        self._send_msg({"name": name, "data": base64.b64encode(content).decode()})
 
 
 class Chrome(Scripted):

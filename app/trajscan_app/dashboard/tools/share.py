@@ -1,8 +1,8 @@
 """Hand a result over, or take one back."""
 
-import io
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -11,7 +11,7 @@ import trajscan
 from trajscan_app import analyses, repeating
 from trajscan_app.dashboard.fields import field, hint, on_edit, title, watch
 from trajscan_app.dashboard.links import valid_view
-from trajscan_app.dashboard.parts import html, row, styled
+from trajscan_app.dashboard.parts import Saver, button, html, row, styled
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.datasets import Dataset
 from trajscan_app.exports import EXPORTERS
@@ -28,16 +28,18 @@ _DOWNLOADS = {
 
 
 def share_tab(state: State) -> list[Any]:
-    def download(label: str, name: str, export: Callable[[Run], bytes]) -> pn.widgets.FileDownload:
-        def content() -> io.BytesIO:
-            return io.BytesIO(export(state.run) if state.run else b"")
+    saver = Saver(width=0, height=0, margin=0)
 
-        widget = pn.widgets.FileDownload(
-            callback=content,
-            filename=f"trajscan-{name}",
-            label=label,
-            **styled("action", "download"),
-        )
+    def download(label: str, name: str, export: Callable[[Run], bytes]) -> pn.widgets.Button:
+        jobs = state.jobs()
+
+        def start() -> None:
+            if run := state.run:
+                jobs.start(
+                    lambda _cancel: export(run), partial(saver.hand_over, f"trajscan-{name}")
+                )
+
+        widget = button(label, start)
         watch(state, lambda: setattr(widget, "disabled", state.run is None), "run")
         return widget
 
@@ -54,6 +56,7 @@ def share_tab(state: State) -> list[Any]:
         field(
             "export",
             title("Export"),
+            saver,
             row(*files[:3]),
             row(*files[3:]),
             hint("This page's address also holds the settings and the view."),

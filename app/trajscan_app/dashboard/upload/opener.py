@@ -33,8 +33,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     draft = Draft(state)
     zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
     table, findings, outcome = (
-        Html(disable_math=True, **upload_styled("wide", name))
-        for name in ("preview", "findings", "outcome-line")
+        Html(**upload_styled("wide", name)) for name in ("preview", "findings", "outcome-line")
     )
 
     def refresh(*_: Any) -> None:
