@@ -44,10 +44,11 @@ class Dataset:
         cls, files: list[str], tracks: trajscan.TrajectorySet, reading: Mapping[str, Any]
     ) -> "Dataset":
         more = f" and {len(files) - 1} more" if len(files) > 1 else ""
+        noun = "trajectory" if len(tracks) == 1 else "trajectories"
         return cls(
             title=Path(files[0]).name + more,
             load=lambda: tracks,
-            story=f"{len(tracks):,} trajectories with {tracks.point_count:,} points.",
+            story=f"{len(tracks):,} {noun} with {tracks.point_count:,} points.",
             files=tuple(files),
             reading=dict(reading),
         )
