@@ -71,6 +71,6 @@ def echo_warning(regions: list[ScoredRegion], run: Run) -> list[str]:
     if not echoes:
         return []
     return [
-        f"Most recorded trajectories of region {' and of region '.join(echoes)} are in a better region too. "
-        "That may be an echo, not a finding of its own."
+        f"Most recorded trajectories of region {' and of region '.join(echoes)} are in a better "
+        "region too. That may be an echo, not a finding of its own."
     ]
