@@ -16,6 +16,8 @@ from trajscan.io.joining import join as join_table
 from trajscan.io.loading import load
 from trajscan.io.options import Options
 from trajscan.io.table import Account, Table
+from trajscan.prepared.manifest import is_prepared
+from trajscan.prepared.opening import open_prepared
 from trajscan.trajectories import Trajectories
 from trajscan.trajectory_set import AnySet
 
@@ -56,7 +58,7 @@ def read(
 
     Everything but `source` is guessed or skipped when left out. What was guessed or dropped is
     warned of, and kept in `tracks.source`. Trajectories keep the order in which their ids first
-    appear.
+    appear. A prepared folder is read into memory; `open_prepared` leaves it on disk.
 
     Args:
         id, x, y, time: Column names. `id` and `time` may be `"none"`, or several as in `"a+b"`.
@@ -74,6 +76,8 @@ def read(
         max_speed: Drop points that need more: metres a second, or text such as `"150km/h"`.
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    if isinstance(source, str | os.PathLike) and is_prepared(source):
+        return _whole_prepared(source, options)
     account = Account()
     try:
         tracks = _read(source, options, account)
@@ -86,6 +90,15 @@ def read(
     tracks = with_account(tracks, account)
     warn_of(account.notes)
     return tracks
+
+
+def _whole_prepared(folder: File, options: Options) -> Trajectories:
+    if given := [
+        name for name, value in vars(options).items() if value is not None and value is not False
+    ]:
+        raise TrajscanError(f"{folder} is prepared already, so {given[0]} cannot change it.")
+    with open_prepared(folder) as tracks:
+        return tracks.take(range(len(tracks)))
 
 
 def _read(source: Input, options: Options, account: Account) -> Trajectories:

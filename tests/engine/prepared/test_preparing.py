@@ -24,6 +24,12 @@ def test_rows_in_any_order_become_the_same_trajectories(folder, in_memory):
     assert_same(trajscan.open_prepared(folder), in_memory)
 
 
+def test_read_brings_a_prepared_folder_into_memory(folder, in_memory):
+    assert trajscan.read(folder).x.tolist() == in_memory.x.tolist()
+    with pytest.raises(trajscan.TrajscanError, match="crs cannot change it"):
+        trajscan.read(folder, crs="planar")
+
+
 def test_other_tools_can_read_the_folder(folder, rows):
     points = pd.read_parquet(folder / "points").sort_values("time")
     given = rows.sort_values("time")
@@ -142,7 +148,7 @@ def test_nothing_of_the_users_is_replaced(folder, tmp_path):
     with pytest.raises(trajscan.TrajscanError, match="prepared already"):
         trajscan.prepare(folder, tmp_path / "again")
     with pytest.raises(trajscan.TrajscanError, match="is a prepared folder"):
-        trajscan.read(folder)
+        trajscan.read(folder.parent)
     assert (tmp_path / "out/notes.txt").read_text() == "mine"
 
 
