@@ -8,7 +8,6 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
 from typing import Any
 from unittest import mock
 
@@ -46,7 +45,7 @@ def measure(path: Path) -> None:
         times.append(min(split_seconds(tracks, **options) for _ in range(2)))
     print_row(
         f"{len(tracks):,}",
-        *(f"{1000 * median(each):.0f} ms" for each in zip(*times, strict=True)),
+        *(f"{sum(each):.2f} s" for each in zip(*times, strict=True)),
         *(f"{size / 1e6:.0f} MB" for size in (tracks.x.nbytes + tracks.y.nbytes, peak_bytes())),
     )
 
@@ -73,7 +72,7 @@ def main() -> None:
     if path := parser.parse_args().measure:
         return measure(path)
     print(machine())
-    print_header("Trips", "Search", "All the rest", "Coordinates", "Peak of the process")
+    print_header("Trips", "Nine searches", "All the rest", "Coordinates", "Peak of the process")
     for trips in SIZES:
         with tempfile.NamedTemporaryFile() as file:  # For a process of its own, with its own peak.
             pickle.dump(beijing(trips), file)

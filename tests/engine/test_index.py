@@ -10,9 +10,10 @@ import shapely
 
 import trajscan
 from tests import oracles
-from tests.makers import SHAPES, awkward_paths, random_region, tracks_of, walks
+from tests.makers import SHAPES, awkward_paths, random_pieces, random_region, tracks_of, walks
 from trajscan.hashing import fractions, id_hashes
 from trajscan.models.passes import ANY_GROWTH, INSIDE, OUTSIDE, greatest_depths, sides
+from trajscan.search.lattice import pooling
 from trajscan.workers import Workers
 
 
@@ -92,3 +93,10 @@ def test_flux_takes_all_of_a_large_data_set_by_default():
     tracks = tracks_of(np.random.default_rng(0).random((70_000, 1, 2)))
     assert trajscan.settings_for(tracks, model="flux").eps == 0.001
     assert trajscan.settings_for(tracks).eps == 0.002
+
+
+def test_pooling_in_parts_is_pooling_at_once(monkeypatch):
+    monkeypatch.setattr(pooling, "_PIECES_A_TASK", 20)
+    pieces, box = random_pieces(0, "spread"), (-300.0, -50.0, 400.0, 150.0)
+    whole = pooling.pooled(pieces.rows, np.arange(len(pieces.rows)), box, 7.0)
+    assert pooling.pooled_in_parts(pieces, box, 7.0, Workers()).rows == pytest.approx(whole.rows)

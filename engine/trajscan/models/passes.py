@@ -50,10 +50,14 @@ def at_the_edges(
     workers: Workers,
     times: bool = False,
 ) -> Iterator[Floats]:
-    """For each region, `measure` of every trajectory, all in one pass.
+    """For each region, `measure` of every trajectory. Data on disk is read once for all.
 
     One whose box is clear of the edge gets a value of `beyond`: that for outside, or for inside.
     """
+    if len(edges) > 1 and isinstance(tracks, Trajectories):  # With nothing to read, apart is less.
+        for edge in edges:
+            yield from at_the_edges(tracks, measure, [edge], beyond, workers, times)
+        return
     if not edges:
         return
     all_sides = [sides(tracks, *edge, workers) for edge in edges]

@@ -14,7 +14,7 @@ from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.search.avoidance import clearance
 from trajscan.search.lattice.histograms import add_owner, best_cut, bin_of, is_last_of_owner
 from trajscan.search.lattice.leaders import Leaders
-from trajscan.search.lattice.pooling import pooled
+from trajscan.search.lattice.pooling import pooled_in_parts
 from trajscan.search.lattice.space import Space
 from trajscan.search.problem import Problem
 
@@ -40,7 +40,9 @@ def leaders(problem: Problem) -> Leaders:
     angles, offsets = lattice_of(space, problem.settings.alpha)
     members = np.arange(len(pieces.rows))
     if not pieces.once and (not pieces.are_points or len(members) > _MOST_POINTS):
-        pieces = pooled(pieces.rows, members, space.core, 2 * space.radius / len(angles))
+        pieces = pooled_in_parts(
+            pieces, space.core, 2 * space.radius / len(angles), problem.workers
+        )
         members = pieces.owners
     problem.workers.report(0.2, "Scoring the lattice")
     tasks = np.array_split(angles, max(2, len(angles) // _DIRECTIONS_A_TASK))

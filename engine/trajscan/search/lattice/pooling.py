@@ -5,10 +5,12 @@ import numpy as np
 from trajscan.arrays import Bounds, Floats, Ints
 from trajscan.compiled import kernel
 from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.workers import Workers
 
 # No piece that matters is longer than the grid; one that runs far off it may take longer steps.
 _MOST_DOTS_IN_SIDES = 8
 _MOST_CELLS_WORTH_POOLING = 30_000
+_PIECES_A_TASK = 200_000
 
 
 def pooled_if_fewer(pieces: Pieces, bounds: Bounds, cell: float) -> Pieces:
@@ -16,6 +18,20 @@ def pooled_if_fewer(pieces: Pieces, bounds: Bounds, cell: float) -> Pieces:
     if cells > min(len(pieces.rows), _MOST_CELLS_WORTH_POOLING):
         return pieces
     return pooled(pieces.rows, np.arange(len(pieces.rows)), bounds, cell)
+
+
+def pooled_in_parts(pieces: Pieces, bounds: Bounds, cell: float, workers: Workers) -> Pieces:
+    """Many pieces are pooled a part at a time, side by side, and then the parts' points."""
+
+    def pool(rows: Floats) -> Pieces:
+        return pooled(rows, np.arange(len(rows)), bounds, cell)
+
+    if len(pieces.rows) < 2 * _PIECES_A_TASK:
+        return pool(pieces.rows)
+    parts = workers.map(
+        pool, np.array_split(pieces.rows, len(pieces.rows) // _PIECES_A_TASK // 2 * 2)
+    )
+    return pool(np.concatenate([part.rows for part in parts]))
 
 
 @kernel
