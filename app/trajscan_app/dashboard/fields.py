@@ -130,10 +130,17 @@ def slider_field(
     """A logarithmic slider, and a box for any other value."""
     steps: Sequence[float] = ()
     slider = Slider(title=f"{heading} slider", **styled("slider"))
-    put, line = on_edit(slider, lambda index: state.change(**{name: steps[index]})), hint()
+    known: int | None = None
+
+    def moved(index: int) -> None:
+        nonlocal known
+        known = index
+        state.change(**{name: steps[index]})
+
+    put, line = on_edit(slider, moved), hint()
 
     def show(opened: Opened) -> None:
-        nonlocal steps
+        nonlocal steps, known
         steps = round_steps(*ends(opened))
         try:
             given = {key: state.options.get(key) for key in (name, "method", "model", "shape")}
@@ -143,7 +150,10 @@ def slider_field(
         if state.result and state.options.get(name) is None:  # The net fits its ε to the labels.
             value = getattr(state.result.settings, name)
         nearest = min(range(len(steps)), key=lambda i: abs(math.log(steps[i] / value)))
-        put(end=len(steps) - 1, value=nearest, spoken=f"{value:g}")
+        # An echo of the visitor's own move would pull back a thumb that has moved on since.
+        place = {} if nearest == known else {"value": nearest}
+        known = nearest
+        put(end=len(steps) - 1, spoken=f"{value:g}", **place)
         line.object = tag("span", explain(opened, value))
 
     follow(state, show, "run")
