@@ -123,6 +123,7 @@ def test_street_tiles_are_asked_for_only_when_chosen(page):
     assert 120 < longitudes.min() < longitudes.max() < 160
     page.tab.get_by_text("Street map").click()
     page.tab.wait_for_timeout(500)
+    page.tab.close()  # Bokeh goes on retrying the blocked tiles, for as long as it likes.
     page.problems[:] = [p for p in page.problems if "tile.open" not in p and "ERR_FAILED" not in p]
 
 
