@@ -131,8 +131,7 @@ class TrajectorySet(ABC):
     @cached_property
     def bounds(self) -> Bounds:
         """The box around all points, in the plane."""
-        xmin, ymin, xmax, ymax = self._outlines.boxes.T
-        return float(xmin.min()), float(ymin.min()), float(xmax.max()), float(ymax.max())
+        return enclosing(self._outlines.boxes)
 
     @property
     def extent(self) -> float:
@@ -223,3 +222,9 @@ class TrajectorySet(ABC):
         self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
     ) -> Floats:
         """`measure` of these trajectories, whose places ascend, wherever their waypoints are."""
+
+
+def enclosing(boxes: Floats | Sequence[Any]) -> Bounds:
+    """The box around these boxes."""
+    xmin, ymin, xmax, ymax = np.asarray(boxes).T
+    return float(xmin.min()), float(ymin.min()), float(xmax.max()), float(ymax.max())

@@ -35,7 +35,6 @@ class Partial(Model):
 
     def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
         by_time, edges = self.measure == "time", [(region, FIXED) for region in regions]
-        _wholes_of(self.tracks, by_time)  # Refuses data without times before any pass.
         measure = partial(_fractions_of, by_time)
         return at_the_edges(self.tracks, measure, edges, (0.0, 1.0), self.workers, by_time)
 

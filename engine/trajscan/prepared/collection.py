@@ -23,7 +23,7 @@ from trajscan.prepared.index import Index
 from trajscan.prepared.manifest import OVERVIEW, Manifest, partition_name
 from trajscan.prepared.portions import Portion, Wanted
 from trajscan.trajectories import Trajectories, batches, offsets_from
-from trajscan.trajectory_set import Evaluate, Measure, Outlines, Timing, TrajectorySet
+from trajscan.trajectory_set import Evaluate, Measure, Outlines, Timing, TrajectorySet, enclosing
 from trajscan.workers import Workers
 
 Item = TypeVar("Item")
@@ -117,8 +117,7 @@ class PreparedTrajectories(TrajectorySet):
         if (box := strays.fence(x, y, self.bounds)) is None:
             return self.bounds
         parts = self.map_parts(partial(_bounds_within, box), skips, within=box)
-        xmin, ymin, xmax, ymax = np.array([bounds for _, bounds in parts]).T
-        return float(xmin.min()), float(ymin.min()), float(xmax.max()), float(ymax.max())
+        return enclosing([bounds for _, bounds in parts])
 
     @cached_property
     def overview_places(self) -> Ints:

@@ -8,8 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from trajscan.errors import TrajscanError, warn_of
 from trajscan.io.columns import Columns, check_columns
 from trajscan.io.joining import join
@@ -22,7 +20,7 @@ from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.manifest import is_prepared
 from trajscan.prepared.shuffling import Shuffle
 from trajscan.prepared.writing import Writer, replacing
-from trajscan.trajectory_set import Source
+from trajscan.trajectory_set import Source, enclosing
 from trajscan.workers import Progress, Workers
 
 _READING_SHARE_OF_PROGRESS = 0.4
@@ -96,8 +94,7 @@ def _write_partitions(
         owners = tracks.attributes[tracks.source.group] if tracks.source.group else tracks.ids
         writer.add(tracks, first_rows.reindex(owners).to_numpy())
     account.notes += _pooled(notes)
-    xmin, ymin, xmax, ymax = np.array([each.bounds for each in sources]).T
-    bounds = float(xmin.min()), float(ymin.min()), float(xmax.max()), float(ymax.max())
+    bounds = enclosing([each.bounds for each in sources])
     return plane, replace(sources[0], bounds=bounds)
 
 

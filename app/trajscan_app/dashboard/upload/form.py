@@ -6,7 +6,6 @@ from typing import Any
 import panel as pn
 
 from trajscan_app.dashboard.fields import on_edit
-from trajscan_app.dashboard.turns import in_turn
 from trajscan_app.dashboard.upload.components import DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import LABELS, Draft
 
@@ -53,9 +52,7 @@ class Form:
             self._swap_box(),
         )
         more = pn.Column(more, visible=False, **upload_styled())  # A grid's display cannot hide it.
-        self._more.param.watch(
-            lambda event: in_turn(lambda: setattr(more, "visible", event.new)), "value"
-        )
+        on_edit(self._more, lambda unfolded: setattr(more, "visible", unfolded))
         self.view = pn.Column(columns, self._join_row(), self._more, more, **upload_styled("form"))
         draft.param.watch(lambda _: setattr(self, "_chosen_layout", None), "files")
         draft.param.watch(lambda *_: self._refresh(), ["attempt", "files", "labels"])
