@@ -13,7 +13,7 @@ from unittest import mock
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, peak_bytes, print_header, print_row
-from trajscan.search import lattice
+from trajscan.search import lattice_search
 
 SIZES = (1_000, 50_000, 150_000, None)
 FIXED: dict[str, Any] = {"eps": 0.003, "alpha": 50, "permutations": 0}
@@ -22,7 +22,7 @@ FIXED: dict[str, Any] = {"eps": 0.003, "alpha": 50, "permutations": 0}
 
 def split_seconds(tracks: trajscan.Trajectories, **options: Any) -> tuple[float, float]:
     """Those of the search on the sample, and those of all the rest."""
-    original, spent = lattice.search, []
+    original, spent = lattice_search.search, []
 
     def timed(problem: Any) -> Any:
         started = time.perf_counter()

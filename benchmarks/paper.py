@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
 from trajscan import coresets
-from trajscan.arrays import Flags
+from trajscan._core.arrays import Flags
 from trajscan.previews import estimate_seconds
 
 _ALPHA = 100.0

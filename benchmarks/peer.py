@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 import trajscan
-from trajscan.arrays import Flags, Ints
-from trajscan.sampling import sample_size
+from trajscan._core.arrays import Flags, Ints
+from trajscan.sampling.draws import sample_size
 from trajscan.search.net.ham import ham_size
 from trajscan.search.net.levels import net_size
 

@@ -8,11 +8,11 @@ from typing import Any
 import trajscan
 from benchmarks import peer
 from benchmarks.data import beijing, machine, print_header, print_row
-from trajscan.arrays import Flags
-from trajscan.labels import label
+from trajscan._core.arrays import Flags
+from trajscan._core.threads import Workers
+from trajscan.data.labels import label
 from trajscan.models import build_model
 from trajscan.search import net
-from trajscan.workers import Workers
 
 # Model, shape, further options, and a 1/ε at which pyscan takes a few seconds at most.
 _CASES: list[tuple[str, str, dict[str, Any], int]] = [

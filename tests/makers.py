@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import trajscan
-from trajscan.pieces import Pieces
-from trajscan.sampling import sample_size
-from trajscan.scores import Objective
+from trajscan._core.threads import Workers
+from trajscan.sampling.draws import sample_size
+from trajscan.sampling.pieces import Pieces
+from trajscan.scores.objective import Objective
 from trajscan.search.problem import Problem
-from trajscan.workers import Workers
 
 MODELS, SHAPES = trajscan.CHOICES["model"], trajscan.CHOICES["shape"]
 CELLS = list(product(MODELS, SHAPES))

@@ -4,28 +4,28 @@ Only the names in `__all__` are public. The modules behind them may change in an
 """
 
 from trajscan import coresets
+from trajscan.api.layers import Layers, estimate_seconds, layers
+from trajscan.api.planting import Planted, plant
+from trajscan.api.previewing import Preview, preview
+from trajscan.api.reading import read
+from trajscan.api.scanning import scan, score
+from trajscan.api.stability import Stability, stability
+from trajscan.api.surfaces import Surface, surface
+from trajscan.data.filters import select
+from trajscan.data.labels import recorded_values
+from trajscan.data.summary import info
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
-from trajscan.io.previewing import Preview, preview
-from trajscan.io.reading import read
-from trajscan.io.summary import info
-from trajscan.labels import recorded_values
-from trajscan.pictures.land import land
-from trajscan.planting import Planted, plant
+from trajscan.options.settings import CHOICES, Settings, settings_for
+from trajscan.plotting.land import land
 from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.converting import prepare
 from trajscan.prepared.manifest import is_prepared
 from trajscan.prepared.opening import open_prepared
-from trajscan.previews import Layers, estimate_seconds, layers
-from trajscan.regions import Disk, Halfplane, Rectangle, Region
-from trajscan.result import Result, Score, ScoredRegion
+from trajscan.results.result import Result, Score, ScoredRegion
 from trajscan.samples import SAMPLES, Sample
-from trajscan.scanning import scan, score
-from trajscan.selecting import select
-from trajscan.settings import CHOICES, Settings, settings_for
-from trajscan.significance.stability import Stability, stability
-from trajscan.surfaces import Surface, surface
-from trajscan.trajectories import Trajectories
-from trajscan.trajectory_set import TrajectorySet
+from trajscan.shapes.regions import Disk, Halfplane, Rectangle, Region
 
 __version__ = "0.1.0"
 

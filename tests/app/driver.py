@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import expect
 
-from trajscan_app import wording
+from trajscan_app.analysis import wording
 
 PATIENCE_MS = int(os.environ.get("TRAJSCAN_TEST_PATIENCE", 120)) * 1000  # A scan may compile.
 expect.set_options(timeout=PATIENCE_MS)

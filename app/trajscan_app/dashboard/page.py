@@ -2,22 +2,22 @@
 
 import panel as pn
 
-from trajscan_app.dashboard.answer import CARD_WIDTH, answer_card
-from trajscan_app.dashboard.controls import scan_controls
-from trajscan_app.dashboard.fields import on_edit, watch
-from trajscan_app.dashboard.links import follow_link, keep_link
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.markup import asset_text
 from trajscan_app.dashboard.map.view import MapView
-from trajscan_app.dashboard.memory import release_soon
-from trajscan_app.dashboard.parts import Chrome, html, styled
-from trajscan_app.dashboard.presenting import Tour, notice, toolbar
-from trajscan_app.dashboard.sheet import Sheet
+from trajscan_app.dashboard.panels.answer import CARD_WIDTH, answer_card
+from trajscan_app.dashboard.panels.controls import scan_controls
+from trajscan_app.dashboard.panels.presenting import Tour, notice, toolbar
+from trajscan_app.dashboard.runtime.memory import release_soon
+from trajscan_app.dashboard.runtime.turns import in_turn
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.explore import explore_tab
 from trajscan_app.dashboard.tools.share import share_tab
 from trajscan_app.dashboard.tools.what_if import what_if_tab
-from trajscan_app.dashboard.turns import in_turn
-from trajscan_app.datasets import Dataset
-from trajscan_app.markup import asset_text
+from trajscan_app.dashboard.url import follow_link, keep_link
+from trajscan_app.dashboard.widgets.fields import on_edit, watch
+from trajscan_app.dashboard.widgets.parts import Chrome, html, styled
+from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
 def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:

@@ -14,9 +14,9 @@ from importlib import resources
 from typing import Any
 
 import trajscan
-from trajscan_app.dashboard.memory import lasting
-from trajscan_app.datasets import Dataset
-from trajscan_app.runs import scan_options
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.runs import scan_options
+from trajscan_app.dashboard.runtime.memory import lasting
 
 _USUAL_PORT = 5006
 _FORGET_AFTER_MS = 30_000

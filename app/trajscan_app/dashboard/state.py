@@ -13,11 +13,11 @@ from bokeh.document import Document
 from numpy.typing import NDArray
 
 import trajscan
-from trajscan_app.dashboard.jobs import Latest
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.runs import PLANTED, Prepared, Run, prepare, scan_options, steps_of
+from trajscan_app.dashboard.runtime.jobs import Latest
+from trajscan_app.dashboard.runtime.turns import Turns
 from trajscan_app.dashboard.suggestions import suggest_labels
-from trajscan_app.dashboard.turns import Turns
-from trajscan_app.datasets import Dataset
-from trajscan_app.runs import PLANTED, Prepared, Run, prepare, scan_options, steps_of
 
 _QUIET_SECONDS = 0.15
 _LONGEST_HISTORY = 20

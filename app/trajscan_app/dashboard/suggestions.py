@@ -3,7 +3,7 @@
 import pandas as pd
 
 import trajscan
-from trajscan_app.datasets import Dataset
+from trajscan_app.analysis.datasets import Dataset
 
 _MOST_VALUES = 8
 _MOST_SUGGESTIONS = 60

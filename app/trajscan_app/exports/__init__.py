@@ -6,9 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import trajscan
-from trajscan_app import report
-from trajscan_app.exports import members, pictures, regions
-from trajscan_app.runs import Run
+from trajscan_app.analysis.runs import Run
+from trajscan_app.exports import members, pictures, regions, terminal
 
 EXPORTERS: dict[str, Callable[[Run], bytes]] = {
     ".geojson": regions.geojson,
@@ -17,7 +16,7 @@ EXPORTERS: dict[str, Callable[[Run], bytes]] = {
     ".png": pictures.png,
     ".html": pictures.html_report,
     ".json": lambda run: json.dumps(run.result.to_dict(), indent=2).encode(),
-    ".txt": lambda run: report.result_report(run.result, run.dataset).encode(),
+    ".txt": lambda run: terminal.result_report(run.result, run.dataset).encode(),
 }
 
 

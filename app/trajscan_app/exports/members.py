@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 import trajscan
-from trajscan_app.runs import Run
+from trajscan_app.analysis.runs import Run
 
 _OWN_COLUMNS = ("region", "id", "recorded", "length")
 _FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"

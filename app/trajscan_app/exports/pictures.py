@@ -6,9 +6,9 @@ import textwrap
 
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
-from trajscan_app import repeating, wording
-from trajscan_app.markup import asset_text, code, facts, histogram, table, tag
-from trajscan_app.runs import Run
+from trajscan_app.analysis import repeating, wording
+from trajscan_app.analysis.markup import asset_text, code, facts, histogram, table, tag
+from trajscan_app.analysis.runs import Run
 
 _MAP_SIZE = 1400, 860
 _CAPTION_HEIGHT, _MARGIN = 130, 24

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trajscan_app.runs import Run
+from trajscan_app.analysis.runs import Run
 
 _CORNERS_AROUND = 400
 

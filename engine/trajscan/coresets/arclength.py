@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import inlined, kernel
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.lengths import Length
 from trajscan.coresets.base import Coreset, Paths, collect, positions, positive
+from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
-from trajscan.sampling import uniforms
-from trajscan.trajectories import Trajectories
-from trajscan.units import Length
+from trajscan.sampling.draws import uniforms
 
 # The chance that a random sample leaves out one of a part's stretches of length α.
 _FAILURE = 0.05

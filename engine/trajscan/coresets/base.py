@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajscan.arrays import Flags, Floats, Ints
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.lengths import Length, parse_length
+from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
-from trajscan.trajectories import Trajectories
-from trajscan.units import Length, parse_length
 
 MOST_POINTS = 20_000_000
 

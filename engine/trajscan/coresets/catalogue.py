@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
+from trajscan._core.lengths import Length
 from trajscan.coresets.arclength import even, random_sample
 from trajscan.coresets.base import Coreset
 from trajscan.coresets.grids import grid_kernel, gridding
 from trajscan.coresets.hulls import approx_hull, convex_hull, lifted_hull
 from trajscan.coresets.waypoints import all_waypoints, douglas_peucker
+from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
-from trajscan.trajectories import Trajectories
-from trajscan.units import Length
 
 _ALL_SHAPES = ("disk", "rectangle", "halfplane")
 

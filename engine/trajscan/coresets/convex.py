@@ -1,8 +1,8 @@
 """Convex hulls of a few rows, in place. A row starts with x and y; further columns go along."""
 
-from trajscan.arrays import Floats
-from trajscan.compiled import inlined, kernel
-from trajscan.geometry import squared_distance_to_origin
+from trajscan._core.arrays import Floats
+from trajscan._core.jit import inlined, kernel
+from trajscan.shapes.geometry import squared_distance_to_origin
 
 
 @inlined

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import inlined, kernel
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.lengths import Length
 from trajscan.coresets.base import Coreset, Paths, collect, positive
 from trajscan.coresets.convex import keep_distinct, keep_kernel, sort_rows
-from trajscan.trajectories import Trajectories
-from trajscan.units import Length
+from trajscan.data.trajectories import Trajectories
 
 _COLUMN, _ROW, _X0, _Y0, _X1, _Y1 = range(6)
 # A segment of length l falls into at most 3 + √2 l / side cells.

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import kernel
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import kernel
+from trajscan._core.lengths import Length
 from trajscan.coresets.base import Coreset, Paths, collect, positive
-from trajscan.geometry import squared_distance_to_origin
-from trajscan.trajectories import Trajectories
-from trajscan.units import Length
+from trajscan.data.trajectories import Trajectories
+from trajscan.shapes.geometry import squared_distance_to_origin
 
 
 def all_waypoints(tracks: Trajectories, *, which: ArrayLike | None = None) -> Coreset:

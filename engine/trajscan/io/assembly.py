@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.io.ids import distinct
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan.io.columns.ids import distinct
 
 
 def travel_order(tracks: Ints, times: Floats | None, parts: Ints | None) -> Ints | None:

@@ -8,22 +8,25 @@ import pandas as pd
 import pyarrow as pa
 import pyproj
 
-from trajscan.arrays import Flags, Floats, Ints
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.text import as_numbers
+from trajscan.data import projection
+from trajscan.data.trajectories import Trajectories, bounds_of
+from trajscan.data.trajectory_set import Source
 from trajscan.errors import TrajscanError
-from trajscan.io import assembly, geometries, limits, names, placing, projection
-from trajscan.io.attributes import split_attributes
-from trajscan.io.columns import Columns, has_trip_rows, has_two_ends, parts_of
-from trajscan.io.ids import number_ids
+from trajscan.io import assembly, limits, names
+from trajscan.io.cleaning import placing
+from trajscan.io.cleaning.point_filter import Sieve
+from trajscan.io.cleaning.speed import too_fast
+from trajscan.io.columns import geometries
+from trajscan.io.columns.attributes import split_attributes
+from trajscan.io.columns.ids import number_ids
+from trajscan.io.columns.points import Points
+from trajscan.io.columns.positions import find_decimal_mark, read_positions
+from trajscan.io.columns.roles import Columns, has_trip_rows, has_two_ends, parts_of
+from trajscan.io.columns.times import read_times
 from trajscan.io.options import Options
-from trajscan.io.points import Points
-from trajscan.io.positions import find_decimal_mark, read_positions
-from trajscan.io.sieve import Sieve
-from trajscan.io.speed import too_fast
 from trajscan.io.table import PART, TRACK, Account, Table, free_name
-from trajscan.io.times import read_times
-from trajscan.trajectories import Trajectories, bounds_of
-from trajscan.trajectory_set import Source
-from trajscan.values import as_numbers
 
 
 class Builder:

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajscan.arrays import Ints
+from trajscan._core.arrays import Ints
+from trajscan.data.trajectory_set import AnySet, TrajectorySet
 from trajscan.errors import TrajscanError, listed
 from trajscan.io import names
-from trajscan.io.attributes import typed
-from trajscan.io.columns import Columns, parts_of
-from trajscan.io.ids import number_ids
+from trajscan.io.columns.attributes import typed
+from trajscan.io.columns.ids import number_ids
+from trajscan.io.columns.positions import find_decimal_mark
+from trajscan.io.columns.roles import Columns, parts_of
 from trajscan.io.loading import load
 from trajscan.io.options import Options
-from trajscan.io.positions import find_decimal_mark
 from trajscan.io.table import Account, Table, free_name
-from trajscan.trajectory_set import AnySet, TrajectorySet
 
 _OWN_ID = "id"
 _EXAMPLES = 3

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trajscan._core.text import as_text
+from trajscan.data import projection
 from trajscan.errors import TrajscanError, listed
-from trajscan.io import limits, projection
+from trajscan.io import limits
 from trajscan.io.formats import frames, read_file
 from trajscan.io.options import Options
+from trajscan.io.sources.unpacking import SHAPEFILE_PARTS, Unpacker, suffix
 from trajscan.io.table import PART, RAW, TRACK, Account, File, Table, free_name, raw_column
-from trajscan.io.unpacking import SHAPEFILE_PARTS, Unpacker, suffix
-from trajscan.values import as_text
 
 
 def load(source: Any, options: Options, account: Account) -> Table:

@@ -6,17 +6,17 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats, Ints
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.threads import Workers
+from trajscan.data.labels import Labels
+from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
-from trajscan.labels import Labels
 from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, Growth, greatest_depths, sides
-from trajscan.pieces import Pieces
-from trajscan.regions import Region
-from trajscan.sampling import Draw
-from trajscan.scores import Objective
-from trajscan.settings import Settings
-from trajscan.trajectory_set import TrajectorySet
-from trajscan.workers import Workers
+from trajscan.options.settings import Settings
+from trajscan.sampling.draws import Draw
+from trajscan.sampling.pieces import Pieces
+from trajscan.scores.objective import Objective
+from trajscan.shapes.regions import Region
 
 
 class Steps(NamedTuple):

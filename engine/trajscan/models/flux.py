@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import kernel
-from trajscan.geometry import Encoded, depth
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import kernel
 from trajscan.models.base import Model, Steps
 from trajscan.models.passes import Edge, row_batches
-from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.regions import Region
-from trajscan.sampling import Draw
+from trajscan.sampling.draws import Draw
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.shapes.geometry import Encoded, depth
+from trajscan.shapes.regions import Region
 
 
 class Flux(Model):

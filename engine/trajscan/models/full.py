@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
+from trajscan._core.arrays import Floats, Ints
 from trajscan.models.base import Model, Steps
 from trajscan.models.passes import FIXED, Edge, greatest_depths
 from trajscan.models.simplify import simplified
-from trajscan.pieces import Pieces
-from trajscan.regions import Region
-from trajscan.sampling import Draw
+from trajscan.sampling.draws import Draw
+from trajscan.sampling.pieces import Pieces
+from trajscan.shapes.regions import Region
 
 
 class Full(Model):

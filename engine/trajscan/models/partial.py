@@ -9,18 +9,18 @@ from functools import partial
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import kernel
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import kernel
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
-from trajscan.geometry import Encoded, box_around, span
 from trajscan.models.base import Model
 from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, step_from
 from trajscan.models.simplify import simplified
-from trajscan.pieces import Pieces
-from trajscan.regions import Region
-from trajscan.sampling import Draw
-from trajscan.trajectories import Trajectories
-from trajscan.trajectory_set import TrajectorySet
+from trajscan.sampling.draws import Draw
+from trajscan.sampling.pieces import Pieces
+from trajscan.shapes.geometry import Encoded, box_around, span
+from trajscan.shapes.regions import Region
 
 
 class Partial(Model):

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import inlined, kernel
-from trajscan.geometry import DISK, RECTANGLE, Encoded, depth
-from trajscan.regions import Region
-from trajscan.trajectories import Trajectories
-from trajscan.trajectory_set import TrajectorySet
-from trajscan.workers import Workers
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.threads import Workers
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.shapes.geometry import DISK, RECTANGLE, Encoded, depth
+from trajscan.shapes.regions import Region
 
 Growth = tuple[float, float]
 """The least and the most by which a region's edge may move outward."""

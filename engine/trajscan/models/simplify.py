@@ -7,14 +7,14 @@ doubles back, which the partial model needs.
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import inlined, kernel
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.threads import Workers
+from trajscan.data.trajectories import batches, offsets_from
+from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.passes import clock_of, step_from
-from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.sampling import Draw
-from trajscan.trajectories import batches, offsets_from
-from trajscan.trajectory_set import TrajectorySet
-from trajscan.workers import Workers
+from trajscan.sampling.draws import Draw
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 
 # Douglas-Peucker is quadratic at worst, so it works on stretches of at most this many segments.
 _LONGEST_STRETCH = 256

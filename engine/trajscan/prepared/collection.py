@@ -12,8 +12,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from trajscan import strays
-from trajscan.arrays import Bounds, Floats, Ints
+from trajscan._core.arrays import Bounds, Floats, Ints
+from trajscan._core.threads import Workers
+from trajscan.data import outliers
+from trajscan.data.trajectories import Trajectories, batches, offsets_from
+from trajscan.data.trajectory_set import (
+    Evaluate,
+    Measure,
+    Outlines,
+    Timing,
+    TrajectorySet,
+    enclosing,
+)
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.prepared import portions
@@ -22,9 +32,6 @@ from trajscan.prepared.files import StoredFile
 from trajscan.prepared.index import Index
 from trajscan.prepared.manifest import OVERVIEW, Manifest, partition_name
 from trajscan.prepared.portions import Portion, Wanted
-from trajscan.trajectories import Trajectories, batches, offsets_from
-from trajscan.trajectory_set import Evaluate, Measure, Outlines, Timing, TrajectorySet, enclosing
-from trajscan.workers import Workers
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -109,12 +116,12 @@ class PreparedTrajectories(TrajectorySet):
     def core_bounds(self) -> Bounds:
         if self._is_whole and (known := self._folder.manifest.core_bounds):
             return known
-        stride = strays.judging_stride(self.point_count)
+        stride = outliers.judging_stride(self.point_count)
         skips = -self.offsets[:-1] % stride
         work = partial(portions.applied, partial(_every, stride))
         hit = np.flatnonzero(skips < self._sizes)
         x, y = np.hstack([each for _, each in self._pass(work, hit, Wanted(), Workers(), skips)])
-        if (box := strays.fence(x, y, self.bounds)) is None:
+        if (box := outliers.fence(x, y, self.bounds)) is None:
             return self.bounds
         parts = self.map_parts(partial(_bounds_within, box), skips, within=box)
         return enclosing([bounds for _, bounds in parts])
@@ -291,4 +298,4 @@ def _length_in(plane: str | None, tracks: Trajectories, _values: object) -> floa
 
 
 def _bounds_within(box: Bounds, tracks: Trajectories, _values: object) -> Bounds:
-    return strays.bounds_within(tracks.x, tracks.y, box)
+    return outliers.bounds_within(tracks.x, tracks.y, box)

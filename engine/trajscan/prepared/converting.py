@@ -8,20 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from trajscan._core.threads import Progress, Workers
+from trajscan.api.reading import File, build, choose_columns, with_account
+from trajscan.data.trajectory_set import Source, enclosing
 from trajscan.errors import TrajscanError, warn_of
-from trajscan.io.columns import Columns, check_columns
+from trajscan.io.columns.roles import Columns, check_columns
 from trajscan.io.joining import join
 from trajscan.io.loading import paths_of
 from trajscan.io.options import Options
-from trajscan.io.reading import File, build, choose_columns, with_account
 from trajscan.io.streaming import Stream
 from trajscan.io.table import Account
 from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.manifest import is_prepared
 from trajscan.prepared.shuffling import Shuffle
 from trajscan.prepared.writing import Writer, replacing
-from trajscan.trajectory_set import Source, enclosing
-from trajscan.workers import Progress, Workers
 
 _READING_SHARE_OF_PROGRESS = 0.4
 _NUMBER = re.compile(r"\d[\d,]*")

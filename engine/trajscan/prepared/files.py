@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from trajscan._core.text import as_text
 from trajscan.errors import TrajscanError
 from trajscan.io.formats.parquet import to_pandas
 from trajscan.prepared.manifest import damaged
-from trajscan.values import as_text
 
 ROW_GROUP = 1 << 16
 ATTRIBUTE = "attr_"

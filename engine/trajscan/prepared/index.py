@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from trajscan.arrays import Flags, Floats, Ints
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.trajectory_set import Outlines, Timing
 from trajscan.prepared.files import attribute_columns
-from trajscan.trajectories import Trajectories
-from trajscan.trajectory_set import Outlines, Timing
 
 _BOX = ("xmin", "ymin", "xmax", "ymax")
 _ENDS = ("start_x", "start_y", "end_x", "end_y")

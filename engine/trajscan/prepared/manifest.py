@@ -7,11 +7,11 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
-from trajscan.arrays import Bounds
+from trajscan._core.arrays import Bounds
+from trajscan.data.trajectory_set import Source
 from trajscan.errors import TrajscanError
 from trajscan.io.options import parse_zone
-from trajscan.io.unpacking import PREPARED_MARK
-from trajscan.trajectory_set import Source
+from trajscan.io.sources.unpacking import PREPARED_MARK
 
 VERSION = 1
 MANIFEST = PREPARED_MARK

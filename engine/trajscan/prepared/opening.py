@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trajscan.data.trajectories import offsets_from
 from trajscan.errors import warn_of
 from trajscan.prepared import cluster
 from trajscan.prepared.collection import Folder, PreparedTrajectories
 from trajscan.prepared.files import attribute_frame
 from trajscan.prepared.index import Index
 from trajscan.prepared.manifest import INDEX, OVERVIEW, damaged, partition_name, read_manifest
-from trajscan.trajectories import offsets_from
 
 
 def open_prepared(

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from trajscan.arrays import Floats, Ints
+from trajscan._core.arrays import Floats, Ints
+from trajscan.data.trajectories import Trajectories, offsets_from, runs
+from trajscan.data.trajectory_set import Evaluate, Measure
 from trajscan.prepared.files import ATTRIBUTE, StoredFile, attribute_frame
-from trajscan.trajectories import Trajectories, offsets_from, runs
-from trajscan.trajectory_set import Evaluate, Measure
 
 Outcome = TypeVar("Outcome")
 

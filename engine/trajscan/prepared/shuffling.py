@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajscan.arrays import Ints
-from trajscan.hashing import id_hashes
-from trajscan.io.columns import Columns, has_trip_rows, parts_of
-from trajscan.io.ids import number_ids
+from trajscan._core.arrays import Ints
+from trajscan._core.hashing import id_hashes
+from trajscan.io.columns.ids import number_ids
+from trajscan.io.columns.roles import Columns, has_trip_rows, parts_of
 from trajscan.io.loading import alike
 from trajscan.io.table import TRACK, Table
 

@@ -14,9 +14,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from trajscan.arrays import Flags, Ints
+from trajscan._core.arrays import Flags, Ints
+from trajscan._core.hashing import id_hashes
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.trajectory_set import Source
 from trajscan.errors import TrajscanError
-from trajscan.hashing import id_hashes
 from trajscan.prepared.cluster import Cluster
 from trajscan.prepared.collection import Folder, PreparedTrajectories
 from trajscan.prepared.files import ATTRIBUTE, ROW_GROUP, StoredFile, attribute_columns, common_type
@@ -32,8 +34,6 @@ from trajscan.prepared.manifest import (
     partition_name,
 )
 from trajscan.prepared.opening import from_index
-from trajscan.trajectories import Trajectories
-from trajscan.trajectory_set import Source
 
 OVERVIEW_POINTS = 500_000
 _OWN_FILES = {MANIFEST, INDEX, OVERVIEW, POINTS}

@@ -6,9 +6,9 @@ from functools import cache, cached_property
 from importlib import resources
 from typing import Any
 
-from trajscan.io.reading import read
-from trajscan.regions import Region
-from trajscan.trajectories import Trajectories
+from trajscan.api.reading import read
+from trajscan.data.trajectories import Trajectories
+from trajscan.shapes.regions import Region
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from trajscan.arrays import Floats, Ints
-from trajscan.io.reading import read
-from trajscan.planting import plant
-from trajscan.regions import Disk, Rectangle, Region
-from trajscan.trajectories import Trajectories
+from trajscan._core.arrays import Floats, Ints
+from trajscan.api.planting import plant
+from trajscan.api.reading import read
+from trajscan.data.trajectories import Trajectories
+from trajscan.shapes.regions import Disk, Rectangle, Region
 
 TRUE_REGIONS: dict[str, Region] = {
     "jammed": Disk(-2350.0, 1900.0, 450.0),

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trajscan.arrays import Bounds, Floats
-from trajscan.pieces import Pieces
-from trajscan.scores import Objective
-from trajscan.settings import Settings
-from trajscan.workers import Workers
+from trajscan._core.arrays import Bounds, Floats
+from trajscan._core.threads import Workers
+from trajscan.options.settings import Settings
+from trajscan.sampling.pieces import Pieces
+from trajscan.scores.objective import Objective
 
 
 @dataclass(frozen=True, eq=False)

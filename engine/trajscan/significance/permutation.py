@@ -10,16 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.labels import Labels
-from trajscan.lanes import VECTOR_BYTES
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.simd import VECTOR_BYTES
+from trajscan._core.threads import Workers
+from trajscan.data.groups import Units, numbered
+from trajscan.data.labels import Labels
 from trajscan.models.base import Model
-from trajscan.regions import Region
-from trajscan.sampling import Draw, sample_size, uniforms
-from trajscan.search.avoidance import obstacles
-from trajscan.search.lattice.replicates import Replicator
+from trajscan.options.settings import Settings
+from trajscan.sampling.draws import Draw, sample_size, uniforms
+from trajscan.search.exclusions import obstacles
 from trajscan.search.problem import Problem
-from trajscan.settings import Settings
+from trajscan.shapes.regions import Region
 from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, exceedances
 from trajscan.significance.relabelling import (
     Relabelling,
@@ -27,8 +28,7 @@ from trajscan.significance.relabelling import (
     relabelling,
     shuffles_whole_groups,
 )
-from trajscan.significance.units import Units, numbered
-from trajscan.workers import Workers
+from trajscan.significance.replicator import Replicator
 
 _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 26

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trajscan.arrays import Floats
+from trajscan._core.arrays import Floats
 
 ENOUGH_EXCEEDANCES = 50
 _FEW_EXCEEDANCES = 10

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import kernel
-from trajscan.significance.units import Units, numbered
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import kernel
+from trajscan.data.groups import Units, numbered
 
 Values = NDArray[Any]
 """A row a replicate, and a column a trajectory."""

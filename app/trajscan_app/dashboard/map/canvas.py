@@ -12,7 +12,7 @@ from trajscan_app.dashboard.map.colours import LIGHT, Theme
 from trajscan_app.dashboard.map.frame import Floats, View
 from trajscan_app.dashboard.map.overlay import put
 from trajscan_app.dashboard.map.raster import Image
-from trajscan_app.dashboard.parts import styled
+from trajscan_app.dashboard.widgets.parts import styled
 
 _TILE_URL = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
 _TILE_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'

@@ -8,10 +8,10 @@ import numpy as np
 import param
 
 import trajscan
+from trajscan_app.analysis.markup import asset_text
 from trajscan_app.dashboard.map.frame import Floats
-from trajscan_app.dashboard.parts import Scripted
-from trajscan_app.dashboard.turns import in_turn
-from trajscan_app.markup import asset_text
+from trajscan_app.dashboard.runtime.turns import in_turn
+from trajscan_app.dashboard.widgets.parts import Scripted
 
 
 class Handles(Scripted):

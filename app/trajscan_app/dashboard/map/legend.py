@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from trajscan_app import wording
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.map.colours import OWN, PINNED, TRUTH
 from trajscan_app.dashboard.map.marks import DOTS
 from trajscan_app.dashboard.map.overlay import shown_pinned, shown_truth
 from trajscan_app.dashboard.map.raster import MIXED, OTHER, RECORDED
 from trajscan_app.dashboard.map.scene import HEAT_COLOURS
 from trajscan_app.dashboard.state import Heat, Labelling, State
-from trajscan_app.markup import tag
 
 _LONGEST_BAR_PIXELS = 140
 

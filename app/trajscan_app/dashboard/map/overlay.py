@@ -7,7 +7,7 @@ import shapely
 from bokeh.models import ColumnDataSource
 
 import trajscan
-from trajscan_app import wording
+from trajscan_app.analysis import wording
 from trajscan_app.dashboard.map.colours import CHANCE, FILL, OWN, PINNED, TRUTH, Theme
 from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
 from trajscan_app.dashboard.state import State

@@ -18,8 +18,8 @@ from trajscan_app.dashboard.map.marks import Marks
 from trajscan_app.dashboard.map.overlay import Overlay
 from trajscan_app.dashboard.map.raster import Image
 from trajscan_app.dashboard.map.scene import Focus, Scene
-from trajscan_app.dashboard.parts import html, styled
 from trajscan_app.dashboard.state import State
+from trajscan_app.dashboard.widgets.parts import html, styled
 
 _SETTLE_SECONDS = 0.02
 _REST_SECONDS = 0.5

@@ -4,14 +4,22 @@ from typing import Any
 
 import panel as pn
 
-from trajscan_app import wording
-from trajscan_app.dashboard.fields import field, hint, on_edit, switch, text_field, title, watch
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.map.view import MapView
-from trajscan_app.dashboard.parts import PickTable, button, row, styled
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.layers import heat_field
+from trajscan_app.dashboard.widgets.fields import (
+    field,
+    hint,
+    on_edit,
+    switch,
+    text_field,
+    title,
+    watch,
+)
+from trajscan_app.dashboard.widgets.parts import PickTable, button, row, styled
 from trajscan_app.exports.members import members_table
-from trajscan_app.markup import tag
 
 _MOST_ROWS = 200
 _HIGHLIGHTS = {

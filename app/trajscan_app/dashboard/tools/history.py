@@ -2,11 +2,11 @@
 
 import panel as pn
 
-from trajscan_app import wording
-from trajscan_app.dashboard.fields import field, hint, title, watch
-from trajscan_app.dashboard.parts import PickTable, button, row, styled
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.state import Start, State
-from trajscan_app.runs import Run
+from trajscan_app.dashboard.widgets.fields import field, hint, title, watch
+from trajscan_app.dashboard.widgets.parts import PickTable, button, row, styled
 
 
 def history_field(state: State) -> pn.Column:

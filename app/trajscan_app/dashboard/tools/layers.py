@@ -5,12 +5,12 @@ import threading
 import panel as pn
 
 import trajscan
-from trajscan_app import wording
-from trajscan_app.dashboard.fields import field, hint, on_edit, title, watch
-from trajscan_app.dashboard.parts import styled
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import tag
+from trajscan_app.analysis.runs import scan_options
 from trajscan_app.dashboard.state import Heat, State, reporter
-from trajscan_app.markup import tag
-from trajscan_app.runs import scan_options
+from trajscan_app.dashboard.widgets.fields import field, hint, on_edit, title, watch
+from trajscan_app.dashboard.widgets.parts import styled
 
 _RESAMPLES = 40
 _HINTS = {

@@ -9,12 +9,12 @@ from itertools import product
 import panel as pn
 
 import trajscan
-from trajscan_app import wording
-from trajscan_app.dashboard.parts import button, html, styled
-from trajscan_app.dashboard.sheet import Sheet
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import tag
+from trajscan_app.analysis.runs import scan_options
 from trajscan_app.dashboard.state import State
-from trajscan_app.markup import tag
-from trajscan_app.runs import scan_options
+from trajscan_app.dashboard.widgets.parts import button, html, styled
+from trajscan_app.dashboard.widgets.sheet import Sheet
 
 _SIZE = 480, 240
 

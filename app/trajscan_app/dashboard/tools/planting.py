@@ -6,13 +6,13 @@ import numpy as np
 import panel as pn
 
 import trajscan
-from trajscan_app import wording
-from trajscan_app.arguments import SCORE_OPTIONS
-from trajscan_app.dashboard.fields import as_number, field, hint, title, watch
-from trajscan_app.dashboard.parts import button, row, styled
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import tag
+from trajscan_app.analysis.runs import PLANTED, Run, overlap
+from trajscan_app.cli.arguments import SCORE_OPTIONS
 from trajscan_app.dashboard.state import State
-from trajscan_app.markup import tag
-from trajscan_app.runs import PLANTED, Run, overlap
+from trajscan_app.dashboard.widgets.fields import as_number, field, hint, title, watch
+from trajscan_app.dashboard.widgets.parts import button, row, styled
 
 _HOW = "A random region holds a share f of tracks. They are recorded at rate q, the rest at p."
 _RECOVERED, _PARTLY = 0.7, 0.2

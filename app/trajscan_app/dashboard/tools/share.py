@@ -8,15 +8,15 @@ from typing import Any
 import panel as pn
 
 import trajscan
-from trajscan_app import analyses, repeating
-from trajscan_app.dashboard.fields import field, hint, on_edit, title, watch
-from trajscan_app.dashboard.links import valid_view
-from trajscan_app.dashboard.parts import Saver, button, html, row, styled
+from trajscan_app.analysis import analyses, repeating
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.markup import code
+from trajscan_app.analysis.runs import Run, prepare
 from trajscan_app.dashboard.state import Start, State
-from trajscan_app.datasets import Dataset
+from trajscan_app.dashboard.url import valid_view
+from trajscan_app.dashboard.widgets.fields import field, hint, on_edit, title, watch
+from trajscan_app.dashboard.widgets.parts import Saver, button, html, row, styled
 from trajscan_app.exports import EXPORTERS
-from trajscan_app.markup import code
-from trajscan_app.runs import Run, prepare
 
 _DOWNLOADS = {
     "Report": "report.html",

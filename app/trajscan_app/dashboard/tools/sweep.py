@@ -7,13 +7,13 @@ import holoviews as hv
 import panel as pn
 
 import trajscan
-from trajscan_app import wording
-from trajscan_app.dashboard.fields import round_steps
-from trajscan_app.dashboard.parts import html, styled
-from trajscan_app.dashboard.sheet import Sheet
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import table, tag
+from trajscan_app.analysis.runs import Run, overlap, scan_options
 from trajscan_app.dashboard.state import State
-from trajscan_app.markup import table, tag
-from trajscan_app.runs import Run, overlap, scan_options
+from trajscan_app.dashboard.widgets.fields import round_steps
+from trajscan_app.dashboard.widgets.parts import html, styled
+from trajscan_app.dashboard.widgets.sheet import Sheet
 
 _SYMBOLS = {"eps": "ε", "alpha": "α"}
 _EPS = (0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002, 0.001)

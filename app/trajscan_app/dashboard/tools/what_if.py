@@ -6,16 +6,16 @@ from typing import Any
 import panel as pn
 
 import trajscan
-from trajscan_app.arguments import SCORE_OPTIONS
-from trajscan_app.dashboard.fields import field, hint, title, watch
+from trajscan_app.cli.arguments import SCORE_OPTIONS
 from trajscan_app.dashboard.map.view import MapView
-from trajscan_app.dashboard.parts import button, row
-from trajscan_app.dashboard.sheet import Sheet
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.history import history_field
 from trajscan_app.dashboard.tools.nine_cells import NineCells
 from trajscan_app.dashboard.tools.planting import planting_field
 from trajscan_app.dashboard.tools.sweep import Sweep
+from trajscan_app.dashboard.widgets.fields import field, hint, title, watch
+from trajscan_app.dashboard.widgets.parts import button, row
+from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
 def what_if_tab(state: State, map_view: MapView, sheet: Sheet) -> list[Any]:

@@ -9,10 +9,10 @@ import param
 from panel.viewable import Child
 
 import trajscan
-from trajscan_app.dashboard.parts import Scripted, button, styled
-from trajscan_app.dashboard.turns import in_turn
+from trajscan_app.analysis.markup import asset_text
+from trajscan_app.dashboard.runtime.turns import in_turn
 from trajscan_app.dashboard.upload.inbox import Inbox, check_size
-from trajscan_app.markup import asset_text
+from trajscan_app.dashboard.widgets.parts import Scripted, button, styled
 
 
 def upload_styled(*classes: str, **options: Any) -> dict[str, Any]:

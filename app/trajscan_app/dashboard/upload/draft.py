@@ -8,9 +8,9 @@ from typing import Any
 import param
 
 import trajscan
+from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload.inbox import Inbox
-from trajscan_app.datasets import Dataset
 
 LABELS = {
     "id": "Trajectory id",

@@ -5,9 +5,9 @@ from typing import Any
 
 import panel as pn
 
-from trajscan_app.dashboard.fields import on_edit
 from trajscan_app.dashboard.upload.components import DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import LABELS, Draft
+from trajscan_app.dashboard.widgets.fields import on_edit
 
 _LAYOUTS = {
     "A point": ("x", "y"),

@@ -4,12 +4,12 @@ from typing import Any
 
 import panel as pn
 
-from trajscan_app.dashboard.parts import Html
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload import summary
 from trajscan_app.dashboard.upload.components import Dialog, DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import Draft
 from trajscan_app.dashboard.upload.form import Form
+from trajscan_app.dashboard.widgets.parts import Html
 
 _FORMATS = (
     "CSV, Excel, Parquet, GeoJSON, GeoPackage, Shapefile, GPX, KML, MF-JSON or plt, zipped or not"

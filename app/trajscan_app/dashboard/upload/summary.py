@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 import trajscan
+from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.upload.draft import LABELS, Draft
-from trajscan_app.markup import tag
 
 _ROWS, _COLUMNS, _LETTERS = 5, 60, 40
 

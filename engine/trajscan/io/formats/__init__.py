@@ -6,10 +6,10 @@ from importlib import import_module
 from pathlib import Path
 
 from trajscan.errors import TrajscanError
-from trajscan.io.decoding import blocks, encoding_of
 from trajscan.io.options import Options
+from trajscan.io.sources.decoding import blocks, encoding_of
+from trajscan.io.sources.unpacking import suffix
 from trajscan.io.table import Account, File, Table
-from trajscan.io.unpacking import suffix
 
 _BY_MAGIC = {b"PAR1": "parquet", b"SQLite format 3\0": "geopackage", b"PK\x03\x04": "workbook"}
 _BY_TEXT = {

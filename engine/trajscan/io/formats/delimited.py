@@ -15,12 +15,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from trajscan._core.threads import start_workers
 from trajscan.errors import TrajscanError
-from trajscan.io import decoding
 from trajscan.io.formats import grid
 from trajscan.io.options import Options
+from trajscan.io.sources import decoding
 from trajscan.io.table import Account, File, Table
-from trajscan.workers import start_workers
 
 _DELIMITERS = "\t;|,"  # The comma loses a tie, since it may be a decimal mark.
 _HEAD_LETTERS = 1 << 18

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
-from trajscan.io.decoding import read_text
 from trajscan.io.options import Options
-from trajscan.io.projection import WGS84
+from trajscan.io.sources.decoding import read_text
 from trajscan.io.table import TRACK, Account, File, Table, raw_column
 
 _PREAMBLE_LINES = 6

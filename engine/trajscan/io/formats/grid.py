@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from trajscan._core.text import MISSING_WORDS
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.io.names import position_pairs
 from trajscan.io.table import Account, File, Table, column_names, raw_column
-from trajscan.values import MISSING_WORDS
 
 Row = Sequence[str]
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
-from trajscan.io.decoding import read_text
 from trajscan.io.formats.paths import Paths
 from trajscan.io.options import Options
-from trajscan.io.projection import WGS84
+from trajscan.io.sources.decoding import read_text
 from trajscan.io.table import Account, File, Table, column_names, free_name, raw_column
 
 _SPACE = re.compile(r"[\s\x1e]*")

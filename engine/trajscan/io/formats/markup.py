@@ -9,8 +9,8 @@ from defusedxml.ElementTree import iterparse
 
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
-from trajscan.io.decoding import read_text
 from trajscan.io.options import Options
+from trajscan.io.sources.decoding import read_text
 from trajscan.io.table import Account, File
 
 

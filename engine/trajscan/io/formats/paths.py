@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajscan.io.projection import WGS84
+from trajscan.data.projection import WGS84
 from trajscan.io.table import PART, TRACK, Table, column_names, free_name, raw_column
 
 Cells = Mapping[str, str | None]

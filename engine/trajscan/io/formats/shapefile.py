@@ -6,8 +6,8 @@ from pathlib import Path
 from trajscan.errors import TrajscanError
 from trajscan.io.formats import gdal
 from trajscan.io.options import Options
+from trajscan.io.sources.unpacking import suffix
 from trajscan.io.table import Account, File, Table
-from trajscan.io.unpacking import suffix
 
 
 def read(file: File, beside: list[File], options: Options, account: Account) -> Table:

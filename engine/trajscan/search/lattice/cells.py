@@ -7,11 +7,11 @@ A piece is drawn as evenly spaced dots, at most a cell apart in x and in y.
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints, Words
-from trajscan.compiled import inlined, kernel
-from trajscan.geometry import slab_span
-from trajscan.lanes import VECTOR_BYTES
-from trajscan.pieces import X0, X1, Y0, Y1, B, R
+from trajscan._core.arrays import Floats, Ints, Words
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.simd import VECTOR_BYTES
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, R
+from trajscan.shapes.geometry import slab_span
 
 CORE = VECTOR_BYTES // 8
 HALO = 4

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import inlined
-from trajscan.geometry import RECTANGLE, Encoded
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import inlined
 from trajscan.search.lattice.cells import MARGIN, SIDE, Window
+from trajscan.shapes.geometry import RECTANGLE, Encoded
 
 
 class Outline(NamedTuple):

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints, Words
-from trajscan.compiled import highest_bit, inlined, kernel
-from trajscan.lanes import add, bit_counts, either, load, store, zeros
-from trajscan.scores import Objective, phi_above
-from trajscan.search.avoidance import clearance
-from trajscan.search.lattice.ceiling import Ratios, ceiling
+from trajscan._core.arrays import Floats, Ints, Words
+from trajscan._core.jit import highest_bit, inlined, kernel
+from trajscan._core.simd import add, bit_counts, either, load, store, zeros
+from trajscan.scores.objective import Objective, phi_above
+from trajscan.search.exclusions import clearance
 from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
 from trajscan.search.lattice.stencils import Stencil, region_at
+from trajscan.search.lattice.upper_bounds import Ratios, ceiling
 
 PATCH = 2
 PATCHES_ACROSS = CORE // PATCH

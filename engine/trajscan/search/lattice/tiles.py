@@ -10,13 +10,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from trajscan.arrays import Bounds, Floats, Ints
-from trajscan.compiled import kernel
-from trajscan.geometry import RECTANGLE, depth
-from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.lattice.ceiling import Ratios, ceiling, mass, ratio_range
+from trajscan._core.arrays import Bounds, Floats, Ints
+from trajscan._core.jit import kernel
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.search.candidates import Leaders
 from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
-from trajscan.search.lattice.leaders import Leaders
 from trajscan.search.lattice.stencils import Stencil, region_at
 from trajscan.search.lattice.tally import (
     COLUMN,
@@ -27,7 +25,9 @@ from trajscan.search.lattice.tally import (
     best_of_owners,
     best_of_sums,
 )
+from trajscan.search.lattice.upper_bounds import Ratios, ceiling, mass, ratio_range
 from trajscan.search.problem import Problem
+from trajscan.shapes.geometry import RECTANGLE, depth
 
 Found = TypeVar("Found")
 

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats
+from trajscan._core.arrays import Flags, Floats
+from trajscan._core.threads import Workers
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
-from trajscan.regions import Rectangle, Region, decoded
-from trajscan.result import SampleSummary
-from trajscan.search.avoidance import obstacles
+from trajscan.options.settings import Settings
+from trajscan.results.result import SampleSummary
+from trajscan.search.exclusions import obstacles
 from trajscan.search.net.jobs import Best, Job
 from trajscan.search.net.levels import Levels
 from trajscan.search.net.plan import duration, plan
 from trajscan.search.net.points import Points
-from trajscan.settings import Settings
-from trajscan.workers import Workers
+from trajscan.shapes.regions import Rectangle, Region, decoded
 
 _LONGEST_SECONDS = 86_400
 _SECONDS_WORTH_TELLING = 2

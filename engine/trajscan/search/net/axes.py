@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Flags, Floats, Ints
-from trajscan.compiled import kernel
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import kernel
 from trajscan.search.net.points import Points
 
 # A column wider than the largest side could be in no rectangle.

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import inlined, kernel
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
 from trajscan.coresets.convex import keep_hull
-from trajscan.geometry import DISK
-from trajscan.scores import Objective, phi_above
-from trajscan.search.avoidance import room_to_grow
+from trajscan.scores.objective import Objective, phi_above
+from trajscan.search.exclusions import room_to_grow
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import Points
 from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
+from trajscan.shapes.geometry import DISK
 
 _ROUNDING = 1e-12
 # The Hull Trick costs about as much as this many sweeps save.

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from trajscan.arrays import Floats
-from trajscan.compiled import kernel
-from trajscan.geometry import HALFPLANE
-from trajscan.scores import Objective
+from trajscan._core.arrays import Floats
+from trajscan._core.jit import kernel
+from trajscan.scores.objective import Objective
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import Points
 from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
+from trajscan.shapes.geometry import HALFPLANE
 
 
 def job(net: Floats, sample: Points, objective: Objective) -> Job:

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import inlined, kernel
-from trajscan.pieces import X0, Y0, B, Pieces, R, points
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan.sampling.pieces import X0, Y0, B, Pieces, R, points
 
 _BISECTIONS = 8
 _POINTS_FOR_A_MEDIAN = 15

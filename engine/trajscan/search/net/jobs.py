@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats
-from trajscan.geometry import Encoded
+from trajscan._core.arrays import Floats
 from trajscan.search.net.points import Points
+from trajscan.shapes.geometry import Encoded
 
 _SECONDS_A_TASK = 0.03
 # Each task yields one region, so even a quick job is cut up to offer a choice.

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
+from trajscan._core.arrays import Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
-from trajscan.pieces import X0, X1, Y0, Y1, B, Pieces, points
-from trajscan.reduction import reduced
-from trajscan.result import SampleSummary
-from trajscan.sampling import Draw, draw, sample_size, uniforms
+from trajscan.models.reduction import reduced
+from trajscan.options.settings import Settings
+from trajscan.results.result import SampleSummary
+from trajscan.sampling.draws import Draw, draw, sample_size, uniforms
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, points
 from trajscan.search.net.ham import compressed, ham_size
-from trajscan.settings import Settings
 
 _MOST_POINTS_ALONG = 5_000_000
 

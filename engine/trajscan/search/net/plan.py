@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from trajscan.coresets.base import check_size
 from trajscan.models.base import Model
-from trajscan.scores import Objective
+from trajscan.options.settings import Settings
+from trajscan.scores.objective import Objective
 from trajscan.search.net import axes, disk, halfplane, rectangle
 from trajscan.search.net.jobs import Job
 from trajscan.search.net.levels import Levels
 from trajscan.search.net.points import Points
-from trajscan.settings import Settings
 
 _AFFORDABLE_SECONDS = 0.8
 _EPS_LADDER = [each / 1000 for each in (4, 5, 6, 8, 10, 12, 15, 20, 30, 40, 50, 60, 80, 100, 150)]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.pieces import X0, Y0, B, Pieces, R
+from trajscan._core.arrays import Floats, Ints
+from trajscan.sampling.pieces import X0, Y0, B, Pieces, R
 
 
 class Points(NamedTuple):

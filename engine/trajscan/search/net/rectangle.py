@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import inlined, kernel
-from trajscan.geometry import RECTANGLE
-from trajscan.scores import Objective, phi_above
-from trajscan.search.avoidance import room_to_grow
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan.scores.objective import Objective, phi_above
+from trajscan.search.exclusions import room_to_grow
 from trajscan.search.net.axes import Axis
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import Points
+from trajscan.shapes.geometry import RECTANGLE
 
 
 class _Entries(NamedTuple):

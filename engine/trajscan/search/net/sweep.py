@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import inlined, kernel
-from trajscan.geometry import DISK, HALFPLANE, Encoded
-from trajscan.scores import Objective, phi_above
-from trajscan.search.avoidance import room_to_grow
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan.scores.objective import Objective, phi_above
+from trajscan.search.exclusions import room_to_grow
 from trajscan.search.net.jobs import Best
 from trajscan.search.net.points import Points
+from trajscan.shapes.geometry import DISK, HALFPLANE, Encoded
 
 # A disk of a fixed radius cannot grow clear of its two net points, so it moves towards them.
 _CLEARANCE = 1e-9

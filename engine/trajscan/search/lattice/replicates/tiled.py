@@ -5,12 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trajscan.arrays import Floats, Ints
-from trajscan.compiled import highest_bit, inlined, kernel
-from trajscan.lanes import either, load, store, zeros
-from trajscan.pieces import Pieces
-from trajscan.scores import Objective
-from trajscan.search.lattice.ceiling import Ratios, ceiling
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import highest_bit, inlined, kernel
+from trajscan._core.simd import either, load, store, zeros
+from trajscan.sampling.pieces import Pieces
+from trajscan.scores.objective import Objective
 from trajscan.search.lattice.cells import (
     CELLS,
     CORE,
@@ -21,7 +20,7 @@ from trajscan.search.lattice.cells import (
     dots_near,
     stride,
 )
-from trajscan.search.lattice.replicates.judging import (
+from trajscan.search.lattice.replicates.maxima import (
     Labellings,
     Traced,
     draw_lanes,
@@ -33,6 +32,7 @@ from trajscan.search.lattice.replicates.judging import (
 from trajscan.search.lattice.stencils import Stencil, region_at
 from trajscan.search.lattice.tally import Goal, first_anchor
 from trajscan.search.lattice.tiles import Levels, Tile, reaching_into, walk_tiles
+from trajscan.search.lattice.upper_bounds import Ratios, ceiling
 from trajscan.search.problem import Problem
 
 

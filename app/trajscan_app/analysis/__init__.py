@@ -1,0 +1,1 @@
+"""Data sets, runs and their wording, which the command line and the page share."""

@@ -1,0 +1,54 @@
+"""The command, and the Python, that repeat a run."""
+
+import json
+import shlex
+from typing import Any
+
+import trajscan
+from trajscan_app.analysis.runs import FILTERS, Run, scan_options
+
+
+def command(run: Run) -> str:
+    dataset = run.dataset
+    files = [f"./{file}" if file.startswith("-") else file for file in dataset.files]
+    words = ["trajscan", "scan", *(["--sample", dataset.sample.name] if dataset.sample else files)]
+    # An empty value clears what a sample would start with.
+    cleared = dict.fromkeys(dataset.sample.options if dataset.sample else (), "")
+    for name, value in {**dataset.reading, **cleared, **run.options}.items():
+        flag = "--" + name.replace("_", "-")
+        if value is not False:
+            words.append(flag if value is True else f"{flag}={spelled(value)}")
+    return shlex.join(words)
+
+
+def spelled(value: Any) -> str:
+    """An option's value as a command line or a URL has it, to the last digit."""
+    if isinstance(value, dict):
+        return json.dumps(value)
+    if isinstance(value, tuple | list):
+        return ",".join(map(spelled, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def python(run: Run) -> str:
+    dataset, steps = run.dataset, run.prepared.steps
+    lines = ["import trajscan", ""]
+    if dataset.sample:
+        lines.append(f"tracks = trajscan.SAMPLES[{dataset.sample.name!r}].tracks")
+    elif isinstance(run.prepared.tracks, trajscan.PreparedTrajectories):
+        lines.append(f"tracks = trajscan.open_prepared({dataset.files[0]!r})")
+    else:
+        lines.append(_call("tracks = trajscan.read", repr(list(dataset.files)), dataset.reading))
+    if filters := {name: steps[name] for name in FILTERS if name in steps}:
+        lines.append(_call("tracks = trajscan.select", "tracks", filters))
+    options, first = scan_options(run.options), "tracks"
+    if "plant" in steps:
+        lines.append(_call("planted = trajscan.plant", "tracks", steps["plant"]))
+        if options.get("recorded") == "planted":
+            del options["recorded"]
+            first = "tracks, recorded=planted.recorded"
+    return "\n".join([*lines, _call("result = trajscan.scan", first, options)])
+
+
+def _call(function: str, first: str, keywords: Any) -> str:
+    return f"{function}({', '.join([first, *(f'{name}={v!r}' for name, v in keywords.items())])})"

@@ -1,0 +1,68 @@
+"""A run: a data set, the steps that prepare it, and a scan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import trajscan
+from trajscan_app.analysis.datasets import Dataset
+
+FILTERS = ("where", "start", "end")
+PREPARING = (*FILTERS, "plant")
+"""The options that change the data before it is scanned."""
+PLANTED = "planted"
+"""The column that `plant` adds."""
+PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    tracks: trajscan.TrajectorySet
+    steps: Mapping[str, Any]
+    planted: trajscan.Region | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    dataset: Dataset
+    prepared: Prepared
+    result: trajscan.Result
+    is_estimate: bool = False
+    """It is of a sample alone, and stands in until the run on all the data is done."""
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """All that is needed to repeat it."""
+        settings = self.result.settings.to_dict().items()
+        return {
+            **self.prepared.steps,
+            **{name: value for name, value in settings if value is not None},
+        }
+
+
+def steps_of(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: options[name] for name in PREPARING if options.get(name) is not None}
+
+
+def scan_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: v for name, v in options.items() if name not in PREPARING and v is not None}
+
+
+def prepare(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> Prepared:
+    steps = steps_of(options)
+    tracks = trajscan.select(tracks, **{name: steps[name] for name in FILTERS if name in steps})
+    if "plant" not in steps:
+        return Prepared(tracks, steps)
+    if not isinstance(steps["plant"], dict) or not set(steps["plant"]) <= set(PLANT_OPTIONS):
+        raise trajscan.TrajscanError(
+            f'plant must be JSON with some of {", ".join(PLANT_OPTIONS)}, as in {{"f": 0.05}}.'
+        )
+    planted = trajscan.plant(tracks, **steps["plant"])
+    attributes = tracks.attributes.assign(**{PLANTED: planted.recorded})
+    return Prepared(replace(tracks, attributes=attributes), steps, planted.region)
+
+
+def overlap(one: trajscan.Region, other: trajscan.Region, tracks: trajscan.TrajectorySet) -> float:
+    """Shared area over joint area, with halfplanes cut to the data."""
+    first, second = (region.to_polygon(tracks.core_bounds) for region in (one, other))
+    return float(first.intersection(second).area / (first.union(second).area or 1.0))

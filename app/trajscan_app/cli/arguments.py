@@ -1,0 +1,155 @@
+"""The command line's grammar."""
+
+import argparse
+import inspect
+from typing import Any, NoReturn
+
+import trajscan
+from trajscan_app.analysis.runs import PREPARING
+
+READ_OPTIONS = tuple(inspect.signature(trajscan.read).parameters)[1:]
+SCORE_OPTIONS = ("recorded", "baseline", "model", "score", "direction", "measure")
+SCAN_OPTIONS = (*trajscan.Settings.__annotations__, *PREPARING)
+
+_COMMANDS = {
+    "serve": "open the dashboard (the default)",
+    "scan": "find the most anomalous region",
+    "score": "score one given region",
+    "info": "show what was read, guessed and dropped",
+    "prepare": "write large data as a folder that the other commands can use out of core",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later option shares it.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise trajscan.TrajscanError(f"{message}. See '{self.prog} --help'.")
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="trajscan",
+        description="Find where the trajectories that you care about differ from all the rest.",
+    )
+    parser.add_argument("--version", action="version", version=f"trajscan {trajscan.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        _add_reading(command, from_files=name == "prepare")
+        if name == "prepare":
+            command.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+            continue
+        _add_scanning(command, hidden=name == "info")
+        (_add_serving if name == "serve" else _add_output)(command)
+        if name == "score":
+            example = '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'
+            command.add_argument("--region", required=True, metavar="JSON", help=f"as in {example}")
+    if not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")):
+        argv = ["serve", *argv]
+    return parser.parse_args(argv)
+
+
+def given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _add_reading(command: argparse.ArgumentParser, *, from_files: bool) -> None:
+    formats = "CSV, xlsx, Parquet, GeoJSON, MF-JSON, GeoPackage, Shapefile, GPX, KML, plt, zip"
+    count = "+" if from_files else "*"
+    command.add_argument("files", nargs=count, metavar="FILE", help=f"or a folder: {formats}")
+    add = command.add_argument_group("reading").add_argument
+    if not from_files:
+        add(
+            "--sample",
+            choices=trajscan.SAMPLES,
+            metavar="NAME",
+            help="instead of FILE: %(choices)s",
+        )
+        add("--scheduler", metavar="ADDRESS", help="of the Dask cluster for a prepared folder")
+    add("--id", metavar="COLUMN", help="the trajectory's id, or several as in user+trip; guessed")
+    add("--x", metavar="COLUMN", help="longitude or easting; guessed")
+    add("--y", metavar="COLUMN", help="latitude or northing; guessed")
+    add("--time", metavar="COLUMN", help="orders the points; guessed; 'none' keeps the rows' order")
+    add("--geometry", metavar="COLUMN", help="WKT, a list of positions or 'lat, lon'; guessed")
+    add("--end-x", metavar="COLUMN", help="the destination's x, if a row is a trip; guessed")
+    add("--end-y", metavar="COLUMN", help="the destination's y; guessed")
+    add("--end-time", metavar="COLUMN", help="when a trip or a line ends; guessed")
+    add("--crs", help="the input's CRS, such as EPSG:32629, or 'planar'")
+    add("--plane", metavar="CRS", help="the projection in which shapes are true")
+    add("--swap-axes", action="store_true", default=None, help="the input has y where x belongs")
+    add("--layer", metavar="NAME", help="a workbook's sheet or a GeoPackage's layer")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1251")
+    add("--decimal", metavar="MARK", help="'.' or ',', where numbers such as 1,234 leave it open")
+    add("--time-format", metavar="FORMAT", help="dmy, mdy, ymd, s, ms, us, ns, excel or a pattern")
+    add(
+        "--timezone",
+        metavar="ZONE",
+        help="of times with no offset, and of start_hour (default: UTC)",
+    )
+    add("--join", metavar="FILE", help="a table of labels or other columns, joined by id")
+    add("--join-on", metavar="COLUMN", help="its key, or OURS=THEIRS; guessed")
+    add("--split-gap", metavar="DURATION", help="start a new trip after a pause, such as 30min")
+    add("--max-speed", metavar="SPEED", help="drop jumps faster than this, such as 150km/h")
+
+
+def _add_scanning(command: argparse.ArgumentParser, *, hidden: bool) -> None:
+    """Every command takes these, so that one list of options serves them all."""
+    group = command.add_argument_group(None if hidden else "scanning")
+
+    def add(flag: str, purpose: str, **options: Any) -> None:
+        if choices := trajscan.CHOICES.get(flag[2:]):
+            purpose, options = f"{purpose} (default: {choices[0]})", {"choices": choices}
+        group.add_argument(flag, help=argparse.SUPPRESS if hidden else purpose, **options)
+
+    add("--recorded", "a yes/no or count column, or a rule such as 'wind >= 96'", metavar="RULE")
+    add("--baseline", "each trajectory's baseline weight (default: 1)", metavar="COLUMN")
+    add("--model", "a trajectory counts by touching, by its length inside, or by its ends")
+    add("--shape", "the regions to search")
+    add("--score", "flux is always linear")
+    add("--direction", "look for more of the recorded, fewer, or either")
+    add("--eps", "ε: the search samples 1/(2ε)² trajectories", type=float)
+    add("--alpha", "α: the spatial resolution, such as 50 or 2km", metavar="LENGTH")
+    add("--min-radius", "the smallest disk", metavar="LENGTH")
+    add("--max-radius", "the largest disk", metavar="LENGTH")
+    add("--max-side", "a rectangle's longest side", metavar="LENGTH")
+    add("--max-share", "the most of the baseline in a region (default: 1)", type=float, metavar="X")
+    add("--measure", "what the partial model adds up")
+    add("--method", "the search; net is the paper's")
+    add("--coreset", "the points that stand for a trajectory under the full model")
+    add("--sampling", "how the net method samples points")
+    add("--within", "search only this box of the plane", metavar="XMIN,YMIN,XMAX,YMAX")
+    add("--permutations", "for the p-value (default: 999; 0 skips it)", type=int, metavar="N")
+    add("--group", "relabel whole vehicles, people or animals; or 'none'", metavar="COLUMN")
+    add("--strata", "relabel only within its classes; 'length' makes them", metavar="COLUMN")
+    add("--regions", "how many, without overlap (default: 1)", type=int, metavar="K")
+    add("--stability", "also scan this many bootstrap resamples", type=int, metavar="N")
+    add("--where", "keep only the trajectories that meet a rule", metavar="RULE")
+    add("--start", "keep only points from this time on", metavar="TIME")
+    add("--end", "keep only points before this time", metavar="TIME")
+    add("--plant", 'plant an anomaly as the label, as in {"f": 0.05, "q": 0.8}', metavar="JSON")
+    add("--analysis", "start from a saved analysis, and its data", metavar="FILE")
+    add("--seed", "for the sample and the test (default: 0)", type=int, metavar="N")
+    add("--threads", "default: one a core; results do not depend on it", type=int, metavar="N")
+
+
+def _add_output(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of a report")
+    add(
+        "--out",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="also write .geojson .gpkg .csv .png .html .json or .txt",
+    )
+    add("--save", metavar="FILE", help="save the analysis, for --analysis or the dashboard")
+
+
+def _add_serving(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("serving").add_argument
+    add("--port", type=int, help="default: 5006, or any free port if that is taken")
+    add("--address", default="127.0.0.1", help="default: 127.0.0.1, this machine only")
+    add("--no-browser", action="store_true", help="do not open a browser")

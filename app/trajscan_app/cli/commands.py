@@ -1,0 +1,191 @@
+"""What each command does."""
+
+import argparse
+import json
+import os
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import trajscan
+from trajscan_app.analysis import analyses, wording
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.runs import Run, overlap, prepare, scan_options
+from trajscan_app.cli.arguments import READ_OPTIONS, SCORE_OPTIONS, given, parse
+from trajscan_app.cli.opening import open_dataset, parse_json
+from trajscan_app.exports import EXPORTERS, terminal, write_whole
+
+_MISTAKE, _INTERRUPTED = 2, 130
+_QUIET_SECONDS = 2.0
+
+
+def main(argv: list[str] | None = None) -> int:
+    # Warnings are shown from the results that carry them, in the terminal or in the page.
+    warnings.simplefilter("ignore", trajscan.TrajscanWarning)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        {"serve": _serve, "prepare": _prepare}.get(arguments.command, _answer)(arguments)
+    except trajscan.TrajscanError as error:
+        _tell("error", [str(error)])
+        return _MISTAKE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    dataset = _open(arguments)
+    tracks = prepare(dataset.load(), dataset.options).tracks
+    trajscan.settings_for(tracks, **scan_options(dataset.options))
+    if "recorded" in dataset.options:
+        trajscan.recorded_values(tracks, dataset.options["recorded"])
+    print("Starting the dashboard…", file=sys.stderr)
+    from trajscan_app.dashboard.server import serve  # Slow to import.
+
+    serve(
+        dataset,
+        address=arguments.address,
+        port=arguments.port,
+        browser=not arguments.no_browser,
+        threads=arguments.threads,
+    )
+
+
+def _prepare(arguments: argparse.Namespace) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it clears up after itself.
+    reading = given(arguments, READ_OPTIONS)
+    trajscan.prepare(arguments.files, arguments.out, progress=_ProgressLines(), **reading)
+    tracks = trajscan.open_prepared(arguments.out)
+    _tell("warning", tracks.source.warnings)
+    print(
+        terminal.info_report(trajscan.info(tracks), Dataset.of_files([arguments.out], tracks, {}))
+    )
+
+
+def _answer(arguments: argparse.Namespace) -> None:
+    _check_outputs(arguments)
+    started = time.perf_counter()
+    dataset = _open(arguments)
+    prepared = prepare(dataset.load(), dataset.options)
+    read_seconds = time.perf_counter() - started
+    run = None
+    if arguments.command == "info":
+        facts = trajscan.info(prepared.tracks)
+        text = terminal.info_report(facts, dataset)
+    else:
+        result = _result(arguments, prepared.tracks, scan_options(dataset.options))
+        _tell("warning", result.warnings)
+        run = Run(
+            dataset, prepared, replace(result, seconds={"read": read_seconds, **result.seconds})
+        )
+        facts, text = run.result.to_dict(), terminal.result_report(run.result, dataset)
+        facts["warnings"][:0] = dataset.load().source.warnings
+        if arguments.stability is not None and arguments.command == "scan":
+            facts["stability"], summary = _stability(arguments, run)
+            text += summary
+    as_json = json.dumps(facts, indent=2, allow_nan=False)
+    print(as_json if arguments.json else text, flush=True)
+    _write_outputs(arguments, run, {".json": as_json, ".txt": text})
+
+
+def _open(arguments: argparse.Namespace) -> Dataset:
+    dataset = open_dataset(arguments)
+    _tell("warning", dataset.load().source.warnings)
+    return dataset
+
+
+def _result(
+    arguments: argparse.Namespace, tracks: trajscan.TrajectorySet, options: dict[str, Any]
+) -> trajscan.Result:
+    if arguments.command == "scan":
+        return trajscan.scan(
+            tracks, **options, threads=arguments.threads, progress=_ProgressLines()
+        )
+    region = parse_json(
+        "--region", arguments.region, '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'
+    )
+    return trajscan.score(
+        tracks, region, **{name: options[name] for name in options if name in SCORE_OPTIONS}
+    )
+
+
+def _stability(arguments: argparse.Namespace, run: Run) -> tuple[dict[str, Any], str]:
+    tracks, best = run.prepared.tracks, run.result.best
+    options = {**scan_options(run.options), "threads": arguments.threads}
+    regions = trajscan.stability(
+        tracks, arguments.stability, **options, progress=_ProgressLines()
+    ).regions
+    typical = median(
+        overlap(each, best.region, tracks) if each and best else 0.0 for each in regions
+    )
+    summary = (
+        f"\n\nStability: the regions of {len(regions)} resamples overlap this one by "
+        f"{wording.percent(typical)} (median)."
+    )
+    return {
+        "median_overlap": typical,
+        "regions": [each and each.to_dict() for each in regions],
+    }, summary
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Before any work, which a slip here would waste."""
+    kinds = (".json", ".txt") if arguments.command == "info" else tuple(EXPORTERS)
+    if arguments.save and arguments.command != "scan":
+        raise trajscan.TrajscanError("--save is for the scan command.")
+    for out in arguments.out:
+        if Path(out).suffix.lower() not in kinds:
+            raise trajscan.TrajscanError(f"--out {out} must end in one of {' '.join(kinds)}.")
+    inputs = {Path(file).resolve() for file in (*arguments.files, arguments.join) if file}
+    for out in map(Path, filter(None, (*arguments.out, arguments.save))):
+        if out.resolve() in inputs:
+            raise trajscan.TrajscanError(
+                f"Writing {out} would replace an input. Choose another name."
+            )
+        if not out.parent.is_dir():
+            raise trajscan.TrajscanError(f"Cannot write {out}: there is no folder {out.parent}.")
+
+
+def _write_outputs(arguments: argparse.Namespace, run: Run | None, printed: dict[str, str]) -> None:
+    for out in map(Path, arguments.out):
+        kind = out.suffix.lower()
+        if run is None or kind in printed:
+            write_whole(out, f"{printed[kind]}\n".encode())
+            continue
+        if kind == ".geojson" and run.result.data.plane is None:
+            _tell("warning", [f"The data is planar, so {out} has its coordinates, not degrees."])
+        write_whole(out, EXPORTERS[kind](run))
+    if run and arguments.save:
+        write_whole(
+            Path(arguments.save), analyses.to_json(run, Path(arguments.save).parent).encode()
+        )
+
+
+class _ProgressLines:
+    """Names each stage of a scan that has gone on for a while."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._said: set[str] = set()
+
+    def __call__(self, done: float, stage: str) -> None:
+        slow = time.monotonic() - self._started > _QUIET_SECONDS or stage.startswith("Compiling")
+        if slow and done < 1 and stage not in self._said:
+            self._said.add(stage)
+            print(f"{stage}…", file=sys.stderr, flush=True)
+
+
+def _tell(kind: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"trajscan: {kind}: {terminal.printable(message)}", file=sys.stderr)

@@ -1,0 +1,97 @@
+"""The data and the options that a command line asks for."""
+
+import argparse
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import trajscan
+from trajscan_app.analysis import analyses
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.runs import PLANTED, prepare
+from trajscan_app.cli.arguments import READ_OPTIONS, SCAN_OPTIONS, given
+
+
+def open_dataset(arguments: argparse.Namespace) -> Dataset:
+    """Its `options` are the sample's or the saved analysis's, changed by those that were given."""
+    files, sample, reading = arguments.files, arguments.sample, given(arguments, READ_OPTIONS)
+    saved = _read_analysis(Path(arguments.analysis)) if arguments.analysis else None
+    if saved and not (files or sample):
+        files, sample = saved.files, saved.sample
+    if saved and files:
+        reading = {**saved.reading, **reading}
+    if arguments.command == "serve" and not files:
+        sample = sample or next(iter(trajscan.SAMPLES))
+    dataset = _load(files, sample, reading, arguments.scheduler)
+    if saved:
+        tracks = prepare(dataset.load(), saved.options).tracks
+        if analyses.fingerprint(tracks, saved.options) != saved.fingerprint:
+            raise trajscan.TrajscanError(
+                f"The data is not what {arguments.analysis} was saved with. Give the original "
+                "files, or leave out --analysis."
+            )
+        dataset = replace(dataset, options=saved.options, view=saved.view)
+    options = {**dataset.options, **given(arguments, SCAN_OPTIONS)}
+    if arguments.method == "net" and not saved and arguments.alpha is None:
+        options.pop("alpha", None)  # A sample's is chosen for the lattice.
+    if arguments.plant:
+        plant = parse_json("--plant", arguments.plant, '{"f": 0.05, "p": 0.5, "q": 0.8}')
+        cell = {name: options[name] for name in ("model", "shape") if name in options}
+        options["plant"] = {**cell, **plant} if isinstance(plant, dict) else plant
+        options["recorded"] = arguments.recorded or PLANTED
+    cleared = [name for name, value in options.items() if value == "" and name in dataset.options]
+    return replace(
+        dataset, options={name: options[name] for name in options if name not in cleared}
+    )
+
+
+def parse_json(flag: str, text: str, example: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise trajscan.TrajscanError(
+            f"{flag} is not JSON ({error}). Write it in single quotes, as in '{example}'."
+        ) from error
+
+
+def _load(
+    files: list[str], sample: str | None, reading: dict[str, Any], scheduler: str | None
+) -> Dataset:
+    if bool(files) == bool(sample):
+        raise trajscan.TrajscanError(
+            f"Give either a FILE or --sample NAME. The samples are: {', '.join(trajscan.SAMPLES)}."
+        )
+    flag = next(iter(reading), "").replace("_", "-")
+    if len(files) == 1 and trajscan.is_prepared(files[0]):
+        if flag:
+            raise trajscan.TrajscanError(
+                f"{files[0]} is prepared already, so --{flag} cannot change it. Give that option "
+                "to 'trajscan prepare'."
+            )
+        return Dataset.of_files(files, trajscan.open_prepared(files[0], scheduler=scheduler), {})
+    if scheduler is not None:
+        raise trajscan.TrajscanError(
+            "--scheduler is for a prepared folder. Make one with 'trajscan prepare FILE --out DIR'."
+        )
+    if sample is None:
+        return Dataset.of_files(files, trajscan.read(files, **reading), reading)
+    if flag:
+        raise trajscan.TrajscanError(f"--{flag} is for files, not for a sample.")
+    return Dataset.of_sample(trajscan.SAMPLES[sample])
+
+
+def _read_analysis(path: Path) -> analyses.Analysis:
+    try:
+        with path.open("rb") as file:
+            saved = analyses.from_json(file.read(analyses.LARGEST_BYTES))
+    except OSError as error:
+        raise trajscan.TrajscanError(f"Cannot read {path}: {error.strerror}.") from error
+    if unknown := set(saved.reading) - set(READ_OPTIONS):
+        raise trajscan.TrajscanError(f"{path} is damaged: {unknown.pop()!r} is no reading option.")
+    reading = dict(saved.reading)
+    if "join" in reading:
+        reading["join"] = str(path.parent / str(reading["join"]))
+    return replace(
+        saved, files=[str(path.parent / str(file)) for file in saved.files], reading=reading
+    )

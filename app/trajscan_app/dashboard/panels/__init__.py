@@ -1,0 +1,1 @@
+"""The sidebar, the answer card and the buttons on the map."""

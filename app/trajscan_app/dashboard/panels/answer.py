@@ -1,0 +1,155 @@
+"""The card that says what was found."""
+
+import panel as pn
+
+import trajscan
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import facts, histogram, tag
+from trajscan_app.analysis.runs import Run
+from trajscan_app.dashboard.panels.comparison import compared
+from trajscan_app.dashboard.state import State
+from trajscan_app.dashboard.widgets.fields import on_edit, watch
+from trajscan_app.dashboard.widgets.parts import PickTable, button, html, styled
+
+CARD_WIDTH = 330
+
+
+def answer_card(state: State) -> pn.Column:
+    status, head, own, details = html("status"), html("answer"), html("own"), html("details")
+    comparison, notes = html("comparison"), html("notes")
+    by_length = button(
+        "Allow for length", lambda: state.change(strata="length"), "remedy", visible=False
+    )
+    card = pn.Column(
+        status,
+        head,
+        _ranking(state),
+        details,
+        own,
+        comparison,
+        notes,
+        by_length,
+        **styled("card", sizing_mode=None, width=CARD_WIDTH),
+    )
+
+    def show_answer() -> None:
+        head.object, details.object = _head(state), "" if state.presenting else _details(state)
+        run = None if state.presenting else state.run
+        warnings = run.dataset.load().source.warnings + run.result.warnings if run else ()
+        notes.object = "".join(tag("p", note, "note") for note in warnings)
+        by_length.visible = any("Set strata to 'length'" in note for note in warnings)
+
+    def show_comparison() -> None:
+        comparison.object = compared(state.pinned, state.run) if state.pinned and state.run else ""
+
+    def show_size() -> None:
+        card.css_classes = ["card", "presented"] if state.presenting else ["card"]
+
+    def show_status() -> None:
+        status.object = _status(state)
+
+    watch(state, show_status, "progress", "error", "rank", "presenting")
+    watch(state, show_comparison, "pinned", "run")
+    watch(state, lambda: setattr(own, "object", _own(state)), "own_score", "run")
+    watch(state, show_answer, "run", "rank", "error", "presenting")
+    watch(state, show_size, "presenting")
+    return card
+
+
+def _status(state: State) -> str:
+    if state.progress is None:
+        title = f"Region {state.rank + 1}" if state.rank else "Most anomalous region"
+        if state.presenting:  # Nothing else on the page says what the data is.
+            title = state.dataset.title + (f": {title}" if state.rank else "")
+        return tag("div", "No result" if state.error else title, "eyebrow idle")
+    done, stage = state.progress
+    bar = f'<div class="bar" role="progressbar"><i style="width: {max(done, 0.08):.0%}"></i></div>'
+    return tag("div", f"{stage}…", "eyebrow busy") + bar
+
+
+def _head(state: State) -> str:
+    run, found = state.run, state.found
+    if state.error:
+        return f'<div role="alert">{tag("p", state.error, "error")}</div>'
+    if run is None or found is None:
+        return ""
+    simulated = run.prepared.planted or (run.dataset.sample and run.dataset.sample.simulated)
+    badge = tag("span", "Simulated", "badge") if simulated else ""
+    score = tag("span", wording.phi_equals(found.phi, exact=not run.is_estimate), "phi")
+    sentence = tag("p", wording.sentence(run.result, found, run.dataset), "sentence")
+    look = "chance" if wording.is_chance(found) else ""
+    words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}'
+    return f'<div class="{look}" role="status">{words}</div>'
+
+
+def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
+    if run.is_estimate:
+        sample = f"From a sample of {len(run.prepared.tracks):,}. The exact Φ is on its way."
+        return tag("p", sample, "verdict pending")
+    if not (words := wording.verdict(run.result, found)):
+        return (
+            tag("p", "The p-value is on its way.", "verdict pending")
+            if run.result.settings.permutations
+            else ""
+        )
+    more = "" if state.presenting else tag("p", wording.MANY_TRIES, "aside")
+    return tag("p", words[0], "verdict") + histogram(run.result, state.rank) + more
+
+
+def _own(state: State) -> str:
+    own, run = state.own_score, state.run
+    if own is None or run is None:
+        return ""
+    best = run.result.best
+    beside = f", {own.phi / best.phi:.0%} of the best" if best else ""
+    rows = [
+        *wording.counts(own, own.best, run.dataset),
+        (own.region.shape.capitalize(), wording.size(own.region, run.dataset)),
+    ]
+    title = tag("b", f"Your region: Φ = {wording.phi(own.phi)}", "own-phi") + tag("span", beside)
+    caution = tag("p", "A drawn region has no p-value.", "aside")
+    return f'<div class="yours">{title}{facts(rows)}{caution}</div>'
+
+
+def _details(state: State) -> str:
+    run, found = state.run, state.found
+    if run is None:
+        return ""
+    result = run.result
+    test = f" + {result.seconds['test']:.2f} s for p" if result.test else ""
+    rows = [
+        ("Searched", wording.sample_used(result, run.dataset)),
+        ("Time", f"{result.seconds['scan']:.2f} s{test}"),
+    ]
+    more = ""
+    if found:
+        figures = wording.figures(result, found, run.dataset)
+        rows[:0] = figures[:2]
+        reason = "".join(tag("p", line, "aside") for line in wording.verdict(result, found)[1:])
+        more = f"<details><summary>More figures</summary>{facts(figures[2:])}{reason}</details>"
+    return facts(rows) + more
+
+
+def _ranking(state: State) -> PickTable:
+    header = ["#", "Φ", "Observed", "Expected", "Risk", "p"]
+    table = PickTable(
+        title="Ranked regions", header=header, visible=False, **styled("picker", "ranking")
+    )
+    put = on_edit(table, lambda rank: state.param.update(rank=rank, picked_track=None))
+
+    def cells(run: Run, rank: int) -> list[str]:
+        found = run.result.regions[rank]
+        risk = "" if found.relative_risk is None else f"{found.relative_risk:.2f}"
+        counts = (
+            wording.amount(value, run.result, run.dataset)
+            for value in (found.observed, found.expected)
+        )
+        return [str(rank + 1), wording.phi(found.phi), *counts, risk, wording.p_value(found)]
+
+    def show() -> None:
+        run = state.run
+        rows = [cells(run, rank) for rank in range(len(run.result.regions))] if run else []
+        put(rows=rows, value=state.rank, visible=len(rows) > 1)
+
+    watch(state, show, "run", "rank")
+    return table

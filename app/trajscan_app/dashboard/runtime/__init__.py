@@ -1,0 +1,1 @@
+"""Threads, the document's lock and memory: what keeps a page responsive."""

@@ -1,0 +1,91 @@
+"""The page's URL, which carries the settings and the view."""
+
+import json
+import math
+from typing import Any
+from urllib.parse import urlencode
+
+import trajscan
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.repeating import spelled
+from trajscan_app.analysis.runs import PREPARING
+from trajscan_app.dashboard.state import Start, State
+from trajscan_app.dashboard.widgets.fields import as_number, watch
+from trajscan_app.dashboard.widgets.parts import Chrome
+
+_SWITCHES = ("show_truth", "highlight", "dark", "presenting")
+_NUMBERS = ("eps", "max_share", "permutations", "regions", "seed")
+
+
+def follow_link(state: State, query: dict[str, str]) -> None:
+    """Open what the link asks for. A value that makes no sense is named, and left out."""
+    problems: list[str] = []
+    samples = {each.sample.name: each for each in reversed(state.datasets) if each.sample}
+    name = query.pop("sample", None)
+    if name is not None and name not in samples:
+        problems.append(f"There is no sample {name!r}.")
+    dataset = samples.get(name or "", state.dataset)
+    switches = {switch: query.pop(switch) for switch in _SWITCHES if switch in query}
+    problems += [
+        f"{name} must be 0 or 1, not {v!r}." for name, v in switches.items() if v not in ("0", "1")
+    ]
+    state.param.update(**{switch: value == "1" for switch, value in switches.items()})
+    view = valid_view(query["view"].split(",")) if "view" in query else dataset.view
+    if query.pop("view", None) is not None and view is None:
+        problems.append("view must be three numbers: x, y and the width of a pixel.")
+    options = dict(dataset.options)
+    for option, text in query.items():
+        try:
+            options[option] = _parsed(dataset, option, text)
+        except (trajscan.TrajscanError, ValueError, RecursionError) as error:
+            problems.append(
+                str(error)
+                if isinstance(error, trajscan.TrajscanError)
+                else f"{option} is not JSON."
+            )
+    if problems:
+        state.tell(f"Part of this link was left out. {' '.join(problems)}")
+    state.show(dataset, Start(options, view))
+
+
+def valid_view(numbers: Any) -> list[float] | None:
+    try:
+        x, y, pixel = map(float, numbers)
+    except (TypeError, ValueError):
+        return None
+    reach = math.hypot(x, y)
+    return [x, y, pixel] if reach < 1e15 and 1e-12 * (reach + 1) < pixel < 1e12 else None
+
+
+def keep_link(state: State, chrome: Chrome) -> None:
+    """Rewrite the URL as things change."""
+
+    def write() -> None:
+        if state.opened is None:
+            return
+        dataset = state.opened.dataset
+        query = {"sample": dataset.sample.name} if dataset.sample else {}
+        usual = dataset.sample.options if dataset.sample else {}
+        for name in {**usual, **dataset.options, **state.options}:
+            value = state.options.get(name)
+            if value != usual.get(name) or value != dataset.options.get(name):
+                query[name] = "" if value is None else spelled(value)
+        query |= {switch: "1" for switch in _SWITCHES if getattr(state, switch)}
+        if state.view:
+            query["view"] = ",".join(f"{number:.9g}" for number in state.view)
+        # An upload is gone by the next visit, so a link to it could only mislead.
+        lasting = dataset.sample is not None or dataset is first
+        chrome.query = "?" + urlencode(query, safe=",") if lasting else ""
+
+    first = state.datasets[0]
+    watch(state, write, "options", "view", *_SWITCHES)
+
+
+def _parsed(dataset: Dataset, name: str, text: str) -> Any:
+    if not text and name in (*PREPARING, *trajscan.Settings.__annotations__):
+        return None
+    if name in PREPARING:
+        return json.loads(text) if name == "plant" else text
+    value = as_number(text) if name in _NUMBERS else text
+    trajscan.settings_for(dataset.load(), **{name: value})
+    return value

@@ -1,0 +1,1 @@
+"""The small parts that panels are made of."""

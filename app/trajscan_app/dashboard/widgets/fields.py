@@ -1,0 +1,178 @@
+"""Widgets that each show one of the state's options, and change it."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import panel as pn
+
+import trajscan
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.markup import tag
+from trajscan_app.dashboard.runtime.turns import in_turn
+from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.dashboard.widgets.parts import Slider, html, styled
+
+_ONE_DECADE = (1, 1.5, 2, 3, 5, 7)
+
+
+def watch(state: State, show: Callable[[], None], *names: str) -> None:
+    """Call `show` now, and whenever one of these changes."""
+    state.param.watch(lambda *_: show(), list(names))
+    show()
+
+
+def follow(state: State, show: Callable[[Opened], None], *names: str) -> None:
+    """`watch` the data and the options, once there is data."""
+    watch(state, lambda: show(state.opened) if state.opened else None, "opened", "options", *names)
+
+
+def on_edit(widget: Any, handle: Callable[[Any], None]) -> Callable[..., None]:
+    """Watch the visitor's edits. Returns a setter whose changes do not count as such."""
+    quiet = False
+
+    def edited(event: Any) -> None:
+        if not quiet:
+            in_turn(lambda: handle(event.new))
+
+    def put(**values: Any) -> None:
+        nonlocal quiet
+        quiet = True
+        try:
+            widget.param.update(**values)
+        finally:
+            quiet = False
+
+    widget.param.watch(edited, "value")
+    return put
+
+
+def value_of(state: State, opened: Opened, name: str) -> Any:
+    value = state.options.get(name)
+    return getattr(opened.defaults, name) if value is None else value
+
+
+def field(name: str, *parts: Any) -> pn.Column:
+    return pn.Column(*parts, **styled("field", f"field-{name}"))
+
+
+def title(text: str) -> pn.pane.HTML:
+    return html("title", content=tag("span", text))
+
+
+def switch(state: State, name: str, heading: str) -> pn.widgets.CheckBoxGroup:
+    # A group of one, since a lone Checkbox has no label to click.
+    box = pn.widgets.CheckBoxGroup(options=[heading], **styled("switch"))
+    put = on_edit(box, lambda ticked: setattr(state, name, bool(ticked)))
+    watch(state, lambda: put(value=[heading] if getattr(state, name) else []), name)
+    return box
+
+
+def hint(text: str = "") -> pn.pane.HTML:
+    return html("hint", content=tag("span", text))
+
+
+def choice_field(state: State, name: str, heading: str, hints: dict[str, str]) -> pn.Column:
+    """A row of buttons, and a line on the one that is chosen."""
+    options = {value.capitalize(): value for value in trajscan.CHOICES[name]}
+    buttons = pn.widgets.RadioButtonGroup(options=options, **styled("segments"))
+    put, line = on_edit(buttons, lambda value: state.change(**{name: value})), hint()
+
+    def show(opened: Opened) -> None:
+        forced = name == "score" and state.options.get("model") == "flux"
+        value = "linear" if forced else value_of(state, opened, name)
+        if isinstance(value, str) and value in hints:
+            put(value=value, disabled=forced)
+            line.object = tag("span", hints[value])
+
+    follow(state, show)
+    return field(name, title(heading), buttons, line)
+
+
+def text_field(
+    state: State, name: str, heading: str, kind: str, example: str = ""
+) -> pn.widgets.TextInput:
+    """A box for a `length`, a `number` or `text`. Left empty, it shows the default in grey."""
+    box = pn.widgets.TextInput(label=heading, **styled("box", f"box-{name}"))
+
+    def edited(text: str) -> None:
+        text = text.strip()
+        state.change(**{name: (as_number(text) if kind == "number" else text) if text else None})
+
+    put = on_edit(box, edited)
+
+    def spelled(value: Any, opened: Opened) -> str:
+        if value is None or isinstance(value, str):
+            return value or ""
+        if kind == "length":
+            return wording.length(value, metres=opened.dataset.in_metres).replace(",", "")
+        return f"{value:g}" if isinstance(value, float) else str(value)
+
+    def show(opened: Opened) -> None:
+        default = getattr(state.result.settings if state.result else opened.defaults, name, None)
+        put(
+            value=spelled(state.options.get(name), opened),
+            placeholder=spelled(default, opened) or example,
+        )
+
+    follow(state, show, "run")
+    return box
+
+
+def slider_field(
+    state: State,
+    name: str,
+    heading: str,
+    kind: str,
+    ends: Callable[[Opened], tuple[float, float]],
+    explain: Callable[[Opened, float], str],
+) -> pn.Column:
+    """A logarithmic slider, and a box for any other value."""
+    steps: Sequence[float] = ()
+    slider = Slider(title=f"{heading} slider", **styled("slider"))
+    known: int | None = None
+
+    def moved(index: int) -> None:
+        nonlocal known
+        known = index
+        state.change(**{name: steps[index]})
+
+    put, line = on_edit(slider, moved), hint()
+
+    def show(opened: Opened) -> None:
+        nonlocal steps, known
+        steps = round_steps(*ends(opened))
+        try:
+            given = {key: state.options.get(key) for key in (name, "method", "model", "shape")}
+            value = getattr(trajscan.settings_for(opened.tracks, **given), name)
+        except trajscan.TrajscanError:
+            return
+        if state.result and state.options.get(name) is None:  # The net fits its ε to the labels.
+            value = getattr(state.result.settings, name)
+        nearest = min(range(len(steps)), key=lambda i: abs(math.log(steps[i] / value)))
+        # An echo of the visitor's own move would pull back a thumb that has moved on since.
+        place = {} if nearest == known else {"value": nearest}
+        known = nearest
+        put(end=len(steps) - 1, spoken=f"{value:g}", **place)
+        line.object = tag("span", explain(opened, value))
+
+    follow(state, show, "run")
+    box = text_field(state, name, heading, kind)
+    box.css_classes = [*box.css_classes, "inline"]
+    return field(name, box, slider, line)
+
+
+def round_steps(least: float, most: float) -> list[float]:
+    powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
+    steps = (float(f"{digits}e{power}") for power in powers for digits in _ONE_DECADE)
+    return [step for step in steps if least <= step <= most]
+
+
+def as_number(text: str) -> Any:
+    """Text that is no number is passed on, for the library to say what it wants instead."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

@@ -1,0 +1,93 @@
+"""Small pieces of the page."""
+
+import base64
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from trajscan_app.analysis.markup import asset_text
+from trajscan_app.dashboard.runtime.turns import in_turn
+
+
+def styled(*classes: str, **options: Any) -> dict[str, Any]:
+    """Options for a component that takes the page's stylesheet, which no shadow root inherits."""
+    defaults = {"margin": 0, "sizing_mode": "stretch_width"}
+    return {**defaults, **options, "css_classes": list(classes), "stylesheets": ["assets/page.css"]}
+
+
+class Html(pn.pane.HTML):
+    """Sends only its text when that changes. Panel would send its stylesheets again too, for
+    which Bokeh walks the whole document and the browser styles the pane anew."""
+
+    priority = False
+
+    def __init__(self, content: str = "", **options: Any) -> None:
+        super().__init__(content, disable_math=True, **options)  # type: ignore[no-untyped-call]
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._transform_object(self.object)["object"]
+
+
+def html(*classes: str, content: str = "", **options: Any) -> Html:
+    return Html(content, **styled(*classes, **options))
+
+
+def button(
+    label: str, action: Callable[[], Any], *classes: str, **options: Any
+) -> pn.widgets.Button:
+    widget = pn.widgets.Button(label=label, **styled("action", *classes, **options))
+    widget.on_click(lambda _event: in_turn(action))
+    return widget
+
+
+def row(*parts: Any) -> pn.Row:
+    return pn.Row(*parts, **styled("pair"))
+
+
+class Scripted(JSComponent):
+    """A component whose script is one of the assets."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)  # type: ignore[no-untyped-call]
+
+
+class Slider(Scripted):
+    """The browser's own slider, which has a name and a value for screen readers."""
+
+    value = param.Integer()
+    end = param.Integer(default=1)
+    title = param.String()
+    spoken = param.String()
+    _esm = asset_text("slider.js")
+
+
+class PickTable(Scripted):
+    """Rows of text, one of which can be picked with the mouse or the keyboard."""
+
+    title = param.String()
+    header = param.List()
+    rows = param.List()
+    value = param.Integer(default=-1)
+    optional = param.Boolean(default=False)
+    """Whether the picked row can be let go again."""
+    _esm = asset_text("pick-table.js")
+
+
+class Saver(Scripted):
+    """Sends the visitor a file. Panel's FileDownload does not answer to the keyboard."""
+
+    _esm = asset_text("saver.js")
+
+    def hand_over(self, name: str, content: bytes) -> None:
+        self._send_msg({"name": name, "data": base64.b64encode(content).decode()})
+
+
+class Chrome(Scripted):
+    """The window's theme, and the query in its address."""
+
+    dark = param.Boolean(default=False)
+    query = param.String(default=None)
+    _esm = asset_text("chrome.js")

@@ -1,0 +1,73 @@
+"""Readable reports for the terminal."""
+
+from typing import Any
+
+import trajscan
+from trajscan_app.analysis import wording
+from trajscan_app.analysis.datasets import Dataset
+
+Rows = list[tuple[str, str]]
+
+
+def printable(text: str) -> str:
+    """Users' text cannot carry terminal escapes."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def result_report(result: trajscan.Result, dataset: Dataset) -> str:
+    blocks = [_region_block(result, found, dataset) for found in result.regions]
+    data = result.data
+    recorded = "" if data.recorded is None else f", {data.recorded:,} of them recorded"
+    settings = result.settings.to_dict().items()
+    rows = [
+        ("Data", f"{data.trajectories:,} {dataset.noun}{recorded}; {data.points:,} points"),
+        ("Plane", data.plane or "planar"),
+        *([("Sample", wording.sample_used(result, dataset))] if result.sample else []),
+        (
+            "Time",
+            ", ".join(f"{name} {value:.2f} s" for name, value in result.seconds.items() if value),
+        ),
+        ("Settings", " ".join(f"{name}={_value(v)}" for name, v in settings if v is not None)),
+    ]
+    return "\n\n".join([*(blocks or ["No region scores above zero."]), _table(rows)])
+
+
+def info_report(info: dict[str, Any], dataset: Dataset) -> str:
+    dropped = ", ".join(f"{rows:,} ({reason})" for reason, rows in info["dropped"].items())
+    return _table(
+        [
+            ("Trajectories", f"{info['trajectories']:,}"),
+            ("Points", f"{info['points']:,}"),
+            ("Length", wording.length(info["length"], metres=dataset.in_metres)),
+            ("Bounds", ", ".join(f"{value:.9g}" for value in info["bounds"])),
+            ("CRS", info["crs"]),
+            ("Plane", info["plane"] or "planar"),
+            ("Columns", ", ".join(f"{role}={n}" for role, n in info["columns"].items() if n)),
+            ("Attributes", ", ".join(info["attributes"]) or "none"),
+            ("Dropped rows", dropped or "none"),
+        ]
+    )
+
+
+def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
+    numbers = " ".join(f"{name}={value:.10g}" for name, value in vars(found.region).items())
+    rows = [
+        ("Φ", wording.phi(found.phi)),
+        *([] if found.p_value is None else [("p", wording.p_value(found))]),
+        *wording.figures(result, found, dataset),
+        ("In the plane", numbers),
+    ]
+    words = [wording.sentence(result, found, dataset), *wording.verdict(result, found)]
+    return "\n".join([*map(printable, words), "", _table(rows)])
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, tuple):
+        return ",".join(map(_value, value))
+    return repr(value) if " " in str(value) else str(value)
+
+
+def _table(rows: Rows) -> str:
+    return "\n".join(f"  {name:<18} {printable(value)}" for name, value in rows)

@@ -1,0 +1,103 @@
+"""A look at a scan before it runs: what it would sample, and how long it would take."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from trajscan._core.arrays import Floats
+from trajscan._core.threads import Workers
+from trajscan.api.study import prepare
+from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.models.base import Model
+from trajscan.models.reduction import reduced
+from trajscan.options.settings import Settings, settings_for, whole_number
+from trajscan.sampling.draws import Draw, draw, sample_size
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, Pieces
+from trajscan.search.net.levels import Levels
+from trajscan.search.net.plan import seconds_for
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Points in the data's plane, a row a point: x, y."""
+
+    net: Floats
+    """Empty where no net is used: under the lattice, and for the full model's rectangles."""
+    sample: Floats
+    """Under the lattice without a coreset, the ends of the simplified segments."""
+    sample_share: float
+    """The share of the sampled trajectories (or of the points along them) that is shown."""
+    coreset: Floats
+    """What stands for the chosen trajectory. Empty under the net method's partial model."""
+    path: Floats
+    """The chosen trajectory's waypoints."""
+    settings: Settings
+
+
+def estimate_seconds(tracks: TrajectorySet, **options: Any) -> float | None:
+    """Roughly how long the net's scanner needs on one core, for one search with `scan`'s options.
+
+    None under the lattice method. It draws the sample and builds its coresets, but scans nothing.
+    """
+    settings, model = _prepared(tracks, options)
+    if settings.method != "net":
+        return None
+    return seconds_for(model, settings)
+
+
+def layers(
+    tracks: TrajectorySet, trajectory: int = 0, *, most: int = 50_000, **options: Any
+) -> Layers:
+    """What a scan with these options sees. `trajectory` is a position in `tracks.ids`.
+
+    The sample is thinned to at most `most` points. A Grid Kernel is that of the smallest radius.
+    """
+    settings, model = _prepared(tracks, options)
+    chosen = tracks._positions(whole_number("trajectory", trajectory, least=0))
+    most = whole_number("most", most, least=1)
+    net = coreset = np.empty((0, 2))
+    drawn: Draw | Pieces
+    if settings.method == "net":
+        levels = Levels(model, settings)
+        drawn = levels.drawn if settings.model == "full" else levels.sample()
+        if (settings.model, settings.shape) != ("full", "rectangle"):
+            net = levels.net()
+    else:
+        size = sample_size(settings.eps)
+        drawn = draw(tracks, model.recorded, model.baseline, size, settings.seed)
+    if (settings.method, settings.model) != ("net", "partial"):
+        coreset = _ends(reduced(model, Draw(chosen, np.ones((1, 2)), 1, 1), settings))
+    path = tracks.take(chosen)
+    waypoints = np.column_stack([path.x, path.y])
+    return Layers(net, *_thinned(model, drawn, settings, most), coreset, waypoints, settings)
+
+
+def _prepared(tracks: TrajectorySet, options: dict[str, Any]) -> tuple[Settings, Model]:
+    run = prepare(tracks, options, Workers())
+    settings_for(tracks, **options)  # Refuses a misspelt option.
+    return run.settings, run.model
+
+
+def _thinned(
+    model: Model, drawn: Draw | Pieces, settings: Settings, most: int
+) -> tuple[Floats, float]:
+    if isinstance(drawn, Pieces):
+        stride = -(-len(drawn.rows) // most)
+        return drawn.rows[::stride, [X0, Y0]], 1 / stride
+
+    def every(stride: int) -> Floats:
+        some = replace(drawn, tracks=drawn.tracks[::stride], shares=drawn.shares[::stride].copy())
+        return _ends(reduced(model, some, settings))
+
+    # A hundred trajectories tell how many fit, which spares reducing all the others.
+    trial = 1 + len(drawn.tracks) // 100
+    stride = 1 + len(every(trial)) * trial // most
+    ends = every(stride)
+    further = -(-len(ends) // most)
+    return ends[::further], 1 / stride / further
+
+
+def _ends(pieces: Pieces) -> Floats:
+    ends = pieces.rows[:, [X0, Y0, X1, Y1]].reshape(-1, 2)
+    return np.asarray(ends[np.any(np.diff(ends, axis=0, prepend=np.nan) != 0, axis=1)])

@@ -1,0 +1,66 @@
+"""How much the region's place depends on which trajectories happened to be observed."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajscan._core.arrays import Floats
+from trajscan._core.threads import Progress, start_workers
+from trajscan.api.study import prepare
+from trajscan.data.labels import Labels
+from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.options.settings import whole_number
+from trajscan.search.driver import find_regions
+from trajscan.shapes.regions import Region
+
+_MOST_RESAMPLES = 10_000
+
+
+@dataclass(frozen=True)
+class Stability:
+    """The best region of each bootstrap resample. It is no probability."""
+
+    regions: tuple[Region | None, ...]
+    """None where a resample had no region above 0."""
+
+    def share_inside(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The share of the resamples whose region holds each point of the plane."""
+        counts = np.zeros(np.broadcast_shapes(np.shape(x), np.shape(y)))
+        for region in filter(None, self.regions):
+            counts += region.contains(x, y)
+        return counts / len(self.regions)
+
+
+def stability(
+    tracks: TrajectorySet,
+    resamples: int = 40,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
+) -> Stability:
+    """Scan resamples of the trajectories, or of whole groups. `options` are those of `scan`."""
+    resamples = whole_number("resamples", resamples, least=1, most=_MOST_RESAMPLES)
+    regions: list[Region | None] = []
+    with start_workers(threads, progress, cancel) as workers:
+        run = prepare(tracks, options, workers.quiet())
+        labels, settings = run.model.labels, replace(run.settings, regions=1)
+        known = np.flatnonzero(labels.known)
+        groups = run.units.take(known).groups
+        groups = np.arange(len(known)) if groups is None else groups
+        count = int(groups.max()) + 1
+        for index in range(resamples):
+            workers.report(index / resamples, "Scanning resamples")
+            rng = np.random.default_rng([settings.seed, 2, index])
+            times = np.zeros(len(tracks))
+            times[known] = np.bincount(rng.integers(count, size=count), minlength=count)[groups]
+            recorded = None if labels.recorded is None else labels.recorded * times
+            model = run.model.relabelled(Labels(recorded, labels.baseline * times, times > 0))
+            usable = model.recorded_total > 0 and model.baseline_total > 0
+            found = find_regions(model, settings)[1] if usable else []
+            regions.append(found[0].region if found else None)
+    return Stability(tuple(regions))

@@ -1,0 +1,42 @@
+"""From a caller's options to a labelled model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from trajscan._core.threads import Workers
+from trajscan.data.groups import Units, units_of
+from trajscan.data.labels import label
+from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.errors import TrajscanError
+from trajscan.models import build_model
+from trajscan.models.base import Model
+from trajscan.options.settings import Settings, resolve
+from trajscan.search.net.plan import affordable
+
+NO_GROUP = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    settings: Settings
+    model: Model
+    units: Units
+    notes: list[str]
+
+
+def prepare(tracks: TrajectorySet, options: dict[str, Any], workers: Workers) -> Run:
+    if not isinstance(tracks, TrajectorySet):
+        raise TrajscanError(
+            f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."
+        )
+    if options.get("group") is None:
+        options = {**options, "group": tracks.source.group}
+    settings, notes = resolve(tracks, options)
+    labels = label(tracks, options.get("recorded"), options.get("baseline"))
+    model = build_model(settings.model, tracks, labels, workers, settings.measure)
+    model.check_comparable(settings.score)
+    if settings.method == "net" and options.get("eps") is None:
+        settings = affordable(model, settings)
+    ungrouped = settings.group == NO_GROUP and NO_GROUP not in tracks.columns
+    units = units_of(tracks, None if ungrouped else options["group"], options.get("strata"))
+    return Run(settings, model, units, [*labels.warnings, *notes])

@@ -1,0 +1,77 @@
+"""The best score of a region centred at each place."""
+
+import threading
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajscan._core.arrays import Floats
+from trajscan._core.threads import Progress, start_workers
+from trajscan.api.study import prepare
+from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.models.reduction import tolerance_of
+from trajscan.sampling.draws import draw, sample_size
+from trajscan.search.families import disk, rectangle
+from trajscan.search.lattice.tally import PATCH
+from trajscan.search.lattice.tiles import lattice_leaders, root_tile
+from trajscan.search.problem import Problem
+
+_MOST_CELLS_ACROSS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Scores from the lattice, on the sample and unpolished: a guide to the eye, not exact."""
+
+    highest: float
+    _grids: list[tuple[Floats, float, Floats]] = field(repr=False)
+    """For each octave: the corner, the spacing, and the scores by column and row."""
+
+    def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The best score of a region centred near each point of the plane."""
+        from scipy.ndimage import map_coordinates  # Slow to import.
+
+        x, y = np.broadcast_arrays(x, y)
+        best = np.zeros(x.size)
+        for corner, spacing, scores in self._grids:
+            places = (np.array([x.ravel(), y.ravel()]) - corner[:, None]) / spacing - 0.5
+            best = np.maximum(best, map_coordinates(scores, places, order=1, mode="grid-constant"))
+        return best.reshape(x.shape)
+
+
+def surface(
+    tracks: TrajectorySet,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+    **options: Any,
+) -> Surface:
+    """`options` are those of `scan`. A halfplane has no centre, so disks stand in for it."""
+    with start_workers(threads, progress, cancel) as workers:
+        run = prepare(tracks, options, workers)
+        model, alpha = run.model, max(run.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
+        settings = replace(run.settings, alpha=alpha)
+        sample = draw(
+            tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed
+        )
+        pieces, bounds = model.reduce(sample, tolerance_of(settings)), tracks.core_bounds
+        problem = Problem(pieces, model.objective(settings), settings, bounds, bounds, workers)
+        levels = (rectangle if settings.shape == "rectangle" else disk).levels(settings)
+        regions, scores, cells = lattice_leaders(problem, levels, everywhere=True)
+    centres = (
+        (regions[:, :2] + regions[:, 2:]) / 2 if settings.shape == "rectangle" else regions[:, :2]
+    )
+    root, grids = root_tile(problem, max(levels)), []
+    for cell in np.unique(cells):
+        spacing, here = PATCH * float(cell), cells == cell
+        # The hair keeps a centre that is on a border in the patch that it came from.
+        places = ((centres[here] - (root.x, root.y)) / spacing + 1e-6).astype(int)
+        first = places.min(axis=0)
+        if np.ptp(places, axis=0).max() <= 4 * _MOST_CELLS_ACROSS:
+            grid = np.zeros(np.ptp(places, axis=0) + 1)
+            np.maximum.at(grid, tuple((places - first).T), scores[here])
+            grids.append((first * spacing + (root.x, root.y), spacing, grid))
+    return Surface(float(scores.max(initial=0.0)), grids)

@@ -1,0 +1,1 @@
+"""Trajectories in a plane, with their labels, groups and filters."""

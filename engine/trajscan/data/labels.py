@@ -1,0 +1,126 @@
+"""The weights r(t) and b(t) of each trajectory."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.text import as_numbers
+from trajscan.data.rules import parse_rule
+from trajscan.data.trajectory_set import Evaluate, TrajectorySet
+from trajscan.errors import TrajscanError
+
+Label = str | ArrayLike | None
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """One weight a trajectory. Those that are not `known` have weight 0 on both sides."""
+
+    recorded: Floats | None
+    baseline: Floats
+    known: Flags
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def weighted(self) -> bool:
+        r = self.recorded
+        counts = r is not None and np.any((r != 0) & (r != 1))
+        return bool(counts or np.any(self.baseline != self.known))
+
+    def take(self, chosen: Ints) -> "Labels":
+        recorded = None if self.recorded is None else self.recorded[chosen]
+        return Labels(recorded, self.baseline[chosen], self.known[chosen])
+
+
+def label(tracks: TrajectorySet, recorded: Label = None, baseline: Label = None) -> Labels:
+    """Work out r(t) and b(t) from a rule, a column or an array."""
+    notes: list[str] = []
+    b = np.ones(len(tracks)) if baseline is None else _baseline(tracks, baseline)
+    r = None if recorded is None else _recorded(tracks, recorded, notes)
+    known = ~np.isnan(b) if r is None else ~np.isnan(b + r)
+    if not known.any():
+        raise TrajscanError("No trajectory has a label: every value is missing. Choose another.")
+    if known.all():
+        return Labels(r, b, known, (*notes,))
+    notes.append(
+        f"{np.count_nonzero(~known):,} of {len(tracks):,} trajectories have no label "
+        "and are left out."
+    )
+    return Labels(
+        None if r is None else np.where(known, r, 0.0), np.where(known, b, 0.0), known, (*notes,)
+    )
+
+
+def recorded_values(tracks: TrajectorySet, recorded: str | ArrayLike) -> Floats:
+    """r(t) under a rule, for each of `tracks.ids`, with NaN where the label is missing."""
+    return _recorded(tracks, recorded, [])
+
+
+def _recorded(tracks: TrajectorySet, recorded: str | ArrayLike, notes: list[str]) -> Floats:
+    if not isinstance(recorded, str):
+        return _checked(_from_array(tracks, recorded, "recorded"), "recorded")
+    least, most = _checked_range(tracks, *parse_rule(tracks, recorded))
+    if np.any((most > least) & (most > 1)):
+        notes.append(f"{recorded!r} changes along trajectories; each counts its largest value.")
+    return most
+
+
+def _baseline(tracks: TrajectorySet, baseline: str | ArrayLike) -> Floats:
+    if not isinstance(baseline, str):
+        return _checked(_from_array(tracks, baseline, "baseline"), "baseline")
+    least, most = _checked_range(tracks, baseline, _baseline_numbers)
+    if np.any(most > least):
+        raise TrajscanError(
+            f"The baseline column {baseline!r} changes along trajectory "
+            f"{tracks.ids[int(np.argmax(most > least))]!r}. It needs one value a trajectory."
+        )
+    return most
+
+
+def _baseline_numbers(column: "pd.Series[Any]") -> Floats:
+    values, wrong = as_numbers(column)
+    if wrong is not None:
+        raise TrajscanError(
+            f"The baseline column {column.name!r} holds {str(column.iloc[wrong])!r}. "
+            "Choose a column of numbers."
+        )
+    return values
+
+
+def _checked_range(tracks: TrajectorySet, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+    least, most = tracks._range_in_each(name, evaluate)
+    return _checked(least, f"Column {name!r}"), _checked(most, f"Column {name!r}")
+
+
+def _from_array(tracks: TrajectorySet, values: ArrayLike, name: str) -> Floats:
+    if isinstance(values, pd.Series) and values.index.is_unique:
+        by_id = values.set_axis(values.index.astype(str))
+        # A default index gives positions, even where it happens to spell the ids.
+        if not isinstance(values.index, pd.RangeIndex) and tracks.ids.isin(by_id.index).all():
+            values = by_id.reindex(tracks.ids)
+    array = np.asarray(values)
+    if array.shape != (len(tracks),):
+        raise TrajscanError(
+            f"{name} needs one value for each of the {len(tracks):,} trajectories, in the order "
+            f"of tracks.ids, but has shape {array.shape}."
+        )
+    if array.dtype == bool:
+        return array.astype(np.float64)
+    column = pd.Series(array)
+    numbers, wrong = as_numbers(column.convert_dtypes() if array.dtype == object else column)
+    if wrong is not None:
+        raise TrajscanError(f"{name} must hold numbers or booleans, not {str(array[wrong])!r}.")
+    return numbers
+
+
+def _checked(values: Floats, name: str) -> Floats:
+    wrong = (values < 0) | (values > 1e100)
+    if wrong.any():
+        raise TrajscanError(
+            f"{name} holds {values[wrong][0]:g}, but weights must be finite and not negative."
+        )
+    return values

@@ -1,0 +1,1 @@
+"""A scan's options: their table, their checks and their defaults."""

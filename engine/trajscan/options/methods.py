@@ -1,0 +1,61 @@
+"""The options that belong to a method: its coreset, its sampling and its defaults."""
+
+from typing import Any
+
+from trajscan._core.lengths import parse_length, round_down
+from trajscan.coresets import GUARANTEED_SHAPES
+from trajscan.data.trajectory_set import TrajectorySet
+
+_BEST_CORESET = {"disk": "grid-kernel", "rectangle": "gridding", "halfplane": "approx-hull"}
+
+_NET_EPS = {
+    "full": {"disk": 0.04, "rectangle": 0.01, "halfplane": 0.005},
+    "partial": {"disk": 0.008, "rectangle": 0.005, "halfplane": 0.003},
+    "flux": {"disk": 0.01, "rectangle": 0.003, "halfplane": 0.003},
+}
+_NET_STEPS_ACROSS_DATA = 50
+_NET_STEPS_ACROSS_REGION = 8
+
+
+def fit_to_method(choices: dict[str, str], notes: list[str]) -> dict[str, str]:
+    """The coreset and the sampling that a scan uses, with a note of any doubtful choice."""
+    model, shape, coreset, sampling = (
+        choices[name] for name in ("model", "shape", "coreset", "sampling")
+    )
+    by_net = choices["method"] == "net"
+    if coreset == "auto":
+        coreset = _BEST_CORESET[shape] if by_net and model == "full" else "auto"
+    elif model != "full":
+        notes.append(f"Only the full model uses a coreset, so {coreset} is ignored under {model}.")
+        coreset = "auto"
+    elif shape not in GUARANTEED_SHAPES[coreset]:
+        notes.append(
+            f"The {coreset} coreset has no guarantee for {shape}s: the search can miss a "
+            f"trajectory that passes deep through one. {_BEST_CORESET[shape]} has one."
+        )
+    if sampling == "random" and not (by_net and model == "partial"):
+        notes.append("Sampling random is ignored: it is for the net method's partial model.")
+        sampling = "even"
+    if sampling == "ham" and not (by_net and model != "full" and shape == "halfplane"):
+        notes.append(
+            "Sampling ham is ignored: it is for the net method's halfplanes, under the partial "
+            "and flux models."
+        )
+        sampling = "even"
+    return {"coreset": coreset, "sampling": sampling}
+
+
+def net_defaults(
+    tracks: TrajectorySet, choices: dict[str, str], given: dict[str, Any]
+) -> dict[str, float]:
+    """The net method's finest default ε, and a coarser α in the two cells where α costs most."""
+    model, shape = choices["model"], choices["shape"]
+    defaults = {"eps": _NET_EPS[model][shape]}
+    if model != "full" or shape == "halfplane":
+        return defaults
+    limit = "max_radius" if shape == "disk" else "max_side"
+    largest = parse_length(given.get(limit, tracks.extent), limit)
+    coarse = min(tracks.extent / _NET_STEPS_ACROSS_DATA, largest / _NET_STEPS_ACROSS_REGION)
+    if coarse > 0:  # Any other limit is refused when the settings are checked.
+        defaults["alpha"] = round_down(coarse)
+    return defaults

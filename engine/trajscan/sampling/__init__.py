@@ -1,0 +1,1 @@
+"""Which trajectories a search sees, and in what form."""

@@ -1,0 +1,1 @@
+"""The scores Φ, a file each."""

@@ -1,0 +1,105 @@
+"""Find regions one after another, and score each exactly."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from trajscan._core.arrays import Floats
+from trajscan.models.base import Model
+from trajscan.models.reduction import reduced
+from trajscan.options.settings import Settings
+from trajscan.results.result import SampleSummary, ScoredRegion
+from trajscan.sampling.draws import draw, sample_size
+from trajscan.scores.objective import phis
+from trajscan.search import lattice_search, net
+from trajscan.search.exclusions import obstacles, room_to_grow
+from trajscan.search.polish.refining import refined
+from trajscan.search.polish.settling import settle
+from trajscan.search.problem import Problem
+from trajscan.shapes.regions import Region
+
+Search = Callable[[Floats], tuple[SampleSummary, list[Region]]]
+"""From the obstacles to avoid, to what was sampled and some candidates."""
+
+
+def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[ScoredRegion]]:
+    """Up to `settings.regions` regions above 0 that do not overlap, the best first."""
+    tracks, workers = model.tracks, model.workers
+    search = (_net_search if settings.method == "net" else _lattice_search)(model, settings)
+    found: list[ScoredRegion] = []
+    spans = np.linspace(*workers.span, settings.regions + 1).tolist()
+    for rank in range(settings.regions):
+        workers.span = spans[rank], spans[rank + 1]
+        avoid = obstacles([each.region for each in found], tracks.core_bounds, settings.within)
+        summary, candidates = search(avoid)
+        workers.report(0.9, "Scoring on all the data")
+        rooms = {region: room_to_grow(region.encoded(), avoid) for region in candidates}
+        scored = scored_regions(model, settle(model, rooms, settings), settings)
+        best = max(scored, key=lambda each: each.phi, default=None)
+        if best is None or best.phi == 0:
+            break
+        found.append(best)
+    return summary, sorted(found, key=lambda each: -each.phi)
+
+
+def _lattice_search(model: Model, settings: Settings) -> Search:
+    tracks = model.tracks
+    sample = draw(tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed)
+    pieces = reduced(model, sample, settings)
+    summary = SampleSummary(
+        trajectories=len(sample.tracks),
+        recorded=sample.recorded_size,
+        baseline=sample.baseline_size,
+        pieces=len(pieces.rows),
+    )
+    objective, bounds = model.objective(settings), settings.within or tracks.bounds
+    problem = Problem(pieces, objective, settings, bounds, tracks.core_bounds, model.workers)
+    is_everything = len(sample.tracks) == np.count_nonzero(
+        (model.recorded > 0) | (model.baseline > 0)
+    )
+
+    def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        avoiding = replace(problem, avoid=avoid)
+        regions = lattice_search.search(avoiding)
+        return summary, regions if is_everything else refined(model, regions, avoiding)
+
+    return search
+
+
+def _net_search(model: Model, settings: Settings) -> Search:
+    def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        found = net.search(model, settings, avoid=avoid)
+        return found.sample, found.regions
+
+    return search
+
+
+def scored_regions(model: Model, regions: list[Region], settings: Settings) -> list[ScoredRegion]:
+    pairs = zip(regions, model.involvements(regions), strict=True)
+    return [_scored(model, region, involvement, settings) for region, involvement in pairs]
+
+
+def _scored(model: Model, region: Region, involvement: Floats, settings: Settings) -> ScoredRegion:
+    recorded, baseline = model.inside(region, involvement)
+    r, b = recorded / model.recorded_total, baseline / model.baseline_total
+    objective = model.objective(settings)._replace(max_share=math.inf)
+    phi = float(phis(objective, np.array([r]), np.array([b]))[0])
+    # Metres and seconds are not counts, so a likelihood of them would mean nothing.
+    counted = settings.score != "linear" and settings.model == "full"
+    has_risk = settings.model != "flux" and 0 < b < 1 and r < 1
+    return ScoredRegion(
+        region=region,
+        phi=phi,
+        r=r,
+        b=b,
+        recorded_inside=recorded,
+        baseline_inside=baseline,
+        observed=recorded,
+        expected=b * model.recorded_total,
+        relative_risk=r / b / ((1 - r) / (1 - b)) if has_risk else None,
+        llr=model.recorded_total * phi if counted else None,
+        members=np.flatnonzero((involvement != 0) & model.labels.known),
+        _all_ids=model.tracks.ids,
+    )

@@ -1,0 +1,149 @@
+"""Halfplanes on the lattice, and a step of their polishing.
+
+Offsets are measured from the middle of the data, about which a turn moves the edge least.
+"""
+
+import math
+
+import numpy as np
+
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.search.candidates import Leaders
+from trajscan.search.exclusions import clearance
+from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
+from trajscan.search.pooling import pooled_in_parts
+from trajscan.search.problem import Problem
+from trajscan.search.space import Space
+from trajscan.shapes.geometry import HALFPLANE, Encoded
+
+_DIRECTIONS_A_TASK = 32
+_FEWEST_DIRECTIONS, _MOST_DIRECTIONS = 32, 128
+_FEWEST_OFFSETS, _MOST_OFFSETS = 32, 256
+_LEADERS_A_DIRECTION = 8
+_MOST_POINTS = 10_000
+_OFFSET_STEPS = 64
+_TURN_REACH = 0.8
+
+
+def lattice_of(space: Space, alpha: float) -> tuple[Floats, int]:
+    """The lattice's angles, and its number of offsets across the data."""
+    steps_across = 2 * space.radius / alpha
+    directions = int(min(max(steps_across / 4, _FEWEST_DIRECTIONS), _MOST_DIRECTIONS)) // 16 * 16
+    angles = (np.arange(directions) + math.sqrt(0.5)) * 2 * math.pi / directions
+    return angles, int(min(max(steps_across, _FEWEST_OFFSETS), _MOST_OFFSETS))
+
+
+def leaders(problem: Problem) -> Leaders:
+    space, pieces = Space.of(problem), problem.pieces
+    angles, offsets = lattice_of(space, problem.settings.alpha)
+    members = np.arange(len(pieces.rows))
+    if not pieces.once and (not pieces.are_points or len(members) > _MOST_POINTS):
+        pieces = pooled_in_parts(
+            pieces, space.core, 2 * space.radius / len(angles), problem.workers
+        )
+        members = pieces.owners
+    problem.workers.report(0.2, "Scoring the lattice")
+    tasks = np.array_split(angles, max(2, len(angles) // _DIRECTIONS_A_TASK))
+    parts = problem.workers.map(lambda some: _scan(pieces, members, some, offsets, space), tasks)
+    rows = np.concatenate(parts)
+    reach = space.radius * 2 * math.pi / len(angles)
+    return Leaders(rows[:, :4], rows[:, 4], np.full(len(rows), reach))
+
+
+@kernel
+def _scan(pieces: Pieces, members: Ints, angles: Floats, offsets: int, space: Space) -> Floats:
+    """For each direction, the best halfplane in each of a few ranges: four numbers and a score."""
+    step = 2 * space.radius / offsets
+    histograms = offset_histograms(pieces, members, space, angles, space.radius, step, offsets + 2)
+    found, nothing = np.zeros((len(angles) * _LEADERS_A_DIRECTION, 5)), np.zeros(2)
+    for leader in range(len(found)):
+        i, part = divmod(leader, _LEADERS_A_DIRECTION)
+        first = part * (offsets + 1) // _LEADERS_A_DIRECTION
+        last = (part + 1) * (offsets + 1) // _LEADERS_A_DIRECTION - 1
+        last = _last_clear(space, angles[i], space.radius, step, last)
+        found[leader, 4], cut = best_cut(histograms[i], nothing, first, last, space.objective, 0.0)
+        _, found[leader, 0], found[leader, 1], found[leader, 2], _ = halfplane_at(
+            space, angles[i], space.radius - cut * step
+        )
+    return found
+
+
+@inlined
+def halfplane_at(space: Space, angle: float, offset: float) -> Encoded:
+    nx, ny = math.cos(angle), math.sin(angle)
+    return HALFPLANE, nx, ny, offset + nx * space.x + ny * space.y, 0.0
+
+
+@inlined
+def _last_clear(space: Space, angle: float, first_offset: float, step: float, last: int) -> int:
+    """The last bin, up to `last`, whose halfplane overlaps no region to avoid."""
+    room = clearance(halfplane_at(space, angle, first_offset), space.avoid)
+    return math.floor(min(room / step, last))
+
+
+@inlined
+def halfplane_distance(one: Encoded, other: Encoded, space: Space) -> float:
+    dx, dy = one[1] - other[1], one[2] - other[2]
+    return abs(one[3] - other[3] - dx * space.x - dy * space.y) + space.radius * math.hypot(dx, dy)
+
+
+@kernel
+def improve_halfplane(
+    pieces: Pieces,
+    members: Ints,
+    base: Floats,
+    halfplane: Encoded,
+    reach: float,
+    effort: int,
+    space: Space,
+) -> tuple[Encoded, float]:
+    """Try directions around this one, each with all offsets that stay within reach."""
+    _, nx, ny, offset, _ = halfplane
+    furthest = offset - nx * space.x - ny * space.y + reach
+    turns, angles = np.empty(effort), np.empty(effort)
+    for i in range(effort):
+        turns[i] = _TURN_REACH * ((i + 1) // 2) / (effort // 2)
+        angles[i] = math.atan2(ny, nx) + turns[i] * (1 if i % 2 else -1) * reach / space.radius
+    step, size = reach / _OFFSET_STEPS, 2 * _OFFSET_STEPS + 2
+    histograms = offset_histograms(pieces, members, space, angles, furthest, step, size)
+    best = 0.0
+    for i in range(effort):
+        spare = int((1 - turns[i]) * _OFFSET_STEPS)
+        first, last = _OFFSET_STEPS - spare, _OFFSET_STEPS + spare
+        last = _last_clear(space, angles[i], furthest, step, last)
+        best, cut = best_cut(histograms[i], base, first, last, space.objective, best)
+        if cut >= 0:
+            halfplane = halfplane_at(space, angles[i], furthest - cut * step)
+    return halfplane, best
+
+
+@kernel
+def offset_histograms(
+    pieces: Pieces,
+    members: Ints,
+    space: Space,
+    angles: Floats,
+    first_offset: float,
+    step: float,
+    size: int,
+) -> Floats:
+    """For each direction, bin k has the owners first reached at `first_offset - k * step`."""
+    rows, histograms = pieces.rows, np.zeros((len(angles), size, 2))
+    nx, ny = np.empty(len(angles)), np.empty(len(angles))
+    for i in range(len(angles)):
+        nx[i], ny[i] = math.cos(angles[i]), math.sin(angles[i])
+    furthest, bins = np.full(len(nx), -math.inf), np.empty(len(nx), np.int32)
+    per_step = 1.0 / step
+    for place, piece in enumerate(members):
+        x0, y0 = rows[piece, X0] - space.x, rows[piece, Y0] - space.y
+        x1, y1 = rows[piece, X1] - space.x, rows[piece, Y1] - space.y
+        for i in range(len(nx)):
+            furthest[i] = max(furthest[i], nx[i] * x0 + ny[i] * y0, nx[i] * x1 + ny[i] * y1)
+        if not pieces.once or is_last_of_owner(pieces.owners, members, place):
+            for i in range(len(nx)):
+                bins[i] = bin_of((first_offset - furthest[i]) * per_step, size)
+                furthest[i] = -math.inf
+            add_owner(histograms, bins, rows[piece, R], rows[piece, B])
+    return histograms

@@ -1,0 +1,45 @@
+"""An upper bound on the score of any part of a set of pieces, which lets the lattice skip them."""
+
+import math
+from typing import NamedTuple
+
+from trajscan._core.arrays import Floats
+from trajscan._core.jit import inlined, kernel
+from trajscan.sampling.pieces import B, R
+from trajscan.scores.objective import Objective, phi
+
+
+class Ratios(NamedTuple):
+    """The least and the greatest r / b among pieces."""
+
+    least: float
+    greatest: float
+    signed: bool
+    """Shares of both signs cancel, so only the sums of r - b on either side of 0 bound a part."""
+
+
+@kernel
+def ratio_range(rows: Floats) -> tuple[float, float, bool]:
+    least, greatest = math.inf, 0.0
+    for piece in range(len(rows)):
+        r, b = rows[piece, R], rows[piece, B]
+        if r < 0.0 or b < 0.0:
+            return 0.0, math.inf, True
+        if r > 0.0 or b > 0.0:
+            least, greatest = min(least, r / b), max(greatest, r / b)
+    return least, greatest, False
+
+
+@inlined
+def mass(ratios: Ratios, r: float, b: float) -> tuple[float, float]:
+    """What a piece adds to the two sums that `ceiling` takes."""
+    return (max(r - b, 0.0), max(b - r, 0.0)) if ratios.signed else (r, b)
+
+
+@inlined
+def ceiling(objective: Objective, ratios: Ratios, r: float, b: float) -> float:
+    if ratios.signed:
+        return max(r * objective.high, b * objective.low)
+    # At best a part holds all of one share, and as little of the other as any piece allows.
+    r, b = min(r, 1.0), min(b, 1.0)
+    return max(phi(objective, r, r / ratios.greatest), phi(objective, b * ratios.least, b))

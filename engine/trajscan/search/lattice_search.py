@@ -1,0 +1,43 @@
+"""The default search: score a lattice of regions, then polish its leaders."""
+
+from dataclasses import replace
+
+from trajscan.sampling.draws import sample_size
+from trajscan.search.candidates import Leaders
+from trajscan.search.families import disk, halfplane, rectangle
+from trajscan.search.polish.rounds import polish_leaders
+from trajscan.search.pooling import pooled_if_fewer
+from trajscan.search.problem import Problem
+from trajscan.shapes.regions import Region
+
+_LEADERS = {"disk": disk.leaders, "rectangle": rectangle.leaders, "halfplane": halfplane.leaders}
+_MOST_LATTICES = 4
+_BUDGET_A_LATTICE = 4
+
+
+def search(problem: Problem) -> list[Region]:
+    """A few regions that score best on the pieces, the best first."""
+    leaders = _LEADERS[problem.settings.shape]
+    lattices = _lattices(problem)
+    if not problem.pieces.once and problem.settings.within is None:
+        cell = problem.settings.alpha * (1 if problem.settings.shape == "halfplane" else 0.5)
+        pieces = pooled_if_fewer(problem.pieces, problem.bounds, cell)
+        lattices = [replace(each, pieces=pieces) for each in lattices]
+    return polish_leaders(problem, Leaders.joined(list(map(leaders, lattices))), lattices[0].pieces)
+
+
+def _lattices(problem: Problem) -> list[Problem]:
+    """The problem, and on small data copies whose cells lie between its octaves.
+
+    With few trajectories a region's score hangs on single ones, which one lattice can miss.
+    """
+    settings = problem.settings
+    spare = sample_size(settings.eps) // (_BUDGET_A_LATTICE * len(problem.pieces.rows))
+    count = 1 if settings.shape == "halfplane" else min(max(spare, 1), _MOST_LATTICES)
+    problems = []
+    for index in range(count):
+        scale = 2 ** (-index / count)
+        radius = max(settings.max_radius * scale, settings.min_radius)
+        smaller = replace(settings, max_radius=radius, max_side=settings.max_side * scale)
+        problems.append(replace(problem, settings=smaller))
+    return problems

@@ -1,0 +1,1 @@
+"""Local search, which moves the lattice's candidates to their best place."""

@@ -1,0 +1,117 @@
+"""The pieces near a region's edge, which are all that a small change of the region can affect."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trajscan._core.arrays import Bounds, Floats, Ints
+from trajscan._core.jit import inlined, kernel
+from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.search.pooling import pooled
+from trajscan.shapes.geometry import Encoded, box_around, depth, grown, span
+
+_POINTS_ACROSS_BAND = 8
+_MOST_ADDED_POINTS = 10_000
+_FEWEST_TO_POOL = 2_000
+
+
+class Band(NamedTuple):
+    """The pieces within `reach` of a region's edge."""
+
+    region: Encoded
+    reach: float
+    members: Ints
+    base: Floats
+    """The shares that lie deeper inside."""
+
+
+@kernel
+def narrowed(pieces: Pieces, band: Band, region: Encoded, reach: float) -> Band:
+    """Another band, cut from one that holds it."""
+    rows, owners = pieces.rows, pieces.owners
+    kept, base = np.empty(len(band.members), np.int64), band.base.copy()
+    count = first = 0
+    settled = previous = -1
+    left, bottom, right, top = box_around(grown(region, reach))
+    for piece in band.members:
+        i = np.uint64(piece)
+        x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
+        across = min(max(x0, x1) - left, right - min(x0, x1))
+        if min(across, max(y0, y1) - bottom, top - min(y0, y1)) < 0.0 or owners[i] == settled:
+            continue
+        if owners[i] != previous:
+            first, previous = count, owners[i]
+        # An owner is in for sure if any of it is; spread shares, only if all of them are.
+        deepest = sure = depth(region, x0, y0, x1, y1)
+        if not (pieces.once or pieces.are_points):
+            sure = min(depth(region, x0, y0, x0, y0), depth(region, x1, y1, x1, y1))
+        if sure > reach:
+            base[0] += rows[i, R]
+            base[1] += rows[i, B]
+            settled, count = owners[i], first
+        else:
+            kept[count] = piece
+            count += deepest >= -reach
+    return Band(region, reach, kept[:count].copy(), base)
+
+
+@kernel
+def countable(pieces: Pieces, band: Band, core: Bounds) -> tuple[Pieces, Ints, Floats]:
+    """The band as pieces that are each wholly in a region or out of it, their members and base."""
+    cell = 2 * band.reach / _POINTS_ACROSS_BAND
+    if not pieces.once and len(band.members) > _FEWEST_TO_POOL:
+        box = box_around(grown(band.region, band.reach))
+        left, bottom = max(box[0], core[0]), max(box[1], core[1])
+        right, top = max(left, min(box[2], core[2])), max(bottom, min(box[3], core[3]))
+        if (right - left + cell) * (top - bottom + cell) / cell**2 < 2 * len(band.members):
+            points = pooled(pieces.rows, band.members, (left, bottom, right, top), cell)
+            return points, points.owners, band.base
+    if pieces.once or pieces.are_points:
+        return pieces, band.members, band.base
+    rows, base = _chop(pieces.rows, band, cell)
+    members = np.arange(len(rows))
+    return Pieces(rows, members, False, True), members, base
+
+
+@kernel
+def _chop(rows: Floats, band: Band, spacing: float) -> tuple[Floats, Floats]:
+    """Points along the stretches in the band, and the base with those deeper inside."""
+    region, reach, members, _ = band
+    stretches, inner = np.empty((len(members), 2, 2)), band.base.copy()
+    lengths, total = np.empty(len(members)), 0.0
+    for i, piece in enumerate(members):
+        x0, y0, x1, y1 = rows[piece, X0], rows[piece, Y0], rows[piece, X1], rows[piece, Y1]
+        enter, leave = span(grown(region, reach), x0, y0, x1, y1)
+        leave = max(enter, leave)
+        dive, surface = span(grown(region, -reach), x0, y0, x1, y1)
+        if dive >= surface:
+            dive = surface = leave
+        inner[0] += (surface - dive) * rows[piece, R]
+        inner[1] += (surface - dive) * rows[piece, B]
+        stretches[i, 0, 0], stretches[i, 0, 1] = enter, dive - enter
+        stretches[i, 1, 0], stretches[i, 1, 1] = surface, leave - surface
+        lengths[i] = math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+        total += lengths[i] * (leave - enter - (surface - dive))
+    spacing = max(spacing, total / _MOST_ADDED_POINTS)
+    points, count = np.empty((2 * len(members) + int(total / spacing) + 1, 6)), 0
+    for i, piece in enumerate(members):
+        for side in range(2):
+            start, fraction = stretches[i, side, 0], stretches[i, side, 1]
+            if fraction > 0.0:
+                parts = 1 + int(fraction * lengths[i] / spacing)
+                for part in range(parts):
+                    at = start + fraction * (part + 0.5) / parts
+                    _put_point(points, count, rows, piece, at, fraction / parts)
+                    count += 1
+    return points[:count], inner
+
+
+@inlined
+def _put_point(
+    points: Floats, index: int, rows: Floats, piece: int, at: float, fraction: float
+) -> None:
+    x = rows[piece, X0] + at * (rows[piece, X1] - rows[piece, X0])
+    y = rows[piece, Y0] + at * (rows[piece, Y1] - rows[piece, Y0])
+    points[index, X0], points[index, Y0], points[index, X1], points[index, Y1] = x, y, x, y
+    points[index, R], points[index, B] = fraction * rows[piece, R], fraction * rows[piece, B]

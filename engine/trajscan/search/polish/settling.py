@@ -1,0 +1,121 @@
+"""The last move of a region's edge, made on all the data.
+
+It keeps the limits exactly, which a sample cannot, and puts the edge midway between the
+trajectories on either side, so that another program's rounding gives the same counts.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from trajscan._core.arrays import Floats
+from trajscan.models.base import Model, Steps
+from trajscan.models.passes import Growth
+from trajscan.options.settings import Settings
+from trajscan.scores.objective import Objective, phis
+from trajscan.shapes.regions import Disk, Rectangle, Region
+
+_CLEARANCE_IN_ALPHAS = 1e-4
+_BISECTIONS = 16
+
+
+def settle(model: Model, rooms: Mapping[Region, float], settings: Settings) -> list[Region]:
+    """For each region that is allowed, the best within α of it by even growth.
+
+    It grows by less than its room.
+    """
+    clearance, allowed = _CLEARANCE_IN_ALPHAS * settings.alpha, {}
+    for region, room in rooms.items():
+        least, most = _allowed_growth(region, settings)
+        if (most := min(most, room - clearance)) >= least - clearance:
+            allowed[region] = least, max(least, most)
+    edges = [(region, _within_alpha(growth, settings)) for region, growth in allowed.items()]
+    settled = (
+        _settled(model, region, steps, allowed[region], settings)
+        for region, steps in zip(allowed, model.steps_at(edges), strict=True)
+    )
+    return list(filter(None, settled))
+
+
+def _within_alpha(growth: Growth, settings: Settings) -> Growth:
+    return max(growth[0], -settings.alpha), min(growth[1], settings.alpha)
+
+
+def _settled(
+    model: Model, region: Region, steps: Steps | None, allowed: Growth, settings: Settings
+) -> Region | None:
+    objective, (least, most) = model.objective(settings), allowed
+    near = _within_alpha(allowed, settings)
+    if steps is None:
+        growth = _largest_within_share(model, region, objective, least, min(most, 0.0))
+    else:
+        growth = _best_growth(model, steps, objective, near, settings.alpha)
+        if growth is None and (steps := model.steps(region, (least, near[1]))):
+            deepest = steps.depths.max(where=np.isfinite(steps.depths), initial=0.0)
+            whole = max(least, -float(deepest) - settings.alpha), near[1]
+            growth = _best_growth(model, steps, objective, whole, settings.alpha)
+    return None if growth is None else _within_limits(region.grown(growth), settings)
+
+
+def _allowed_growth(region: Region, settings: Settings) -> tuple[float, float]:
+    if isinstance(region, Disk):
+        return settings.min_radius - region.radius, settings.max_radius - region.radius
+    if isinstance(region, Rectangle):
+        shorter, longer = sorted([region.xmax - region.xmin, region.ymax - region.ymin])
+        return -0.49 * shorter, (settings.max_side - longer) / 2
+    return -math.inf, math.inf
+
+
+def _within_limits(region: Region, settings: Settings) -> Region:
+    """Undo rounding that left a size a hair beyond its limit."""
+    if isinstance(region, Disk):
+        radius = min(max(region.radius, settings.min_radius), settings.max_radius)
+        return Disk(region.x, region.y, radius)
+    if isinstance(region, Rectangle):
+        xmin, ymin, xmax, ymax = region.xmin, region.ymin, region.xmax, region.ymax
+        if max(xmax - xmin, ymax - ymin) > settings.max_side:
+            return region.grown(-2 * math.ulp(max(map(abs, (xmin, ymin, xmax, ymax)))))
+    return region
+
+
+def _best_growth(
+    model: Model, steps: Steps, objective: Objective, window: tuple[float, float], alpha: float
+) -> float | None:
+    least, most = window
+    if least > most:
+        return None
+    held = steps.depths >= -least
+    near = np.flatnonzero(~held & (steps.depths >= -most))
+    near = near[np.argsort(-steps.depths[near], kind="stable")]
+
+    def shares(weights: Floats, total: float) -> Floats:
+        return np.cumsum(np.append(np.einsum("i,i", weights, held), weights[near]) / total)
+
+    r = shares(steps.recorded, model.recorded_total)
+    b = shares(steps.baseline, model.baseline_total)
+    edges = np.concatenate([[least], -steps.depths[near], [most]])
+    scores, gaps = phis(objective, r, b), np.diff(edges)
+    for usable in (gaps > _CLEARANCE_IN_ALPHAS * alpha, (gaps > 0) | (least == most)):
+        best = int((scores * usable).argmax())
+        if scores[best] > 0 and usable[best]:
+            return float(edges[best] + gaps[best] / 2)
+    return None
+
+
+def _largest_within_share(
+    model: Model, region: Region, objective: Objective, least: float, most: float
+) -> float | None:
+    def allowed(growth: float) -> bool:
+        return model.inside(region.grown(growth))[1] <= objective.max_share * model.baseline_total
+
+    if math.isinf(objective.max_share) or allowed(most):
+        return most
+    xmin, ymin, xmax, ymax = model.tracks.bounds
+    least = max(least, -2 * math.hypot(xmax - xmin, ymax - ymin))
+    if not allowed(least):
+        return None
+    for _ in range(_BISECTIONS):
+        middle = (least + most) / 2
+        least, most = (middle, most) if allowed(middle) else (least, middle)
+    return least

@@ -1,0 +1,103 @@
+"""The lattice's maximum under many labellings at once.
+
+Its geometry does not depend on labels, so each region's members are worked out once, and their
+labels are added up with a labelling in each vector lane.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.simd import VECTOR_BYTES
+from trajscan._core.threads import Workers
+from trajscan.sampling.pieces import B, R
+from trajscan.search.families import disk, rectangle
+from trajscan.search.families.halfplane_replicates import halfplane_maxima
+from trajscan.search.lattice.replicates.maxima import Labellings, Traced
+from trajscan.search.lattice.replicates.tiled import tiled_maxima
+from trajscan.search.problem import Problem
+
+_LARGEST_SMALL_COUNT = 15
+
+
+class Replicator:
+    """`problem`'s pieces have in R what they weigh for each unit of their trajectory's label.
+
+    `origins` names each piece's trajectory, `exposure` is what a trajectory adds to the recorded
+    total for each unit, and `baseline` what it adds to the other. Under `reversals`, labels are 1
+    for a trajectory as it is and 0 for one turned round.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        origins: Ints,
+        exposure: Floats,
+        baseline: Floats,
+        *,
+        reversals: bool,
+    ) -> None:
+        rows = problem.pieces.rows
+        self._problem = replace(problem, workers=Workers())  # It may be sent to a cluster.
+        self._traced = Traced(origins, rows[:, R].copy(), rows[:, B].copy())
+        self._exposure, self._baseline, self._reversals = exposure, baseline, reversals
+        # From here on the pieces serve only to bound scores, for which signs must not cancel.
+        rows[:, R] = rows[:, B] = np.abs(rows[:, B])
+
+    def maxima(
+        self, values: NDArray[Any], observed: int, workers: Workers, report: Callable[[float], None]
+    ) -> Floats:
+        """The best score for each row of labels. Row k < `observed` avoids the first k regions."""
+        labellings = self._labellings(values, observed)
+        problem = replace(self._problem, workers=workers)
+        # Spare lanes start at a score that nothing beats.
+        best = np.where(np.arange(len(labellings.scales)) < len(values), 0.0, np.inf)
+        if problem.settings.shape == "halfplane":
+            best = halfplane_maxima(problem, self._traced, labellings, best)
+        else:
+            # The finest level would cost more than all the others together.
+            coarser = replace(problem.settings, alpha=2 * problem.settings.alpha)
+            levels = (
+                disk.levels(coarser)
+                if coarser.shape == "disk"
+                else rectangle.levels(coarser, sparse=True)
+            )
+            best = tiled_maxima(problem, levels, self._traced, labellings, best, report)
+        return best[: len(values)]
+
+    def _labellings(self, values: NDArray[Any], observed: int) -> Labellings:
+        count, largest = len(values), values.max(axis=0)
+        small = largest.max() <= _LARGEST_SMALL_COUNT and (
+            values.dtype == np.uint8 or not (values % 1).any()
+        )
+        width = -(-count // VECTOR_BYTES) * VECTOR_BYTES
+        table = np.zeros((values.shape[1], width), np.uint8 if small else np.float32)
+        # Single precision has a narrow range, so the table holds labels relative to the largest.
+        unit = 1.0 if small else float(largest.max())
+        table[:, :count] = values.T if small else values.T / unit
+        totals, whole = np.zeros(width), self._baseline.sum()
+        totals[:count] = (
+            whole / 2 if self._reversals else np.einsum("kt,t->k", values, self._exposure)
+        )
+        scales = np.divide(unit, totals, out=np.zeros(width), where=totals > 0)
+        odds = (
+            totals / np.maximum(whole - totals, 1e-12 * whole)
+            if self._problem.objective.odds
+            else 0 * totals
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            steepest = np.nanmax(largest * self._exposure / self._baseline, initial=0.0)
+        return Labellings(
+            table,
+            255 // max(int(largest.max()), 1) if small else len(table) * 1000,
+            scales,
+            odds,
+            scales.astype(np.float32),
+            odds.astype(np.float32),
+            float(steepest * whole * scales.max() / unit),
+            observed,
+        )

@@ -1,0 +1,135 @@
+"""The lattice's kernels against brute force."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests import oracles
+from tests.makers import PIECE_KINDS, problem_of, random_pieces
+from trajscan import Halfplane, Rectangle
+from trajscan.search.families import disk, halfplane, rectangle
+from trajscan.search.lattice import tiles
+from trajscan.search.lattice.cells import (
+    CORE,
+    HALO,
+    MARGIN,
+    SIDE,
+    draw_owners,
+    draw_sums,
+    usual_shares,
+)
+from trajscan.search.lattice.tally import PATCH, SCORE, Goal, best_of_owners, best_of_sums
+from trajscan.search.lattice.upper_bounds import Ratios, ceiling, ratio_range
+from trajscan.search.pooling import pooled
+
+pytestmark = pytest.mark.parametrize("kind", PIECE_KINDS)
+few_seeds = pytest.mark.parametrize("seed", range(3))
+
+
+def naive_cells(pieces, window):
+    """For each owner, the part of its shares in each cell; and the shares."""
+    left, bottom, cell = window
+    parts, shares = np.zeros((pieces.owners[-1] + 1, SIDE, SIDE)), {}
+    for row, owner in zip(pieces.rows, pieces.owners, strict=True):
+        start, end = (row[:4].reshape(2, 2) - (left, bottom)) / cell
+        steps = int(np.abs(end - start).max()) + 1
+        for at in np.arange(steps + 1) if pieces.once else np.arange(steps) + 0.5:
+            column, line = np.floor(start + (end - start) * at / steps).astype(int)
+            if 0 < column < SIDE - 1 and 0 < line < SIDE - 1:
+                parts[owner, line, column] += 1 / steps
+        shares[owner] = row[4:]
+    return parts.reshape(len(parts), -1), np.array(list(shares.values()))
+
+
+def naive_best(problem, window, stencil):
+    parts, shares = naive_cells(problem.pieces, window)
+    best = np.zeros((CORE // PATCH, CORE // PATCH))
+    for row, column in np.ndindex(CORE, CORE):
+        first = 0
+        for step, restart in enumerate(stencil.restarts):
+            first = stencil.starts[step] if restart else first
+            cells = (
+                (row + MARGIN) * SIDE
+                + column
+                + MARGIN
+                + stencil.offsets[first : stencil.starts[step + 1]]
+            )
+            held = parts[:, cells].sum(axis=1)
+            score = oracles.piece_phi(problem, (held > 0 if problem.pieces.once else held) @ shares)
+            patch = row // PATCH, column // PATCH
+            best[patch] = max(best[patch], score)
+    return best.ravel()
+
+
+@few_seeds
+@pytest.mark.parametrize("shape", [disk, rectangle])
+def test_a_tile_scores_every_outline(kind, shape, seed):
+    pieces = random_pieces(seed, kind, count=150 if kind == "once" else 60)
+    problem = problem_of(pieces, alpha=1)
+    levels = shape.levels(problem.settings)
+    stencil, window = list(levels.values())[-(seed % 2)], (3.1234, -7.4321, 2.3456)
+    members, goal = np.arange(len(pieces.rows)), Goal(problem.objective, 0.0, problem.avoid, window)
+    if pieces.once:
+        drawn = draw_owners(pieces.rows, pieces.owners, members, window, usual_shares(pieces.rows))
+        ratios = Ratios(*ratio_range(pieces.rows))
+        best = best_of_owners(*drawn, stencil, goal, ratios, 0.0)
+    else:
+        best = best_of_sums(draw_sums(pieces.rows, members, window), stencil, goal)
+    assert best[:, SCORE] == pytest.approx(naive_best(problem, window, stencil), abs=1e-9)
+
+
+@pytest.mark.parametrize("shape", [disk, rectangle])
+def test_pruning_leaves_the_maximum_alone(kind, shape, seed, monkeypatch):
+    problem = problem_of(random_pieces(seed, kind), alpha=1, max_radius=30, max_side=60)
+    pruned = shape.leaders(problem)
+    monkeypatch.setattr(tiles, "_FEWEST_TILES_A_WAVE", math.inf)  # No best score until the end.
+    whole = shape.leaders(problem)
+    assert pruned.scores.max() == pytest.approx(whole.scores.max())
+    assert len(pruned.scores) < len(whole.scores)
+
+
+def test_a_tile_keeps_what_reaches_it_and_bounds_every_part(kind, seed):
+    pieces = random_pieces(seed, kind)
+    problem, ratios = problem_of(pieces), Ratios(*ratio_range(pieces.rows))
+    tile = tiles.Tile(30.3, 40.7, 0.8, np.arange(len(pieces.rows)))
+    members, r, b = tiles.reaching_into(pieces, tile, ratios)
+    window = Rectangle(30.3, 40.7, 30.3 + 0.8 * CORE, 40.7 + 0.8 * CORE).grown(0.8 * HALO)
+    touching = {i for i, row in enumerate(pieces.rows) if oracles.touches(window, row[:4])}
+    assert touching <= set(members) < set(tile.members)
+
+    shares = pieces.rows[members][np.unique(pieces.owners[members], return_index=True)[1], 4:]
+    shares = shares[np.argsort(np.arctan2(shares[:, 0] - shares[:, 1], abs(shares[:, 1])))]
+    extremes = np.concatenate([shares.cumsum(axis=0), shares[::-1].cumsum(axis=0)])
+    best = max(oracles.piece_phi(problem, part) for part in extremes)
+    assert 0 < best <= ceiling(problem.objective, ratios, r, b) + 1e-12
+
+
+@few_seeds
+def test_halfplane_leaders_have_the_scores_that_they_claim(kind, seed):
+    problem = problem_of(random_pieces(seed, kind), shape="halfplane", alpha=0.1, score="linear")
+    leaders = halfplane.leaders(problem)
+    for index in np.argsort(-leaders.scores)[:5]:
+        shares = oracles.shares_inside(problem.pieces, Halfplane(*leaders.regions[index, :3]))
+        tolerance = 0.02 if kind == "spread" else 1e-9  # Segments are pooled into points first.
+        assert leaders.scores[index] == pytest.approx(
+            oracles.piece_phi(problem, shares), abs=tolerance
+        )
+
+
+@few_seeds
+def test_pooling_sums_the_dots_of_each_cell(kind, seed):
+    pieces = random_pieces(seed, kind)
+    rows = pieces.rows.copy()
+    rows[:, :4] = rows[:, :4].clip(-60, 160)  # Longer pieces would take longer steps.
+    pieces = pieces._replace(rows=rows, once=False, owners=np.arange(len(rows)))
+    left, bottom, cell = 20.123, 10.321, 1.777
+    bounds = left + cell, bottom + cell, left + (SIDE - 1.5) * cell, bottom + (SIDE - 1.5) * cell
+    points = pooled(pieces.rows, pieces.owners, bounds, cell).rows
+    assert points[:, 4:].sum(axis=0) == pytest.approx(pieces.rows[:, 4:].sum(axis=0))
+    sums = np.zeros((SIDE, SIDE, 2))
+    columns, lines = np.clip((points[:, :2] - (left, bottom)) // cell, 0, SIDE - 1).astype(int).T
+    np.add.at(sums, (lines, columns), points[:, 4:])
+    parts, shares = naive_cells(pieces, (left, bottom, cell))
+    expected = (parts.T @ shares).reshape(SIDE, SIDE, 2)
+    assert sums[1:-1, 1:-1] == pytest.approx(expected[1:-1, 1:-1], abs=1e-12)
