@@ -30,7 +30,7 @@ def split_seconds(tracks: trajscan.Trajectories, **options: Any) -> tuple[float,
         spent.append(time.perf_counter() - started)
         return found
 
-    with mock.patch.object(lattice, "search", timed):
+    with mock.patch.object(lattice_search, "search", timed):
         total = trajscan.scan(tracks, **options).seconds["scan"]
     return sum(spent), total - sum(spent)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import trajscan
-from trajscan_app.analysis.runs import PREPARING, Run
+from trajscan_app.analysis.runs import DATA_OPTIONS, Run
 
 VERSION = 1
 _KEY = "trajscan_analysis"
@@ -45,7 +45,7 @@ def to_json(run: Run, folder: Path | None = None, view: list[float] | None = Non
             "sample": dataset.sample and dataset.sample.name,
             "files": [portable(file) for file in dataset.files],
             "reading": reading,
-            "fingerprint": fingerprint(run.prepared.tracks, run.options),
+            "fingerprint": fingerprint(run.selection.tracks, run.options),
             "options": run.options,
             "view": view,
             "regions": [{name: each[name] for name in each if name != "ids"} for each in regions],
@@ -75,7 +75,7 @@ def from_json(content: bytes) -> Analysis:
         "options": dict,
         "view": list | None,
     }
-    known = {*PREPARING, *trajscan.Settings.__annotations__}
+    known = {*DATA_OPTIONS, *trajscan.Settings.__annotations__}
     damaged = [name for name, kind in kinds.items() if not isinstance(saved.get(name), kind)]
     damaged = damaged or [name for name in saved["options"] if name not in known]
     if not damaged and saved.get("sample") not in (None, *trajscan.SAMPLES):

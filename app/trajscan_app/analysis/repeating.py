@@ -31,11 +31,11 @@ def spelled(value: Any) -> str:
 
 
 def python(run: Run) -> str:
-    dataset, steps = run.dataset, run.prepared.steps
+    dataset, steps = run.dataset, run.selection.steps
     lines = ["import trajscan", ""]
     if dataset.sample:
         lines.append(f"tracks = trajscan.SAMPLES[{dataset.sample.name!r}].tracks")
-    elif isinstance(run.prepared.tracks, trajscan.PreparedTrajectories):
+    elif isinstance(run.selection.tracks, trajscan.PreparedTrajectories):
         lines.append(f"tracks = trajscan.open_prepared({dataset.files[0]!r})")
     else:
         lines.append(_call("tracks = trajscan.read", repr(list(dataset.files)), dataset.reading))

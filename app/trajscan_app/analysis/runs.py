@@ -8,7 +8,7 @@ import trajscan
 from trajscan_app.analysis.datasets import Dataset
 
 FILTERS = ("where", "start", "end")
-PREPARING = (*FILTERS, "plant")
+DATA_OPTIONS = (*FILTERS, "plant")
 """The options that change the data before it is scanned."""
 PLANTED = "planted"
 """The column that `plant` adds."""
@@ -16,7 +16,7 @@ PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed")
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class Selection:
     tracks: trajscan.TrajectorySet
     steps: Mapping[str, Any]
     planted: trajscan.Region | None = None
@@ -25,7 +25,7 @@ class Prepared:
 @dataclass(frozen=True, eq=False)
 class Run:
     dataset: Dataset
-    prepared: Prepared
+    selection: Selection
     result: trajscan.Result
     is_estimate: bool = False
     """It is of a sample alone, and stands in until the run on all the data is done."""
@@ -35,31 +35,31 @@ class Run:
         """All that is needed to repeat it."""
         settings = self.result.settings.to_dict().items()
         return {
-            **self.prepared.steps,
+            **self.selection.steps,
             **{name: value for name, value in settings if value is not None},
         }
 
 
 def steps_of(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: options[name] for name in PREPARING if options.get(name) is not None}
+    return {name: options[name] for name in DATA_OPTIONS if options.get(name) is not None}
 
 
 def scan_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: v for name, v in options.items() if name not in PREPARING and v is not None}
+    return {name: v for name, v in options.items() if name not in DATA_OPTIONS and v is not None}
 
 
-def prepare(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> Prepared:
+def select_data(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> Selection:
     steps = steps_of(options)
     tracks = trajscan.select(tracks, **{name: steps[name] for name in FILTERS if name in steps})
     if "plant" not in steps:
-        return Prepared(tracks, steps)
+        return Selection(tracks, steps)
     if not isinstance(steps["plant"], dict) or not set(steps["plant"]) <= set(PLANT_OPTIONS):
         raise trajscan.TrajscanError(
             f'plant must be JSON with some of {", ".join(PLANT_OPTIONS)}, as in {{"f": 0.05}}.'
         )
     planted = trajscan.plant(tracks, **steps["plant"])
     attributes = tracks.attributes.assign(**{PLANTED: planted.recorded})
-    return Prepared(replace(tracks, attributes=attributes), steps, planted.region)
+    return Selection(replace(tracks, attributes=attributes), steps, planted.region)
 
 
 def overlap(one: trajscan.Region, other: trajscan.Region, tracks: trajscan.TrajectorySet) -> float:

@@ -5,11 +5,11 @@ import inspect
 from typing import Any, NoReturn
 
 import trajscan
-from trajscan_app.analysis.runs import PREPARING
+from trajscan_app.analysis.runs import DATA_OPTIONS
 
 READ_OPTIONS = tuple(inspect.signature(trajscan.read).parameters)[1:]
 SCORE_OPTIONS = ("recorded", "baseline", "model", "score", "direction", "measure")
-SCAN_OPTIONS = (*trajscan.Settings.__annotations__, *PREPARING)
+SCAN_OPTIONS = (*trajscan.Settings.__annotations__, *DATA_OPTIONS)
 
 _COMMANDS = {
     "serve": "open the dashboard (the default)",

@@ -16,7 +16,7 @@ from typing import Any
 import trajscan
 from trajscan_app.analysis import analyses, wording
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import Run, overlap, prepare, scan_options
+from trajscan_app.analysis.runs import Run, overlap, scan_options, select_data
 from trajscan_app.cli.arguments import READ_OPTIONS, SCORE_OPTIONS, given, parse
 from trajscan_app.cli.opening import open_dataset, parse_json
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
@@ -46,7 +46,7 @@ def main(argv: list[str] | None = None) -> int:
 
 def _serve(arguments: argparse.Namespace) -> None:
     dataset = _open(arguments)
-    tracks = prepare(dataset.load(), dataset.options).tracks
+    tracks = select_data(dataset.load(), dataset.options).tracks
     trajscan.settings_for(tracks, **scan_options(dataset.options))
     if "recorded" in dataset.options:
         trajscan.recorded_values(tracks, dataset.options["recorded"])
@@ -77,17 +77,17 @@ def _answer(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
     started = time.perf_counter()
     dataset = _open(arguments)
-    prepared = prepare(dataset.load(), dataset.options)
+    selection = select_data(dataset.load(), dataset.options)
     read_seconds = time.perf_counter() - started
     run = None
     if arguments.command == "info":
-        facts = trajscan.info(prepared.tracks)
+        facts = trajscan.info(selection.tracks)
         text = terminal.info_report(facts, dataset)
     else:
-        result = _result(arguments, prepared.tracks, scan_options(dataset.options))
+        result = _result(arguments, selection.tracks, scan_options(dataset.options))
         _tell("warning", result.warnings)
         run = Run(
-            dataset, prepared, replace(result, seconds={"read": read_seconds, **result.seconds})
+            dataset, selection, replace(result, seconds={"read": read_seconds, **result.seconds})
         )
         facts, text = run.result.to_dict(), terminal.result_report(run.result, dataset)
         facts["warnings"][:0] = dataset.load().source.warnings
@@ -121,7 +121,7 @@ def _result(
 
 
 def _stability(arguments: argparse.Namespace, run: Run) -> tuple[dict[str, Any], str]:
-    tracks, best = run.prepared.tracks, run.result.best
+    tracks, best = run.selection.tracks, run.result.best
     options = {**scan_options(run.options), "threads": arguments.threads}
     regions = trajscan.stability(
         tracks, arguments.stability, **options, progress=_ProgressLines()

@@ -9,7 +9,7 @@ from typing import Any
 import trajscan
 from trajscan_app.analysis import analyses
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import PLANTED, prepare
+from trajscan_app.analysis.runs import PLANTED, select_data
 from trajscan_app.cli.arguments import READ_OPTIONS, SCAN_OPTIONS, given
 
 
@@ -25,7 +25,7 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
         sample = sample or next(iter(trajscan.SAMPLES))
     dataset = _load(files, sample, reading, arguments.scheduler)
     if saved:
-        tracks = prepare(dataset.load(), saved.options).tracks
+        tracks = select_data(dataset.load(), saved.options).tracks
         if analyses.fingerprint(tracks, saved.options) != saved.fingerprint:
             raise trajscan.TrajscanError(
                 f"The data is not what {arguments.analysis} was saved with. Give the original "

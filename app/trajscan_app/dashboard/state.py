@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import PLANTED, Prepared, Run, prepare, scan_options, steps_of
+from trajscan_app.analysis.runs import PLANTED, Run, Selection, scan_options, select_data, steps_of
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
 from trajscan_app.dashboard.suggestions import suggest_labels
@@ -38,7 +38,7 @@ class Labelling:
     """r(t) for each trajectory under a rule. NaN is unknown; without a rule, all are 0."""
 
     opened: Opened
-    prepared: Prepared
+    selection: Selection
     rule: str | None
     values: NDArray[np.float64]
 
@@ -46,8 +46,8 @@ class Labelling:
     def truth(self) -> trajscan.Region | None:
         """The region that was planted for this label."""
         sample = self.opened.dataset.sample
-        if self.rule == PLANTED and self.prepared.planted:
-            return self.prepared.planted
+        if self.rule == PLANTED and self.selection.planted:
+            return self.selection.planted
         return sample.true_regions.get(self.rule or "") if sample else None
 
 
@@ -74,7 +74,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     dataset: Dataset = param.Parameter()
     opened: Opened | None = param.Parameter()
     options: dict[str, Any] = param.Dict(default={})
-    """Those of `trajscan.scan` and `runs.prepare`, as they were given. None is the default."""
+    """Those of `trajscan.scan` and `runs.select_data`, as they were given. None is the default."""
     labelling: Labelling | None = param.Parameter()
     run: Run | None = param.Parameter()
     rank: int = param.Integer(default=0)
@@ -184,11 +184,11 @@ class State(param.Parameterized):  # type: ignore[misc]
                 jobs.deliver(cancel, self._show_estimate, estimate)
 
             def run_of(result: trajscan.Result) -> Run:
-                return Run(opened.dataset, labelling.prepared, result)
+                return Run(opened.dataset, labelling.selection, result)
 
             return run_of(
                 trajscan.scan(
-                    labelling.prepared.tracks,
+                    labelling.selection.tracks,
                     **scan_options(options),
                     threads=self.threads,
                     progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
@@ -258,7 +258,7 @@ def _estimate(
     labelling: Labelling, options: dict[str, Any], threads: int | None, cancel: threading.Event
 ) -> Run | None:
     """A first answer from the sample that is drawn, where the rest is on disk."""
-    tracks = labelling.prepared.tracks
+    tracks = labelling.selection.tracks
     if len(tracks.overview) == len(tracks):
         return None
     quick: dict[str, Any] = {**scan_options(options), "permutations": 0}
@@ -266,23 +266,23 @@ def _estimate(
         result = trajscan.scan(tracks.overview, **quick, threads=threads, cancel=cancel)
     except trajscan.TrajscanError:  # It may be the sample's fault. If not, the scan says it.
         return None
-    prepared = replace(labelling.prepared, tracks=tracks.overview)
+    selection = replace(labelling.selection, tracks=tracks.overview)
     return (
-        Run(labelling.opened.dataset, prepared, result, is_estimate=True) if result.best else None
+        Run(labelling.opened.dataset, selection, result, is_estimate=True) if result.best else None
     )
 
 
 def _label(opened: Opened, options: dict[str, Any], known: Labelling | None) -> Labelling:
     """Under a bad rule the map shows all trajectories alike, and the scan says what is wrong."""
     rule = options.get("recorded")
-    if known and known.opened is opened and known.prepared.steps == steps_of(options):
+    if known and known.opened is opened and known.selection.steps == steps_of(options):
         if known.rule == rule:
             return known
-        prepared = known.prepared
+        selection = known.selection
     else:
-        prepared = prepare(opened.tracks, options)
-    values = np.zeros(len(prepared.tracks))
+        selection = select_data(opened.tracks, options)
+    values = np.zeros(len(selection.tracks))
     if rule is not None:
         with suppress(trajscan.TrajscanError):
-            values = trajscan.recorded_values(prepared.tracks, rule)
-    return Labelling(opened, prepared, rule, values)
+            values = trajscan.recorded_values(selection.tracks, rule)
+    return Labelling(opened, selection, rule, values)

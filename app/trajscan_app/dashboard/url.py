@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.repeating import spelled
-from trajscan_app.analysis.runs import PREPARING
+from trajscan_app.analysis.runs import DATA_OPTIONS
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.dashboard.widgets.fields import as_number, watch
 from trajscan_app.dashboard.widgets.parts import Chrome
@@ -82,9 +82,9 @@ def keep_link(state: State, chrome: Chrome) -> None:
 
 
 def _parsed(dataset: Dataset, name: str, text: str) -> Any:
-    if not text and name in (*PREPARING, *trajscan.Settings.__annotations__):
+    if not text and name in (*DATA_OPTIONS, *trajscan.Settings.__annotations__):
         return None
-    if name in PREPARING:
+    if name in DATA_OPTIONS:
         return json.loads(text) if name == "plant" else text
     value = as_number(text) if name in _NUMBERS else text
     trajscan.settings_for(dataset.load(), **{name: value})

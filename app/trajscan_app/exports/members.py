@@ -13,7 +13,7 @@ _FORMULA = r"^(?=\s*[=+\-@]|[\t\r])"
 
 def members_table(run: Run, rank: int) -> pd.DataFrame:
     """The recorded come first. The index is each trajectory's place in `tracks.ids`."""
-    tracks, rule = run.prepared.tracks, run.result.settings.recorded
+    tracks, rule = run.selection.tracks, run.result.settings.recorded
     members = run.result.regions[rank].members
     recorded = trajscan.recorded_values(tracks, rule)[members] if rule else float("nan")
     own = {

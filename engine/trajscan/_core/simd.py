@@ -16,32 +16,32 @@ from numba.extending import intrinsic, models, register_model
 VECTOR_BYTES = 256
 """Eight AVX2 registers: 32 lanes of 64 bits, or 256 of 8."""
 
-Lanes = Any
+Vector = Any
 
 
-class _LanesType(numba.types.Type):  # type: ignore[misc]
+class _VectorType(numba.types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.count = 8 * VECTOR_BYTES // dtype.bitwidth
-        super().__init__(f"Lanes({dtype})")
+        super().__init__(f"Vector({dtype})")
 
 
-def _model(manager: Any, kind: _LanesType) -> Any:
+def _model(manager: Any, kind: _VectorType) -> Any:
     vector = ir.VectorType(manager.lookup(kind.dtype).get_data_type(), kind.count)
     return models.PrimitiveModel(manager, kind, vector)
 
 
-register_model(_LanesType)(_model)
+register_model(_VectorType)(_model)
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any) -> Any:
     data = context.make_array(array)(context, builder, values[0]).data
-    vector = context.get_value_type(_LanesType(array.dtype))
+    vector = context.get_value_type(_VectorType(array.dtype))
     return builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer())
 
 
 def _zeros(_context: Any, like: Any) -> Any:
-    kind = _LanesType(like.dtype)
+    kind = _VectorType(like.dtype)
     return kind(like), lambda context, *_: ir.Constant(context.get_value_type(kind), None)
 
 
@@ -49,15 +49,15 @@ def _load(_context: Any, array: Any, _start: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, values), align=1)
 
-    return _LanesType(array.dtype)(array, numba.intp), emit
+    return _VectorType(array.dtype)(array, numba.intp), emit
 
 
-def _store(_context: Any, array: Any, _start: Any, lanes: Any) -> Any:
+def _store(_context: Any, array: Any, _start: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, values), align=1)
         return context.get_dummy_value()
 
-    return numba.void(array, numba.intp, lanes), emit
+    return numba.void(array, numba.intp, vector), emit
 
 
 def _add(_context: Any, first: Any, second: Any) -> Any:
@@ -69,20 +69,20 @@ def _either(_context: Any, first: Any, second: Any) -> Any:
     return first(first, second), lambda _, builder, __, values: builder.or_(*values)
 
 
-def _bit_counts(_context: Any, lanes: Any) -> Any:
+def _bit_counts(_context: Any, vector: Any) -> Any:
     def emit(_context: Any, builder: Any, _: Any, values: Any) -> Any:
         signature = ir.FunctionType(values[0].type, [values[0].type])
-        name = f"llvm.ctpop.v{lanes.count}i{lanes.dtype.bitwidth}"
+        name = f"llvm.ctpop.v{vector.count}i{vector.dtype.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
-    return lanes(lanes), emit
+    return vector(vector), emit
 
 
-zeros: Callable[[Any], Lanes] = intrinsic(_zeros)
+zeros: Callable[[Any], Vector] = intrinsic(_zeros)
 """Zeros of an array's type."""
-load: Callable[[Any, Any], Lanes] = intrinsic(_load)
-store: Callable[[Any, Any, Lanes], None] = intrinsic(_store)
-add: Callable[[Lanes, Lanes], Lanes] = intrinsic(_add)
-either: Callable[[Lanes, Lanes], Lanes] = intrinsic(_either)
+load: Callable[[Any, Any], Vector] = intrinsic(_load)
+store: Callable[[Any, Any, Vector], None] = intrinsic(_store)
+add: Callable[[Vector, Vector], Vector] = intrinsic(_add)
+either: Callable[[Vector, Vector], Vector] = intrinsic(_either)
 """Bitwise or."""
-bit_counts: Callable[[Lanes], Lanes] = intrinsic(_bit_counts)
+bit_counts: Callable[[Vector], Vector] = intrinsic(_bit_counts)

@@ -7,14 +7,14 @@ import numpy as np
 
 from trajscan._core.arrays import Floats
 from trajscan._core.threads import Workers
-from trajscan.api.study import prepare
+from trajscan.api.study import set_up
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
 from trajscan.options.settings import Settings, settings_for, whole_number
 from trajscan.sampling.draws import Draw, draw, sample_size
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, Pieces
-from trajscan.search.net.levels import Levels
+from trajscan.search.net.levels import TwoLevelSample
 from trajscan.search.net.plan import seconds_for
 
 
@@ -54,12 +54,12 @@ def layers(
     The sample is thinned to at most `most` points. A Grid Kernel is that of the smallest radius.
     """
     settings, model = _prepared(tracks, options)
-    chosen = tracks._positions(whole_number("trajectory", trajectory, least=0))
+    chosen = tracks.positions(whole_number("trajectory", trajectory, least=0))
     most = whole_number("most", most, least=1)
     net = coreset = np.empty((0, 2))
     drawn: Draw | Pieces
     if settings.method == "net":
-        levels = Levels(model, settings)
+        levels = TwoLevelSample(model, settings)
         drawn = levels.drawn if settings.model == "full" else levels.sample()
         if (settings.model, settings.shape) != ("full", "rectangle"):
             net = levels.net()
@@ -74,9 +74,9 @@ def layers(
 
 
 def _prepared(tracks: TrajectorySet, options: dict[str, Any]) -> tuple[Settings, Model]:
-    run = prepare(tracks, options, Workers())
+    study = set_up(tracks, options, Workers())
     settings_for(tracks, **options)  # Refuses a misspelt option.
-    return run.settings, run.model
+    return study.settings, study.model
 
 
 def _thinned(

@@ -9,8 +9,8 @@ import pandas as pd
 from trajscan.api.reading import Input
 from trajscan.io.columns.roles import guess_columns
 from trajscan.io.loading import load
-from trajscan.io.options import Options
-from trajscan.io.table import Account
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import Report
 
 _ROWS = 20
 
@@ -27,8 +27,8 @@ class Preview:
 
 def preview(source: Input, **options: Any) -> Preview:
     """Takes the arguments of `read`, and works even where that cannot tell the columns."""
-    checked = Options(**options)
-    table = load(source, checked, Account())
+    checked = ReadOptions(**options)
+    table = load(source, checked, Report())
     # Taking rows copies them, where a slice would keep the whole table in memory.
     rows = table.frame[table.names].take(list(range(min(_ROWS, len(table.frame)))))
     return Preview(rows=rows, columns=guess_columns(table, checked).reported(), layers=table.layers)

@@ -16,8 +16,8 @@ from trajscan.io.cleaning import diagnostics
 from trajscan.io.columns.roles import Columns, check_columns, guess_columns
 from trajscan.io.joining import join as join_table
 from trajscan.io.loading import load
-from trajscan.io.options import Options
-from trajscan.io.table import Account, Table
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import Report, Table
 from trajscan.prepared.manifest import is_prepared
 from trajscan.prepared.opening import open_prepared
 
@@ -75,24 +75,24 @@ def read(
         split_gap: Start a new trip after a longer pause: seconds, or text such as `"30min"`.
         max_speed: Drop points that need more: metres a second, or text such as `"150km/h"`.
     """
-    options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    options = ReadOptions(**{name: value for name, value in locals().items() if name != "source"})
     if isinstance(source, str | os.PathLike) and is_prepared(source):
         return _whole_prepared(source, options)
-    account = Account()
+    report = Report()
     try:
-        tracks = _read(source, options, account)
+        tracks = _read(source, options, report)
     except TrajscanError as error:
-        if account.guessed_encoding and "--encoding" not in str(error):
+        if report.guessed_encoding and "--encoding" not in str(error):
             raise TrajscanError(
                 f"{error} The file is not UTF-8: it may need --encoding."
             ) from error
         raise
-    tracks = with_account(tracks, account)
-    warn_of(account.notes)
+    tracks = with_report(tracks, report)
+    warn_of(report.notes)
     return tracks
 
 
-def _whole_prepared(folder: File, options: Options) -> Trajectories:
+def _whole_prepared(folder: File, options: ReadOptions) -> Trajectories:
     if given := [
         name for name, value in vars(options).items() if value is not None and value is not False
     ]:
@@ -101,33 +101,33 @@ def _whole_prepared(folder: File, options: Options) -> Trajectories:
         return tracks.take(range(len(tracks)))
 
 
-def _read(source: Input, options: Options, account: Account) -> Trajectories:
-    table = load(source, options, account)
-    tracks = build(table, choose_columns(table, options, account), options, account)
-    return tracks if options.join is None else join_table(tracks, options, account)
+def _read(source: Input, options: ReadOptions, report: Report) -> Trajectories:
+    table = load(source, options, report)
+    tracks = build(table, choose_columns(table, options, report), options, report)
+    return tracks if options.join is None else join_table(tracks, options, report)
 
 
-def choose_columns(table: Table, options: Options, account: Account) -> Columns:
+def choose_columns(table: Table, options: ReadOptions, report: Report) -> Columns:
     columns = guess_columns(table, options)
     check_columns(table, columns)
     if not table.has_header and options.x is None and options.geometry is None:
         roles = ", ".join(f"--{role} {name}" for role, name in columns.reported().items() if name)
-        account.note(f"There is no header, so the columns were guessed from their values: {roles}.")
+        report.note(f"There is no header, so the columns were guessed from their values: {roles}.")
     return columns
 
 
-def build(table: Table, columns: Columns, options: Options, account: Account) -> Trajectories:
-    builder = Builder(table, columns, options, account)
+def build(table: Table, columns: Columns, options: ReadOptions, report: Report) -> Trajectories:
+    builder = Builder(table, columns, options, report)
     tracks = builder.build()
     if options.id is None:
-        diagnostics.note_mixed_owners(tracks, account)
-    diagnostics.note_oddities(tracks, account, point_rows=builder.point_rows)
+        diagnostics.note_mixed_owners(tracks, report)
+    diagnostics.note_oddities(tracks, report, point_rows=builder.point_rows)
     return tracks
 
 
-def with_account(tracks: AnySet, account: Account) -> AnySet:
-    if account.dropped:
-        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in account.dropped.items())
-        account.note(f"Rows dropped: {reasons}.")
-    found = replace(tracks.source, dropped=account.dropped, warnings=tuple(account.notes))
+def with_report(tracks: AnySet, report: Report) -> AnySet:
+    if report.dropped:
+        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in report.dropped.items())
+        report.note(f"Rows dropped: {reasons}.")
+    found = replace(tracks.source, dropped=report.dropped, warnings=tuple(report.notes))
     return replace(tracks, source=found)

@@ -9,7 +9,7 @@ import numpy as np
 
 from trajscan._core.lengths import Length
 from trajscan._core.threads import Progress, start_workers
-from trajscan.api.study import Run, prepare
+from trajscan.api.study import Study, set_up
 from trajscan.data.groups import length_warning
 from trajscan.data.labels import Label
 from trajscan.data.trajectory_set import TrajectorySet
@@ -70,21 +70,21 @@ def scan(
     started = time.perf_counter()
     with start_workers(threads, progress, cancel) as workers:
         workers.report(0.0, "Sampling")
-        run = prepare(tracks, options, workers)
-        testing = run.settings.permutations > 0
+        study = set_up(tracks, options, workers)
+        testing = study.settings.permutations > 0
         workers.span = 0.0, _SEARCH_SHARE_OF_PROGRESS if testing else 1.0
-        sample, found = find_regions(run.model, run.settings)
+        sample, found = find_regions(study.model, study.settings)
         if not found:
-            run.notes.append(NO_REGION)
-        run.notes.extend(echo_warning(found, run))
+            study.notes.append(NO_REGION)
+        study.notes.extend(echo_warning(found, study))
         if found and strata is None:
-            run.notes.extend(length_warning(tracks, run.model.labels))
-        result = _result(run, found, sample, started)
+            study.notes.extend(length_warning(tracks, study.model.labels))
+        result = _result(study, found, sample, started)
         workers.span = workers.done, 1.0
         if testing and found:
             if before_test:
                 before_test(result)
-            result = tested(result, run)
+            result = tested(result, study)
         workers.report(1.0, "Done")
     warn_of(result.warnings)
     return result
@@ -107,20 +107,20 @@ def score(
     if not isinstance(region, Region):
         region = Region.from_dict(region)
     with start_workers(None) as workers:
-        run = prepare(tracks, {**options, "shape": region.shape, "permutations": 0}, workers)
-        scored = scored_regions(run.model, [region], run.settings)
-    warn_of(run.notes)
-    return Score(**vars(_result(run, scored, None, started)))
+        study = set_up(tracks, {**options, "shape": region.shape, "permutations": 0}, workers)
+        scored = scored_regions(study.model, [region], study.settings)
+    warn_of(study.notes)
+    return Score(**vars(_result(study, scored, None, started)))
 
 
 def _result(
-    run: Run, regions: list[ScoredRegion], sample: SampleSummary | None, started: float
+    study: Study, regions: list[ScoredRegion], sample: SampleSummary | None, started: float
 ) -> Result:
-    model = run.model
+    model = study.model
     tracks, labels = model.tracks, model.labels
     data = DataSummary(
         trajectories=int(labels.known.sum()),
-        points=int(tracks._sizes.sum(where=labels.known)),
+        points=int(tracks.sizes.sum(where=labels.known)),
         recorded=None if labels.recorded is None else int(np.count_nonzero(labels.recorded)),
         plane=tracks.plane,
         left_out=int((~labels.known).sum()),
@@ -130,11 +130,11 @@ def _result(
     )
     return Result(
         regions=tuple(regions),
-        settings=run.settings,
+        settings=study.settings,
         data=data,
         sample=sample,
         seconds={"scan": time.perf_counter() - started, "test": 0.0},
-        warnings=tuple(run.notes),
+        warnings=tuple(study.notes),
         _tracks=tracks,
         _labels=labels,
     )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Floats
 from trajscan._core.threads import Progress, start_workers
-from trajscan.api.study import prepare
+from trajscan.api.study import set_up
 from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.options.settings import whole_number
@@ -47,10 +47,10 @@ def stability(
     resamples = whole_number("resamples", resamples, least=1, most=_MOST_RESAMPLES)
     regions: list[Region | None] = []
     with start_workers(threads, progress, cancel) as workers:
-        run = prepare(tracks, options, workers.quiet())
-        labels, settings = run.model.labels, replace(run.settings, regions=1)
+        study = set_up(tracks, options, workers.quiet())
+        labels, settings = study.model.labels, replace(study.settings, regions=1)
         known = np.flatnonzero(labels.known)
-        groups = run.units.take(known).groups
+        groups = study.grouping.take(known).groups
         groups = np.arange(len(known)) if groups is None else groups
         count = int(groups.max()) + 1
         for index in range(resamples):
@@ -59,7 +59,7 @@ def stability(
             times = np.zeros(len(tracks))
             times[known] = np.bincount(rng.integers(count, size=count), minlength=count)[groups]
             recorded = None if labels.recorded is None else labels.recorded * times
-            model = run.model.relabelled(Labels(recorded, labels.baseline * times, times > 0))
+            model = study.model.relabelled(Labels(recorded, labels.baseline * times, times > 0))
             usable = model.recorded_total > 0 and model.baseline_total > 0
             found = find_regions(model, settings)[1] if usable else []
             regions.append(found[0].region if found else None)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trajscan._core.threads import Workers
-from trajscan.data.groups import Units, units_of
+from trajscan.data.groups import Grouping, grouping_of
 from trajscan.data.labels import label
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
@@ -17,14 +17,14 @@ NO_GROUP = "none"
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Study:
     settings: Settings
     model: Model
-    units: Units
+    grouping: Grouping
     notes: list[str]
 
 
-def prepare(tracks: TrajectorySet, options: dict[str, Any], workers: Workers) -> Run:
+def set_up(tracks: TrajectorySet, options: dict[str, Any], workers: Workers) -> Study:
     if not isinstance(tracks, TrajectorySet):
         raise TrajscanError(
             f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."
@@ -38,5 +38,5 @@ def prepare(tracks: TrajectorySet, options: dict[str, Any], workers: Workers) ->
     if settings.method == "net" and options.get("eps") is None:
         settings = affordable(model, settings)
     ungrouped = settings.group == NO_GROUP and NO_GROUP not in tracks.columns
-    units = units_of(tracks, None if ungrouped else options["group"], options.get("strata"))
-    return Run(settings, model, units, [*labels.warnings, *notes])
+    grouping = grouping_of(tracks, None if ungrouped else options["group"], options.get("strata"))
+    return Study(settings, model, grouping, [*labels.warnings, *notes])

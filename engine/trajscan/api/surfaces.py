@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Floats
 from trajscan._core.threads import Progress, start_workers
-from trajscan.api.study import prepare
+from trajscan.api.study import set_up
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.reduction import tolerance_of
 from trajscan.sampling.draws import draw, sample_size
 from trajscan.search.families import disk, rectangle
 from trajscan.search.lattice.tally import PATCH
-from trajscan.search.lattice.tiles import lattice_leaders, root_tile
+from trajscan.search.lattice.tiles import lattice_candidates, root_tile
 from trajscan.search.problem import Problem
 
 _MOST_CELLS_ACROSS = 600
@@ -51,16 +51,16 @@ def surface(
 ) -> Surface:
     """`options` are those of `scan`. A halfplane has no centre, so disks stand in for it."""
     with start_workers(threads, progress, cancel) as workers:
-        run = prepare(tracks, options, workers)
-        model, alpha = run.model, max(run.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
-        settings = replace(run.settings, alpha=alpha)
+        study = set_up(tracks, options, workers)
+        model, alpha = study.model, max(study.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
+        settings = replace(study.settings, alpha=alpha)
         sample = draw(
             tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed
         )
         pieces, bounds = model.reduce(sample, tolerance_of(settings)), tracks.core_bounds
         problem = Problem(pieces, model.objective(settings), settings, bounds, bounds, workers)
         levels = (rectangle if settings.shape == "rectangle" else disk).levels(settings)
-        regions, scores, cells = lattice_leaders(problem, levels, everywhere=True)
+        regions, scores, cells = lattice_candidates(problem, levels, everywhere=True)
     centres = (
         (regions[:, :2] + regions[:, 2:]) / 2 if settings.shape == "rectangle" else regions[:, :2]
     )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.lengths import Length
-from trajscan.coresets.base import Coreset, Paths, collect, positions, positive
+from trajscan.coresets.base import Coreset, Polylines, collect, positions, positive
 from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
 from trajscan.sampling.draws import uniforms
@@ -34,23 +34,27 @@ def random_sample(
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise TrajscanError(f"A coreset's seed must be a whole number from 0, not {seed!r}.")
     most = 1 + math.log((1 + tracks.lengths[chosen].max(initial=0) / spacing) / _FAILURE)
-    luck = uniforms(tracks, seed, chosen)
-    return collect(_place, tracks, chosen, spacing, luck, a_waypoint=most, a_length=most / spacing)
+    randoms = uniforms(tracks, seed, chosen)
+    return collect(
+        _place, tracks, chosen, spacing, randoms, a_waypoint=most, a_length=most / spacing
+    )
 
 
 @inlined
-def _step(paths: Paths, p: int) -> float:
+def _step(paths: Polylines, p: int) -> float:
     return math.sqrt((paths.x[p + 1] - paths.x[p]) ** 2 + (paths.y[p + 1] - paths.y[p]) ** 2)
 
 
 @kernel
-def _place(paths: Paths, points: Floats, offsets: Ints, spacing: float, luck: Floats) -> None:
-    """At random if there is `luck`, which seeds each trajectory whatever its company."""
-    x, y, at_random = paths.x, paths.y, len(luck) > 0
+def _place(
+    paths: Polylines, points: Floats, offsets: Ints, spacing: float, randoms: Floats
+) -> None:
+    """At random if there is `randoms`, which seeds each trajectory whatever its company."""
+    x, y, at_random = paths.x, paths.y, len(randoms) > 0
     count = 0
     for track in range(len(paths.starts)):
         if at_random:
-            np.random.seed(int(luck[track] * (2**32 - 1)))  # Numba's own, one a thread.
+            np.random.seed(int(randoms[track] * (2**32 - 1)))  # Numba's own, one a thread.
         p = paths.starts[track]
         while p < paths.stops[track]:
             last, length = p, 0.0

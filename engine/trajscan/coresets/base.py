@@ -36,7 +36,7 @@ class Coreset:
         return np.diff(self.offsets)
 
 
-class Paths(NamedTuple):
+class Polylines(NamedTuple):
     """Some trajectories, in a form that kernels take."""
 
     x: Floats
@@ -51,7 +51,7 @@ def positions(tracks: Trajectories, which: ArrayLike | None) -> Ints:
         raise TrajscanError(
             f"A coreset needs trajectories from trajscan.read, not a {type(tracks).__name__}."
         )
-    return np.arange(len(tracks)) if which is None else tracks._positions(which)
+    return np.arange(len(tracks)) if which is None else tracks.positions(which)
 
 
 def positive(length: Length, name: str = "alpha (α)") -> float:
@@ -87,5 +87,5 @@ def collect(
     check_size(along)
     points = np.empty((int(a_waypoint * (stops - starts).sum() + along) + 1, 2))
     offsets = np.zeros(len(chosen) + 1, np.int64)
-    fill(Paths(tracks.x, tracks.y, tracks.linked, starts, stops), points, offsets, *settings)
+    fill(Polylines(tracks.x, tracks.y, tracks.linked, starts, stops), points, offsets, *settings)
     return Coreset(points[: offsets[-1]].copy(), offsets)

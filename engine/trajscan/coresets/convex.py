@@ -73,7 +73,7 @@ def keep_hull(rows: Floats, chain: Floats) -> int:
 
 
 @inlined
-def _strays(ring: Floats, start: int, end: int, tolerance: float) -> bool:
+def _outliers(ring: Floats, start: int, end: int, tolerance: float) -> bool:
     """Whether a corner between these two is further than `tolerance` from their chord."""
     for i in range(start + 1, end):
         x, y = ring[i, 0], ring[i, 1]
@@ -102,7 +102,7 @@ def keep_kernel(rows: Floats, ring: Floats, tolerance: float) -> int:
         copy_row(ring, start, rows, count)
         count += 1
         end = start + 1
-        while end < corners and not _strays(ring, start, end + 1, tolerance):
+        while end < corners and not _outliers(ring, start, end + 1, tolerance):
             end += 1
         start = end
     return count

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.lengths import Length
-from trajscan.coresets.base import Coreset, Paths, collect, positive
+from trajscan.coresets.base import Coreset, Polylines, collect, positive
 from trajscan.coresets.convex import keep_distinct, keep_kernel, sort_rows
 from trajscan.data.trajectories import Trajectories
 
@@ -48,7 +48,7 @@ def _borders(start: float, end: float, side: float) -> tuple[int, float, float]:
 
 
 @kernel
-def _cut(paths: Paths, track: int, side: float) -> Floats:
+def _cut(paths: Polylines, track: int, side: float) -> Floats:
     """A trajectory cut at cell borders: a row a piece, sorted by cell."""
     x, y, count = paths.x, paths.y, 0
     for p in range(paths.starts[track], paths.stops[track]):
@@ -92,7 +92,7 @@ def _ends_cell(pieces: Floats, i: int) -> bool:
 
 
 @kernel
-def _one_a_cell(paths: Paths, points: Floats, offsets: Ints, side: float) -> None:
+def _one_a_cell(paths: Polylines, points: Floats, offsets: Ints, side: float) -> None:
     count = 0
     for track in range(len(paths.starts)):
         pieces = _cut(paths, track, side)
@@ -106,7 +106,7 @@ def _one_a_cell(paths: Paths, points: Floats, offsets: Ints, side: float) -> Non
 
 @kernel
 def _kernel_a_cell(
-    paths: Paths, points: Floats, offsets: Ints, side: float, tolerance: float
+    paths: Polylines, points: Floats, offsets: Ints, side: float, tolerance: float
 ) -> None:
     for track in range(len(paths.starts)):
         pieces = _cut(paths, track, side)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan._core.lengths import Length
-from trajscan.coresets.base import Coreset, Paths, collect, positive
+from trajscan.coresets.base import Coreset, Polylines, collect, positive
 from trajscan.coresets.convex import keep_distinct, keep_kernel
 from trajscan.data.trajectories import Trajectories
 
@@ -31,7 +31,7 @@ def lifted_hull(tracks: Trajectories, *, which: ArrayLike | None = None) -> Core
 
 
 @kernel
-def _hulls(paths: Paths, points: Floats, offsets: Ints, tolerance: float, lifted: bool) -> None:
+def _hulls(paths: Polylines, points: Floats, offsets: Ints, tolerance: float, lifted: bool) -> None:
     for track in range(len(paths.starts)):
         start, size = paths.starts[track], paths.stops[track] - paths.starts[track]
         rows = points[offsets[track] : offsets[track] + size]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan._core.lengths import Length
-from trajscan.coresets.base import Coreset, Paths, collect, positive
+from trajscan.coresets.base import Coreset, Polylines, collect, positive
 from trajscan.data.trajectories import Trajectories
 from trajscan.shapes.geometry import squared_distance_to_origin
 
@@ -23,7 +23,7 @@ def douglas_peucker(
     return collect(_douglas_peucker, tracks, which, positive(alpha))
 
 
-def _copy(paths: Paths, points: Floats, offsets: Ints) -> None:
+def _copy(paths: Polylines, points: Floats, offsets: Ints) -> None:
     sizes = paths.stops - paths.starts
     offsets[1:] = np.cumsum(sizes)
     source = np.arange(offsets[-1]) + np.repeat(paths.starts - offsets[:-1], sizes)
@@ -31,7 +31,7 @@ def _copy(paths: Paths, points: Floats, offsets: Ints) -> None:
 
 
 @kernel
-def _douglas_peucker(paths: Paths, points: Floats, offsets: Ints, alpha: float) -> None:
+def _douglas_peucker(paths: Polylines, points: Floats, offsets: Ints, alpha: float) -> None:
     x, y = paths.x, paths.y
     waiting = np.empty(len(points), np.int64)
     count = 0

@@ -23,7 +23,7 @@ def select(
     """
     if where is not None:
         chosen = np.flatnonzero(_something(recorded_values(tracks, where) > 0))
-        tracks = tracks if len(chosen) == len(tracks) else tracks._subset(chosen)
+        tracks = tracks if len(chosen) == len(tracks) else tracks.subset(chosen)
     if start is None and end is None:
         return tracks
     if not isinstance(tracks, Trajectories):

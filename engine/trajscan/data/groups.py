@@ -19,18 +19,18 @@ _BEYOND_CHANCE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
+class Grouping:
     """Numbers for each trajectory's group and stratum."""
 
     groups: Ints | None
     strata: Ints
 
-    def take(self, chosen: Ints) -> "Units":
+    def take(self, chosen: Ints) -> "Grouping":
         groups = None if self.groups is None else numbered(self.groups[chosen])
-        return Units(groups, numbered(self.strata[chosen]))
+        return Grouping(groups, numbered(self.strata[chosen]))
 
 
-def units_of(tracks: TrajectorySet, group: Label, strata: Label) -> Units:
+def grouping_of(tracks: TrajectorySet, group: Label, strata: Label) -> Grouping:
     groups = None
     if group is not None:
         groups = _codes(tracks, group, "group")
@@ -38,10 +38,10 @@ def units_of(tracks: TrajectorySet, group: Label, strata: Label) -> Units:
         groups = numbered(np.where(groups < 0, -1 - np.arange(len(tracks)), groups))
         groups = None if groups.max() + 1 == len(tracks) else groups
     if strata is None:
-        return Units(groups, np.zeros(len(tracks), dtype=np.int64))
+        return Grouping(groups, np.zeros(len(tracks), dtype=np.int64))
     if isinstance(strata, str) and strata == BY_LENGTH and strata not in tracks.columns:
-        return Units(groups, _length_classes(tracks.lengths))
-    return Units(groups, numbered(_codes(tracks, strata, "strata")))
+        return Grouping(groups, _length_classes(tracks.lengths))
+    return Grouping(groups, numbered(_codes(tracks, strata, "strata")))
 
 
 def numbered(values: np.ndarray) -> Ints:

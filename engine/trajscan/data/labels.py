@@ -92,7 +92,7 @@ def _baseline_numbers(column: "pd.Series[Any]") -> Floats:
 
 
 def _checked_range(tracks: TrajectorySet, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
-    least, most = tracks._range_in_each(name, evaluate)
+    least, most = tracks.range_in_each(name, evaluate)
     return _checked(least, f"Column {name!r}"), _checked(most, f"Column {name!r}")
 
 

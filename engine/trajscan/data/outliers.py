@@ -1,4 +1,4 @@
-"""Far strays: fixes so distant from the rest that they should set no default and no view."""
+"""Outliers: fixes so distant from the rest that they should set no default and no view."""
 
 import math
 
@@ -6,18 +6,18 @@ import numpy as np
 
 from trajscan._core.arrays import Bounds, Floats
 
-_STRAY_SHARE = 0.01
-_FEWEST_POINTS_WITH_STRAYS = 12
+_OUTLIER_SHARE = 0.01
+_FEWEST_POINTS_WITH_OUTLIERS = 12
 _POINTS_FOR_QUANTILES = 50_000
 
 
-def judging_stride(points: int) -> int:
+def sampling_stride(points: int) -> int:
     return 1 + points // _POINTS_FOR_QUANTILES
 
 
 def fence(x: Floats, y: Floats, bounds: Bounds) -> Bounds | None:
-    """The box beyond which a point is a stray, judged by some points. None if none is."""
-    if len(x) < _FEWEST_POINTS_WITH_STRAYS:
+    """The box beyond which a point is an outlier, judged by some points. None if none is."""
+    if len(x) < _FEWEST_POINTS_WITH_OUTLIERS:
         return None
     (left, right), (bottom, top) = _bulk(x), _bulk(y)
     margin = max(right - left, top - bottom)
@@ -37,6 +37,6 @@ def bounds_within(x: Floats, y: Floats, box: Bounds) -> Bounds:
 
 
 def _bulk(values: Floats) -> tuple[float, float]:
-    trimmed = math.ceil(_STRAY_SHARE * len(values))
+    trimmed = math.ceil(_OUTLIER_SHARE * len(values))
     ordered = np.sort(values)
     return float(ordered[trimmed]), float(ordered[-1 - trimmed])

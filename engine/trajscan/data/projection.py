@@ -139,7 +139,7 @@ def _local_plane(lon: Floats, lat: Floats) -> str:
 
 
 def _distortion(lon: Floats, lat: Floats, plane: Any) -> float:
-    """The relative error of short lengths in the plane, at the worst point but for strays."""
+    """The relative error of short lengths in the plane, at the worst point but for outliers."""
     stride = 1 + len(lon) // _POINTS_FOR_DISTORTION
     lon, lat, degrees = lon[::stride], lat[::stride], pyproj.CRS(WGS84)
     x, y = transform(lon, lat, degrees, plane)

@@ -11,7 +11,7 @@ def info(tracks: TrajectorySet) -> dict[str, Any]:
     return {
         "trajectories": len(tracks),
         "points": tracks.point_count,
-        "length": tracks._ground_length,
+        "length": tracks.ground_length,
         "bounds": list(source.bounds or tracks.bounds),
         "crs": source.crs,
         "plane": tracks.plane,

@@ -15,7 +15,7 @@ from trajscan._core.jit import kernel
 from trajscan._core.threads import Workers
 from trajscan.data import outliers
 from trajscan.data.projection import ground_length
-from trajscan.data.trajectory_set import Measure, Outlines, Timing, TrajectorySet
+from trajscan.data.trajectory_set import Measurement, Outlines, Timing, TrajectorySet
 
 _POINTS_A_TASK = 60_000
 
@@ -42,15 +42,15 @@ class Trajectories(TrajectorySet):
             object.__setattr__(self, name, np.require(getattr(self, name), dtype, ("C", "A", "W")))
 
     def take(self, which: ArrayLike) -> "Trajectories":
-        return self._subset(self._positions(which))
+        return self.subset(self.positions(which))
 
-    def _subset(self, chosen: Ints) -> Self:
-        points, changing = runs(self.offsets[chosen], self._sizes[chosen]), self.point_attributes
+    def subset(self, chosen: Ints) -> Self:
+        points, changing = runs(self.offsets[chosen], self.sizes[chosen]), self.point_attributes
         return replace(
             self,
             x=self.x[points],
             y=self.y[points],
-            offsets=offsets_from(self._sizes[chosen]),
+            offsets=offsets_from(self.sizes[chosen]),
             linked=self.linked[points],
             ids=self.ids[chosen],
             attributes=self.attributes.take(chosen).reset_index(drop=True),
@@ -62,7 +62,7 @@ class Trajectories(TrajectorySet):
 
     @cached_property
     def core_bounds(self) -> Bounds:
-        stride = outliers.judging_stride(len(self.x))
+        stride = outliers.sampling_stride(len(self.x))
         box = outliers.fence(self.x[::stride], self.y[::stride], self.bounds)
         return self.bounds if box is None else outliers.bounds_within(self.x, self.y, box)
 
@@ -71,11 +71,11 @@ class Trajectories(TrajectorySet):
         return self
 
     @cached_property
-    def _outlines(self) -> Outlines:
+    def outlines(self) -> Outlines:
         return Outlines(*_outline(self.x, self.y, self.linked, self.offsets))
 
     @cached_property
-    def _timing(self) -> Timing | None:
+    def timing(self) -> Timing | None:
         if self.time is None:
             return None
         steps, firsts = np.diff(self.time, append=0.0) * self.linked, self.offsets[:-1]
@@ -86,26 +86,26 @@ class Trajectories(TrajectorySet):
         return self.time is not None
 
     @property
-    def _ground_length(self) -> float:
+    def ground_length(self) -> float:
         length = self.plane and ground_length(self.x, self.y, self.linked, self.plane)
         return length or float(self.lengths.sum())
 
     @property
-    def _changing_columns(self) -> list[str]:
+    def changing_columns(self) -> list[str]:
         return list(self.point_attributes.columns)
 
-    def _changing_column(self, name: str) -> "pd.Series[Any]":
+    def changing_column(self, name: str) -> "pd.Series[Any]":
         return self.point_attributes[name]
 
-    def _at_hand(
+    def at_hand(
         self, chosen: Ints, workers: Workers, times: bool = False
     ) -> tuple["Trajectories", Ints]:
         return self, chosen
 
-    def _measured(
-        self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
+    def measured(
+        self, measure: Measurement, chosen: Ints, workers: Workers, times: bool = False
     ) -> Floats:
-        parts = [chosen[batch] for batch in batches(self._sizes[chosen], _POINTS_A_TASK)]
+        parts = [chosen[batch] for batch in batches(self.sizes[chosen], _POINTS_A_TASK)]
         return np.concatenate(workers.map(lambda some: measure(self, some), parts or [chosen]))
 
 

@@ -28,7 +28,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 AnySet = TypeVar("AnySet", bound="TrajectorySet")
 
-Measure = Callable[["Trajectories", Ints], Floats]
+Measurement = Callable[["Trajectories", Ints], Floats]
 """Gives a row of numbers for each of some trajectories. It may be sent to another machine."""
 Evaluate = Callable[["pd.Series[Any]"], Floats]
 """Gives a number for each value of a column. It too may be sent."""
@@ -90,12 +90,12 @@ class TrajectorySet(ABC):
 
     @property
     def has_times(self) -> bool:
-        return self._timing is not None
+        return self.timing is not None
 
     @property
     def columns(self) -> list[str]:
         """The columns that a label can use."""
-        return [*self.attributes.columns, *self._changing_columns]
+        return [*self.attributes.columns, *self.changing_columns]
 
     @property
     def time_columns(self) -> list[str]:
@@ -107,8 +107,8 @@ class TrajectorySet(ABC):
         """A column's values: one a trajectory where they are constant, else one a point."""
         if name in self.attributes.columns:
             return self.attributes[name]
-        if name in self._changing_columns:
-            return self._changing_column(name)
+        if name in self.changing_columns:
+            return self.changing_column(name)
         if name == self.source.columns.get("id"):
             return pd.Series(self.ids, name=name)
         if name in self.time_columns:
@@ -116,8 +116,8 @@ class TrajectorySet(ABC):
         raise unknown_column(name, self.columns + self.time_columns)
 
     def _of_start(self, name: str) -> "pd.Series[Any]":
-        assert self._timing is not None
-        seconds = np.floor(self._timing.starts).clip(*_CALENDAR_SECONDS)
+        assert self.timing is not None
+        seconds = np.floor(self.timing.starts).clip(*_CALENDAR_SECONDS)
         starts = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
         starts = starts.tz_convert(self.source.timezone)
         values = starts.hour if name == START_HOUR else np.array(WEEKDAYS)[starts.day_of_week]
@@ -126,12 +126,12 @@ class TrajectorySet(ABC):
     @property
     def lengths(self) -> Floats:
         """Each trajectory's length in the plane."""
-        return self._outlines.lengths
+        return self.outlines.lengths
 
     @cached_property
     def bounds(self) -> Bounds:
         """The box around all points, in the plane."""
-        return enclosing(self._outlines.boxes)
+        return enclosing(self.outlines.boxes)
 
     @property
     def extent(self) -> float:
@@ -140,14 +140,14 @@ class TrajectorySet(ABC):
         return max(xmax - xmin, ymax - ymin) or 1.0
 
     @cached_property
-    def _sizes(self) -> Ints:
+    def sizes(self) -> Ints:
         return np.diff(self.offsets)
 
     @cached_property
-    def _id_hashes(self) -> Words:
+    def id_hashes(self) -> Words:
         return id_hashes(self.ids)
 
-    def _range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+    def range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
         """The least and the greatest that a column comes to along each trajectory."""
         values = evaluate(self.column(name))
         if len(values) == len(self):
@@ -155,13 +155,13 @@ class TrajectorySet(ABC):
         starts = self.offsets[:-1]
         return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
 
-    def _spread(
+    def spread(
         self, task: Callable[[Workers, Item], Outcome], items: Sequence[Item], workers: Workers
     ) -> Iterator[Outcome]:
         """Long tasks, in order: one by one on these threads, or side by side on a cluster."""
         return (task(workers, item) for item in items)
 
-    def _positions(self, which: ArrayLike) -> Ints:
+    def positions(self, which: ArrayLike) -> Ints:
         chosen = np.atleast_1d(which)
         whole = chosen.ndim == 1 and (chosen.dtype.kind in "iu" or not chosen.size)
         if not whole or np.any((chosen < 0) | (chosen >= len(self))):
@@ -177,7 +177,7 @@ class TrajectorySet(ABC):
     @property
     @abstractmethod
     def core_bounds(self) -> Bounds:
-        """The box around all points but far strays, which should set no default and no view."""
+        """The box around all points but outliers, which should set no default and no view."""
 
     @property
     @abstractmethod
@@ -191,35 +191,35 @@ class TrajectorySet(ABC):
 
     @property
     @abstractmethod
-    def _outlines(self) -> Outlines: ...
+    def outlines(self) -> Outlines: ...
 
     @property
     @abstractmethod
-    def _timing(self) -> Timing | None: ...
+    def timing(self) -> Timing | None: ...
 
     @property
     @abstractmethod
-    def _ground_length(self) -> float: ...
+    def ground_length(self) -> float: ...
 
     @property
     @abstractmethod
-    def _changing_columns(self) -> list[str]: ...
+    def changing_columns(self) -> list[str]: ...
 
     @abstractmethod
-    def _changing_column(self, name: str) -> "pd.Series[Any]": ...
+    def changing_column(self, name: str) -> "pd.Series[Any]": ...
 
     @abstractmethod
-    def _subset(self, chosen: Ints) -> Self: ...
+    def subset(self, chosen: Ints) -> Self: ...
 
     @abstractmethod
-    def _at_hand(
+    def at_hand(
         self, chosen: Ints, workers: Workers, times: bool = False
     ) -> tuple["Trajectories", Ints]:
         """Trajectories in memory that include these, and their places there. Times on request."""
 
     @abstractmethod
-    def _measured(
-        self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
+    def measured(
+        self, measure: Measurement, chosen: Ints, workers: Workers, times: bool = False
     ) -> Floats:
         """`measure` of these trajectories, whose places ascend, wherever their waypoints are."""
 

@@ -16,7 +16,7 @@ from trajscan.data.trajectory_set import Source
 from trajscan.errors import TrajscanError
 from trajscan.io import assembly, limits, names
 from trajscan.io.cleaning import placing
-from trajscan.io.cleaning.point_filter import Sieve
+from trajscan.io.cleaning.point_filter import PointFilter
 from trajscan.io.cleaning.speed import too_fast
 from trajscan.io.columns import geometries
 from trajscan.io.columns.attributes import split_attributes
@@ -25,16 +25,18 @@ from trajscan.io.columns.points import Points
 from trajscan.io.columns.positions import find_decimal_mark, read_positions
 from trajscan.io.columns.roles import Columns, has_trip_rows, has_two_ends, parts_of
 from trajscan.io.columns.times import read_times
-from trajscan.io.options import Options
-from trajscan.io.table import PART, TRACK, Account, Table, free_name
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import PART, TRACK, Report, Table, free_name
 
 
 class Builder:
     """Uses the table up: a column is let go once it is read, to keep the peak of memory low."""
 
-    def __init__(self, table: Table, columns: Columns, options: Options, account: Account) -> None:
+    def __init__(
+        self, table: Table, columns: Columns, options: ReadOptions, report: Report
+    ) -> None:
         self._table, self._columns = table, columns
-        self._options, self._account = options, account
+        self._options, self._report = options, report
         self._trip_rows = has_trip_rows(table, columns)
         self._in_order = self._trip_rows or TRACK in table.frame
         self._decimal = find_decimal_mark(table, columns, options)
@@ -51,28 +53,28 @@ class Builder:
         own_crs = table.crs if columns.geometry == table.geometry else None
         if columns.geometry and own_crs is None:
             own_crs = geometries.declared_crs(self._named(columns.geometry)[0])
-        sieve, ids = self._points()
-        crs = placing.settle_crs(sieve, own_crs, columns, options, self._account)
-        points = sieve.points
+        kept, ids = self._points()
+        crs = placing.settle_crs(kept, own_crs, columns, options, self._report)
+        points = kept.points
         if (order := self._order(points)) is not None:
-            sieve.points = points.take(order)
+            kept.points = points.take(order)
         del points, order
-        bounds = bounds_of(sieve.points.x, sieve.points.y)
+        bounds = bounds_of(kept.points.x, kept.points.y)
         speed = options.metres_a_second
-        given = sieve.points if speed else None
-        plane = self._project(sieve, crs)
+        given = kept.points if speed else None
+        plane = self._project(kept, crs)
         if speed and given is not None:
-            kept = ~self._too_fast(sieve, speed)
-            if len(kept) == len(given.x):
-                bounds = bounds_of(given.x[kept], given.y[kept])
-            sieve.drop("too fast", ~kept)
+            plausible = ~self._too_fast(kept, speed)
+            if len(plausible) == len(given.x):
+                bounds = bounds_of(given.x[plausible], given.y[plausible])
+            kept.drop("too fast", ~plausible)
         name = projection.PLANAR if crs is None else crs.to_string()
         source = Source(name, bounds, self._columns.reported(), timezone=self._zone)
-        return self._assemble(sieve, ids, plane, source)
+        return self._assemble(kept, ids, plane, source)
 
-    def _points(self) -> tuple[Sieve, "pd.Index[str]"]:
-        table, columns, account = self._table, self._columns, self._account
-        points = read_positions(table, columns, self._options, self._decimal, account)
+    def _points(self) -> tuple[PointFilter, "pd.Index[str]"]:
+        table, columns, report = self._table, self._columns, self._report
+        points = read_positions(table, columns, self._options, self._decimal, report)
         limits.check(len(points.x), limits.POINTS, "points", "The data")
         ends, shapes = has_two_ends(table, columns), parts_of(columns.geometry, table.names)
         self._forget(
@@ -85,14 +87,14 @@ class Builder:
         times = self._times(points.rows[placed] if self._in_order else None)
         points = replace(points, tracks=codes[rows], times=None if times is None else times[rows])
         self._forget(columns.id, TRACK, *([] if self._trip_rows else [self._columns.time]))
-        sieve = Sieve(points, account, lines=self._trip_rows and not ends, ends=ends)
+        kept = PointFilter(points, report, lines=self._trip_rows and not ends, ends=ends)
         del points, codes, times
-        sieve.drop("missing position", ~placed)
-        assert sieve.points.tracks is not None
-        sieve.drop("missing id", sieve.points.tracks < 0)
-        if sieve.points.times is not None:
-            sieve.drop("missing time", np.isnan(sieve.points.times))
-        return sieve, ids
+        kept.drop("missing position", ~placed)
+        assert kept.points.tracks is not None
+        kept.drop("missing id", kept.points.tracks < 0)
+        if kept.points.times is not None:
+            kept.drop("missing time", np.isnan(kept.points.times))
+        return kept, ids
 
     def _order(self, points: Points) -> Ints | None:
         """By time, or where there is none by a column that numbers the points, as GTFS has."""
@@ -101,7 +103,7 @@ class Builder:
             for name in names.find(names.SEQUENCES, self._table.names)[:1]:
                 numbers = as_numbers(self._table.frame[name])[0][points.rows]
                 if not np.isnan(numbers).any():
-                    self._account.note(f"There are no times, so points are ordered by {name!r}.")
+                    self._report.note(f"There are no times, so points are ordered by {name!r}.")
                     return assembly.travel_order(points.tracks, numbers, None)
         return assembly.travel_order(points.tracks, points.times, points.parts)
 
@@ -124,20 +126,20 @@ class Builder:
             return number_ids([pd.Series(np.arange(len(table.frame)))])
         if self._options.id is None:
             what = "all rows form one" if table.files is None else "each file is one"
-            self._account.note(f"No id column was found, so {what} trajectory. Name it with --id.")
+            self._report.note(f"No id column was found, so {what} trajectory. Name it with --id.")
         if table.files is not None:
             return number_ids([table.files])
         return np.zeros(len(table.frame), dtype=np.int64), pd.Index(["0"])
 
     def _times(self, ordered_rows: Ints | None) -> Floats | None:
         """Rows that have an order of their own are worth more than their times."""
-        columns, options, account = self._columns, self._options, self._account
+        columns, options, report = self._columns, self._options, self._report
         if columns.time is None:
             return None
-        times = read_times(self._named(columns.time), options, self._decimal, account)
+        times = read_times(self._named(columns.time), options, self._decimal, report)
         missing = 0 if ordered_rows is None else np.isnan(times.seconds[ordered_rows]).sum()
         if missing and options.time is None:
-            account.note(
+            report.note(
                 f"{missing:,} points have no time, so no times are used. To drop those points "
                 f"instead, give --time {columns.time}."
             )
@@ -145,39 +147,39 @@ class Builder:
             return None
         self._zone = times.zone
         if columns.end_time:
-            ends = read_times(self._named(columns.end_time), options, self._decimal, account)
+            ends = read_times(self._named(columns.end_time), options, self._decimal, report)
             usable = ends.seconds >= times.seconds
             self._end_times = np.where(usable, ends.seconds, times.seconds)
             if unusable := np.sum(~usable & ~np.isnan(times.seconds)):
-                account.note(
+                report.note(
                     f"{unusable:,} rows have no {columns.end_time!r}, or one before their start. "
                     "They are kept, and take no time."
                 )
         return times.seconds
 
-    def _project(self, sieve: Sieve, crs: pyproj.CRS | None) -> str | None:
-        asked, points, plane = self._options.plane, sieve.points, None
+    def _project(self, kept: PointFilter, crs: pyproj.CRS | None) -> str | None:
+        asked, points, plane = self._options.plane, kept.points, None
         if crs is not None:
             notes: list[str] = []
             plane = projection.choose_plane(points.x, points.y, crs, asked, notes)
-            self._account.notes += notes
+            self._report.notes += notes
             x, y = projection.transform(points.x, points.y, crs, plane)
-            sieve.points = replace(points, x=x, y=y)
-            sieve.drop(placing.OUT_OF_RANGE, ~(np.isfinite(x) & np.isfinite(y)))
+            kept.points = replace(points, x=x, y=y)
+            kept.drop(placing.OUT_OF_RANGE, ~(np.isfinite(x) & np.isfinite(y)))
         elif asked is not None and projection.parse_crs(asked, "plane") is not None:
             raise TrajscanError("--plane needs to know where the data is on Earth. Give --crs too.")
-        points = sieve.points
+        points = kept.points
         if self._end_times is not None and points.times is not None:
             linked = assembly.links(points.rows[1:] == points.rows[:-1], points.parts)
             ends = self._end_times[points.rows]
             times = assembly.spread_times(
                 points.x, points.y, points.rows, linked, points.times, ends
             )
-            sieve.points = replace(points, times=times)
+            kept.points = replace(points, times=times)
         return plane
 
-    def _too_fast(self, sieve: Sieve, speed: float) -> Flags:
-        points = sieve.points
+    def _too_fast(self, kept: PointFilter, speed: float) -> Flags:
+        points = kept.points
         if points.times is None or (self._trip_rows and self._end_times is None):
             raise TrajscanError(
                 "--max-speed needs a time for each point. Name it with --time, and for a row a "
@@ -192,9 +194,9 @@ class Builder:
         return too_fast(x, y, times, offsets, speed)
 
     def _assemble(
-        self, sieve: Sieve, ids: "pd.Index[str]", plane: str | None, source: Source
+        self, kept: PointFilter, ids: "pd.Index[str]", plane: str | None, source: Source
     ) -> Trajectories:
-        points, gap = sieve.points, self._options.gap_seconds
+        points, gap = kept.points, self._options.gap_seconds
         assert points.tracks is not None
         continues = points.tracks[1:] == points.tracks[:-1]
         if gap is not None:

@@ -15,21 +15,21 @@ from trajscan.io.columns.ids import number_ids
 from trajscan.io.columns.positions import find_decimal_mark
 from trajscan.io.columns.roles import Columns, parts_of
 from trajscan.io.loading import load
-from trajscan.io.options import Options
-from trajscan.io.table import Account, Table, free_name
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import Report, Table, free_name
 
 _OWN_ID = "id"
 _EXAMPLES = 3
 
 
-def join(tracks: AnySet, options: Options, account: Account) -> AnySet:
+def join(tracks: AnySet, options: ReadOptions, report: Report) -> AnySet:
     """Trajectories without a match get missing values, which no label takes for a "no"."""
-    own_account = Account()
-    table = load(options.join, Options(encoding=options.encoding), own_account)
-    for note in own_account.notes:
-        account.note(note)
-    for reason, count in own_account.dropped.items():
-        account.note(f"Rows dropped from the joined table: {count:,} ({reason}).")
+    own_report = Report()
+    table = load(options.join, ReadOptions(encoding=options.encoding), own_report)
+    for note in own_report.notes:
+        report.note(note)
+    for reason, count in own_report.dropped.items():
+        report.note(f"Rows dropped from the joined table: {count:,} ({reason}).")
     ours, theirs = _keys(tracks, table, options.join_on)
     our_codes, our_keys = number_ids([ours])
     codes, keys = number_ids([table.frame[theirs]])
@@ -43,24 +43,24 @@ def join(tracks: AnySet, options: Options, account: Account) -> AnySet:
     decimal = find_decimal_mark(table, Columns(), options)
     columns = {name: typed(table.frame[name], decimal) for name in table.names if name != theirs}
     attributes = tracks.attributes.copy()
-    for name, values in _one_a_key(columns, codes, keys, account).items():
+    for name, values in _one_a_key(columns, codes, keys, report).items():
         new_name = free_name(name, [*attributes.columns, *tracks.columns, str(ours.name)])
         if new_name != name:
-            account.note(f"The joined table's {name!r} is called {new_name!r} here.")
+            report.note(f"The joined table's {name!r} is called {new_name!r} here.")
         attributes[new_name] = values.reindex(matches).array
     alone, unused = our_keys[~our_keys.isin(keys)], keys[~keys.isin(our_keys)]
     unmatched = {"trajectories": int(np.sum(matches < 0)), "ids": len(unused)}
     if unmatched["trajectories"]:
-        account.note(
+        report.note(
             f"{unmatched['trajectories']:,} of {len(tracks):,} trajectories have no row in the "
             f"joined table ({_some(alone)}). A label from it leaves them out."
         )
     if len(unused):
-        account.note(
+        report.note(
             f"{len(unused):,} ids of the joined table match no trajectory ({_some(unused)})."
         )
     if keyless := int(np.sum(codes < 0)):
-        account.note(f"{keyless:,} rows of the joined table have no {theirs!r}, and are not used.")
+        report.note(f"{keyless:,} rows of the joined table have no {theirs!r}, and are not used.")
     return replace(
         tracks, attributes=attributes, source=replace(tracks.source, unmatched=unmatched)
     )
@@ -91,7 +91,7 @@ def _keys(tracks: TrajectorySet, table: Table, asked: str | None) -> tuple["pd.S
 
 
 def _one_a_key(
-    columns: dict[str, "pd.Series[Any]"], codes: Ints, keys: "pd.Index[str]", account: Account
+    columns: dict[str, "pd.Series[Any]"], codes: Ints, keys: "pd.Index[str]", report: Report
 ) -> dict[str, "pd.Series[Any]"]:
     """Each column by the key's number. A key may repeat where its rows agree."""
     kept, conflicts = {}, {}
@@ -111,7 +111,7 @@ def _one_a_key(
         problem = f"The joined table gives {key!r} more than one {name!r}."
         if not kept:
             raise TrajscanError(f"{problem} Keep one row for each id.")
-        account.note(f"{problem} Such columns were left out: {listed(list(conflicts))}.")
+        report.note(f"{problem} Such columns were left out: {listed(list(conflicts))}.")
     return kept
 
 

@@ -16,12 +16,12 @@ from trajscan.data import projection
 from trajscan.errors import TrajscanError, listed
 from trajscan.io import limits
 from trajscan.io.formats import frames, read_file
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources.unpacking import SHAPEFILE_PARTS, Unpacker, suffix
-from trajscan.io.table import PART, RAW, TRACK, Account, File, Table, free_name, raw_column
+from trajscan.io.table import PART, RAW, TRACK, File, Report, Table, free_name, raw_column
 
 
-def load(source: Any, options: Options, account: Account) -> Table:
+def load(source: Any, options: ReadOptions, report: Report) -> Table:
     if isinstance(source, pd.DataFrame):
         table, name = frames.read(source), "The table"
     elif frames.is_movingpandas(source):
@@ -29,7 +29,7 @@ def load(source: Any, options: Options, account: Account) -> Table:
     else:
         paths = paths_of(source)
         try:
-            table = _load_files(paths, options, account)
+            table = _load_files(paths, options, report)
         except OSError as error:
             culprit = error.filename or paths[0]
             raise TrajscanError(f"Cannot read {culprit}: {error.strerror or error}.") from error
@@ -54,38 +54,38 @@ def paths_of(source: Any) -> list[Path]:
 
 
 def data_files(
-    paths: list[Path], options: Options, account: Account, scratch: Path
+    paths: list[Path], options: ReadOptions, report: Report, scratch: Path
 ) -> tuple[list[File], list[File]]:
     """The files to read, unpacked into `scratch`, and the other parts of Shapefiles."""
     labels = Path(options.join) if isinstance(options.join, str | os.PathLike) else None
-    files = Unpacker(scratch, account, leave_out=labels).files(paths)
+    files = Unpacker(scratch, report, leave_out=labels).files(paths)
     parts = [file for file in files if suffix(file.name) in SHAPEFILE_PARTS]
     files = [file for file in files if suffix(file.name) not in SHAPEFILE_PARTS]
     if not files:
         raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
     blank = {file for file in files if file.path.stat().st_size == 0}
     if 0 < len(blank) < len(files):
-        account.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
+        report.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
     return [file for file in files if file not in blank] or files, parts
 
 
-def _load_files(paths: list[Path], options: Options, account: Account) -> Table:
+def _load_files(paths: list[Path], options: ReadOptions, report: Report) -> Table:
     with tempfile.TemporaryDirectory(prefix="trajscan-") as scratch:
-        files, parts = data_files(paths, options, account, Path(scratch))
+        files, parts = data_files(paths, options, report, Path(scratch))
         tables, rows = {}, 0
         for file in files:
-            tables[file] = read_file(file, parts, options, account)
+            tables[file] = read_file(file, parts, options, report)
             limits.check(rows := rows + len(tables[file].frame), limits.POINTS, "rows", file.name)
     if len(files) == 1 and not paths[0].is_dir():
         return tables[files[0]]
     for file in [file for file, table in tables.items() if table.frame.empty]:
         if len(tables) > 1:
-            account.note(f"{file.name} has no rows.")
+            report.note(f"{file.name} has no rows.")
             del tables[file]
-    return merged(tables, account, files)
+    return merged(tables, report, files)
 
 
-def merged(tables: dict[File, Table], account: Account, among: list[File]) -> Table:
+def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Table:
     """One table, with each row's file and folder as columns. `among` is all the files."""
     first_file, first = next(iter(tables.items()))
     spellings: dict[str, str] = {}
@@ -104,7 +104,7 @@ def merged(tables: dict[File, Table], account: Account, among: list[File]) -> Ta
     by_file = {file.name: table.names for file, table in tables.items()}
     partial = [n for n in spellings.values() if any(n not in each for each in by_file.values())]
     if partial and TRACK not in first.frame:
-        account.note(f"Only some of the files have the columns: {', '.join(partial[:10])}.")
+        report.note(f"Only some of the files have the columns: {', '.join(partial[:10])}.")
     frame = pd.concat(alike([table.frame for table in tables.values()]), ignore_index=True)
     owners = np.repeat(np.arange(len(tables)), [len(table.frame) for table in tables.values()])
     named = dict(

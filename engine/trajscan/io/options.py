@@ -18,7 +18,7 @@ _METRES_A_SECOND = {"": 1.0, "m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Options:
+class ReadOptions:
     """See `read`."""
 
     id: str | None = None

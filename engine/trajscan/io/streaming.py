@@ -6,8 +6,8 @@ from pathlib import Path
 
 from trajscan.io.formats import read_in_parts
 from trajscan.io.loading import data_files, merged
-from trajscan.io.options import Options
-from trajscan.io.table import Account, File, Table
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import File, Report, Table
 
 ROWS_AT_ONCE = 4_000_000
 BYTES_AT_ONCE = 150_000_000
@@ -15,10 +15,10 @@ BYTES_AT_ONCE = 150_000_000
 
 class Stream:
     def __init__(
-        self, paths: list[Path], options: Options, account: Account, scratch: Path
+        self, paths: list[Path], options: ReadOptions, report: Report, scratch: Path
     ) -> None:
-        self.paths, self.options, self.account, self.scratch = paths, options, account, scratch
-        self._files, self._beside = data_files(paths, options, account, scratch)
+        self.paths, self.options, self.report, self.scratch = paths, options, report, scratch
+        self._files, self._beside = data_files(paths, options, report, scratch)
         self._first: tuple[File, Table] | None = None
 
     def tables(self) -> Iterator[tuple[float, Table]]:
@@ -31,7 +31,7 @@ class Stream:
                 file,
                 self._beside,
                 self.options,
-                self.account,
+                self.report,
                 ROWS_AT_ONCE,
                 BYTES_AT_ONCE,
                 self.scratch,
@@ -40,7 +40,7 @@ class Stream:
                 if len(table.frame):
                     waiting[file], rows = table, rows + len(table.frame)
                 elif len(self._files) > 1 and done == 1:
-                    self.account.note(f"{file.name} has no rows.")
+                    self.report.note(f"{file.name} has no rows.")
                 if waiting and (done < 1 or rows >= ROWS_AT_ONCE):
                     yield (before + done * size) / total, self._as_one(waiting)
                     waiting, rows = {}, 0
@@ -55,4 +55,4 @@ class Stream:
             file, table = next(iter(tables.items()))
             self._first = file, replace(table, frame=table.frame.take([]))
         # The first file's columns go with every table, which is checked and spelled by them.
-        return merged(dict([self._first]) | tables, self.account, self._files)
+        return merged(dict([self._first]) | tables, self.report, self._files)

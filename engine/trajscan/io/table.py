@@ -1,4 +1,4 @@
-"""What every format is read into, and the account that is kept of the reading."""
+"""What every format is read into, and the report that is kept of the reading."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ class File:
 
 
 @dataclass
-class Account:
+class Report:
     notes: list[str] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
     guessed_encoding: bool = False
@@ -89,14 +89,14 @@ def free_name(wanted: str, taken: Iterable[str]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def choose_layer(file: File, layers: list[str], asked: str | None, account: Account) -> str:
+def choose_layer(file: File, layers: list[str], asked: str | None, report: Report) -> str:
     """The one that was asked for, else the first."""
     if asked is not None and asked not in layers:
         raise TrajscanError(
             f"{file.name} has no sheet or layer {asked!r}. It has: {', '.join(layers)}."
         )
     if asked is None and len(layers) > 1:
-        account.note(
+        report.note(
             f"{file.name} holds {', '.join(layers)}. Only {layers[0]!r} was read; choose another "
             "with --layer."
         )

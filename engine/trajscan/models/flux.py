@@ -46,7 +46,7 @@ class Flux(Model):
             yield region, starts | ends
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
-        ends, count = self.tracks._outlines.ends, len(sample.tracks)
+        ends, count = self.tracks.outlines.ends, len(sample.tracks)
         rows = np.empty((2, count, 6))
         labelled = self.labels.recorded is not None
         self.workers.map(
@@ -60,7 +60,7 @@ class Flux(Model):
 
     def _depths(self, region: Region) -> Floats:
         """A row for the starts, and one for the ends."""
-        ends, encoded = self.tracks._outlines.ends, region.encoded()
+        ends, encoded = self.tracks.outlines.ends, region.encoded()
         depths = np.empty((2, len(ends)))
         self.workers.map(
             lambda some: _fill_depths(depths[0, some], depths[1, some], ends[some], encoded),

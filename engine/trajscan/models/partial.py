@@ -59,12 +59,12 @@ def _wholes_of(tracks: TrajectorySet, by_time: bool) -> Floats:
     """Each trajectory's length or time."""
     if not by_time:
         return tracks.lengths
-    if tracks._timing is None:
+    if tracks.timing is None:
         raise TrajscanError(
             "The time measure needs a time for each point. Name that column with --time, or "
             "use the length measure."
         )
-    return tracks._timing.durations
+    return tracks.timing.durations
 
 
 def _fractions_of(by_time: bool, region: Encoded, tracks: Trajectories, chosen: Ints) -> Floats:

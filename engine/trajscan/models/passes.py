@@ -34,7 +34,7 @@ def sides(
     tracks: TrajectorySet, region: Region, growth: Growth, workers: Workers
 ) -> NDArray[np.int8]:
     """Whether each trajectory's box is wholly INSIDE or OUTSIDE, however the region grows."""
-    boxes, encoded = tracks._outlines.boxes, region.encoded()
+    boxes, encoded = tracks.outlines.boxes, region.encoded()
     slack = _ROUNDING * max(map(abs, (*tracks.bounds, *encoded[1:])))
     least, most = growth[0] - slack, growth[1] + slack
     return np.concatenate(
@@ -63,7 +63,7 @@ def at_the_edges(
     all_sides = [sides(tracks, *edge, workers) for edge in edges]
     near = np.flatnonzero(np.any([side == UNDECIDED for side in all_sides], axis=0))
     for_each = partial(_for_each, measure, [region.encoded() for region, _ in edges])
-    measured = tracks._measured(for_each, near, workers, times).reshape(len(near), len(edges))
+    measured = tracks.measured(for_each, near, workers, times).reshape(len(near), len(edges))
     for side, column in zip(all_sides, measured.T, strict=True):
         values = np.where(side == INSIDE, beyond[1], beyond[0])
         values[near] = column

@@ -23,7 +23,7 @@ def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None
     """`radius` is the least for which a Grid Kernel must hold: by default, the scan's least."""
     if settings.coreset == "auto":
         return model.reduce(sample, tolerance_of(settings))
-    tracks, places = model.tracks._at_hand(sample.tracks, model.workers)
+    tracks, places = model.tracks.at_hand(sample.tracks, model.workers)
     built = []
 
     def build(chosen: Ints) -> coresets.Coreset:
@@ -32,7 +32,7 @@ def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None
         check_size(sum(built))
         return part
 
-    work = tracks._sizes[places] + tracks.lengths[places] / settings.alpha
+    work = tracks.sizes[places] + tracks.lengths[places] / settings.alpha
     cuts = np.flatnonzero(np.diff(np.cumsum(work) // _POINTS_A_TASK)) + 1
     parts = model.workers.map(build, np.split(places, cuts))
     points = np.concatenate([part.points for part in parts])

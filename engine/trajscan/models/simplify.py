@@ -36,7 +36,7 @@ def simplified(
     """
     once = totals is None
     wholes = (everything.lengths if totals is None else totals)[sample.tracks]
-    tracks, places = everything._at_hand(sample.tracks, workers, by_time)
+    tracks, places = everything.at_hand(sample.tracks, workers, by_time)
     starts, stops, clock = (
         tracks.offsets[places],
         tracks.offsets[places + 1],

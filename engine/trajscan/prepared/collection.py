@@ -18,7 +18,7 @@ from trajscan.data import outliers
 from trajscan.data.trajectories import Trajectories, batches, offsets_from
 from trajscan.data.trajectory_set import (
     Evaluate,
-    Measure,
+    Measurement,
     Outlines,
     Timing,
     TrajectorySet,
@@ -82,7 +82,7 @@ class PreparedTrajectories(TrajectorySet):
         self.close()
 
     def take(self, which: ArrayLike) -> Trajectories:
-        chosen = self._positions(which)
+        chosen = self.positions(which)
         if not len(chosen):
             return self.overview.take(chosen)
         tracks, places = self._fetched(chosen, self._everything, Workers())
@@ -105,7 +105,7 @@ class PreparedTrajectories(TrajectorySet):
         if len(values) != len(self):
             raise TrajscanError(f"values needs one for each of the {len(self):,} trajectories.")
         if within is not None:
-            boxes = self._outlines.boxes
+            boxes = self.outlines.boxes
             chosen = chosen[np.all((boxes[:, :2] <= within[2:]) & (boxes[:, 2:] >= within[:2]), 1)]
         done, work = 0, partial(portions.applied, task)
         for some, outcome in self._pass(work, chosen, Wanted(), Workers(cancel=cancel), values):
@@ -116,10 +116,10 @@ class PreparedTrajectories(TrajectorySet):
     def core_bounds(self) -> Bounds:
         if self._is_whole and (known := self._folder.manifest.core_bounds):
             return known
-        stride = outliers.judging_stride(self.point_count)
+        stride = outliers.sampling_stride(self.point_count)
         skips = -self.offsets[:-1] % stride
         work = partial(portions.applied, partial(_every, stride))
-        hit = np.flatnonzero(skips < self._sizes)
+        hit = np.flatnonzero(skips < self.sizes)
         x, y = np.hstack([each for _, each in self._pass(work, hit, Wanted(), Workers(), skips)])
         if (box := outliers.fence(x, y, self.bounds)) is None:
             return self.bounds
@@ -131,7 +131,7 @@ class PreparedTrajectories(TrajectorySet):
         stored = np.flatnonzero(self._index.in_overview)
         if self._is_whole or len(stored) >= min(_FEWEST_IN_OVERVIEW, len(self)):
             return stored
-        return np.sort(np.argsort(self._id_hashes)[:_FEWEST_IN_OVERVIEW])
+        return np.sort(np.argsort(self.id_hashes)[:_FEWEST_IN_OVERVIEW])
 
     @cached_property
     def overview(self) -> Trajectories:
@@ -139,33 +139,33 @@ class PreparedTrajectories(TrajectorySet):
         if not self._index.in_overview[chosen].all():
             return self.take(chosen)
         file, rows = self._folder.file(OVERVIEW), self._overview_rows[chosen]
-        portion = Portion(file, rows, self._sizes[chosen], self.ids[chosen], self._everything)
+        portion = Portion(file, rows, self.sizes[chosen], self.ids[chosen], self._everything)
         return self._described(portion.read(), chosen)
 
     @property
-    def _outlines(self) -> Outlines:
+    def outlines(self) -> Outlines:
         return self._index.outlines
 
     @property
-    def _timing(self) -> Timing | None:
+    def timing(self) -> Timing | None:
         return self._index.timing
 
     @property
-    def _ground_length(self) -> float:
+    def ground_length(self) -> float:
         if self._is_whole:
             return self._folder.manifest.length
         parts = self.map_parts(partial(_length_in, self.plane), self.lengths)
         return sum(length for _, length in parts)
 
     @property
-    def _changing_columns(self) -> list[str]:
+    def changing_columns(self) -> list[str]:
         return self._folder.manifest.changing_columns
 
     @property
     def _everything(self) -> Wanted:
-        return Wanted(self.has_times, tuple(self._changing_columns))
+        return Wanted(self.has_times, tuple(self.changing_columns))
 
-    def _changing_column(self, name: str) -> "pd.Series[Any]":
+    def changing_column(self, name: str) -> "pd.Series[Any]":
         raise TrajscanError(
             f"Column {name!r} changes along trajectories. Choose one that has one value for each."
         )
@@ -175,9 +175,9 @@ class PreparedTrajectories(TrajectorySet):
         """The last one that took a pass."""
         return {}
 
-    def _range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
-        if name not in self._changing_columns:
-            return super()._range_in_each(name, evaluate)
+    def range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+        if name not in self.changing_columns:
+            return super().range_in_each(name, evaluate)
         key = f"{name} {evaluate!r}"
         if known := self._ranges.get(key):
             return known
@@ -188,10 +188,10 @@ class PreparedTrajectories(TrajectorySet):
         self._ranges.clear()
         return self._ranges.setdefault(key, (least, most))
 
-    def _subset(self, chosen: Ints) -> Self:
+    def subset(self, chosen: Ints) -> Self:
         return replace(
             self,
-            offsets=offsets_from(self._sizes[chosen]),
+            offsets=offsets_from(self.sizes[chosen]),
             ids=self.ids[chosen],
             attributes=self.attributes.take(chosen).reset_index(drop=True),
             _index=self._index.take(chosen),
@@ -199,7 +199,7 @@ class PreparedTrajectories(TrajectorySet):
             _is_whole=False,
         )
 
-    def _at_hand(
+    def at_hand(
         self, chosen: Ints, workers: Workers, times: bool = False
     ) -> tuple[Trajectories, Ints]:
         if found := self._among_held(chosen, times):
@@ -208,11 +208,11 @@ class PreparedTrajectories(TrajectorySet):
         self._folder.held.append(Held(np.unique(self._index.addresses(chosen)), tracks))
         return tracks, places
 
-    def _measured(
-        self, measure: Measure, chosen: Ints, workers: Workers, times: bool = False
+    def measured(
+        self, measure: Measurement, chosen: Ints, workers: Workers, times: bool = False
     ) -> Floats:
         if found := self._among_held(chosen, times):
-            return found[0]._measured(measure, found[1], workers)
+            return found[0].measured(measure, found[1], workers)
         parts = list(
             self._pass(partial(portions.measured, measure), chosen, Wanted(times), workers)
         )
@@ -221,13 +221,13 @@ class PreparedTrajectories(TrajectorySet):
         done, values = (np.concatenate(each) for each in zip(*parts, strict=True))
         return values[np.argsort(done)]
 
-    def _spread(
+    def spread(
         self, task: Callable[[Workers, Item], Outcome], items: Sequence[Item], workers: Workers
     ) -> Iterator[Outcome]:
         cluster = self._folder.cluster
         if cluster.on_dask:
             return cluster.map(partial(task, Workers()), items, workers.check)
-        return super()._spread(task, items, workers)
+        return super().spread(task, items, workers)
 
     def _among_held(self, chosen: Ints, times: bool) -> tuple[Trajectories, Ints] | None:
         held = self._folder.held
@@ -245,7 +245,7 @@ class PreparedTrajectories(TrajectorySet):
         _, firsts, places = np.unique(
             self._index.addresses(chosen), return_index=True, return_inverse=True
         )
-        if (points := self._sizes[chosen[firsts]].sum()) > limits.POINTS:
+        if (points := self.sizes[chosen[firsts]].sum()) > limits.POINTS:
             raise TrajscanError(
                 f"These {len(firsts):,} trajectories have {points:,} points, and at most "
                 f"{limits.POINTS:,} are held in memory. Raise eps (ε), or take fewer."
@@ -267,13 +267,13 @@ class PreparedTrajectories(TrajectorySet):
         groups = [
             some[batch]
             for some in np.split(chosen, np.flatnonzero(np.diff(index.partitions[chosen])) + 1)
-            for batch in batches(self._sizes[some], _POINTS_A_TASK)
+            for batch in batches(self.sizes[some], _POINTS_A_TASK)
         ]
 
         def portion(some: Ints) -> Portion:
             file = self._folder.file(partition_name(index.partitions[some[0]]))
             own = None if values is None else values[some]
-            return Portion(file, index.rows[some], self._sizes[some], self.ids[some], wanted, own)
+            return Portion(file, index.rows[some], self.sizes[some], self.ids[some], wanted, own)
 
         if groups:
             outcomes = self._folder.cluster.map(task, map(portion, groups), workers.check)
@@ -288,13 +288,13 @@ class PreparedTrajectories(TrajectorySet):
 
 def _every(stride: int, tracks: Trajectories, skips: Ints) -> Floats:
     """The x and the y of every `stride`th point, after skipping so many of each trajectory."""
-    firsts = np.repeat(tracks.offsets[:-1] + skips, tracks._sizes)
+    firsts = np.repeat(tracks.offsets[:-1] + skips, tracks.sizes)
     hit = (np.arange(len(firsts)) - firsts) % stride == 0
     return np.array([tracks.x[hit], tracks.y[hit]])
 
 
 def _length_in(plane: str | None, tracks: Trajectories, _values: object) -> float:
-    return replace(tracks, plane=plane)._ground_length
+    return replace(tracks, plane=plane).ground_length
 
 
 def _bounds_within(box: Bounds, tracks: Trajectories, _values: object) -> Bounds:

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from trajscan._core.threads import Progress, Workers
-from trajscan.api.reading import File, build, choose_columns, with_account
+from trajscan.api.reading import File, build, choose_columns, with_report
 from trajscan.data.trajectory_set import Source, enclosing
 from trajscan.errors import TrajscanError, warn_of
 from trajscan.io.columns.roles import Columns, check_columns
 from trajscan.io.joining import join
 from trajscan.io.loading import paths_of
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.streaming import Stream
-from trajscan.io.table import Account
+from trajscan.io.table import Report
 from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.manifest import is_prepared
 from trajscan.prepared.shuffling import Shuffle
@@ -35,9 +35,9 @@ def prepare(
     `reading` takes the keywords of `read`. `out` must be new, empty, or a prepared folder, which
     is replaced only once the new one is complete.
     """
-    if unknown := set(reading) - {each.name for each in fields(Options)}:
+    if unknown := set(reading) - {each.name for each in fields(ReadOptions)}:
         raise TrajscanError(f"There is no reading option {min(unknown)!r}.")
-    options, account, paths = Options(**reading), Account(), paths_of(source)
+    options, report, paths = ReadOptions(**reading), Report(), paths_of(source)
     for path in paths:
         if is_prepared(path):
             raise TrajscanError(f"{path} is prepared already. Give the files that it came from.")
@@ -48,21 +48,21 @@ def prepare(
     workers = Workers(progress=progress)
     with replacing(Path(out)) as folder:
         workers.span = 0.0, _READING_SHARE_OF_PROGRESS
-        shuffle, columns = _shuffled(Stream(paths, options, account, folder.parent), workers)
+        shuffle, columns = _shuffled(Stream(paths, options, report, folder.parent), workers)
         workers.span = _READING_SHARE_OF_PROGRESS, 1.0
         writer = Writer(folder)
-        plane, found = _write_partitions(shuffle, columns, options, account, writer, workers)
+        plane, found = _write_partitions(shuffle, columns, options, report, writer, workers)
         workers.report(0.95, "Writing the index")
-        writer.finish(plane, found, partial(_amended, options, account))
+        writer.finish(plane, found, partial(_amended, options, report))
     workers.report(1.0, "Done")
-    warn_of(account.notes)
+    warn_of(report.notes)
 
 
 def _shuffled(stream: Stream, workers: Workers) -> tuple[Shuffle, Columns]:
     shuffle = None
     for done, table in stream.tables():
         if shuffle is None:
-            columns = choose_columns(table, stream.options, stream.account)
+            columns = choose_columns(table, stream.options, stream.report)
             shuffle = Shuffle(stream.scratch, columns, expected_rows=int(len(table.frame) / done))
         check_columns(table, columns)
         shuffle.add(table)
@@ -75,8 +75,8 @@ def _shuffled(stream: Stream, workers: Workers) -> tuple[Shuffle, Columns]:
 def _write_partitions(
     shuffle: Shuffle,
     columns: Columns,
-    options: Options,
-    account: Account,
+    options: ReadOptions,
+    report: Report,
     writer: Writer,
     workers: Workers,
 ) -> tuple[str | None, Source]:
@@ -85,7 +85,7 @@ def _write_partitions(
     plane, notes = None, []
     for done, table, first_rows in shuffle.partitions():
         workers.report(0.95 * done, f"Writing partitions: {_tenths(done)}")
-        own = Account(dropped=account.dropped)
+        own = Report(dropped=report.dropped)
         tracks = build(table, columns, replace(options, plane=plane or options.plane), own)
         plane = plane or tracks.plane
         sources.append(tracks.source)
@@ -93,7 +93,7 @@ def _write_partitions(
         notes += own.notes
         owners = tracks.attributes[tracks.source.group] if tracks.source.group else tracks.ids
         writer.add(tracks, first_rows.reindex(owners).to_numpy())
-    account.notes += _pooled(notes)
+    report.notes += _pooled(notes)
     bounds = enclosing([each.bounds for each in sources])
     return plane, replace(sources[0], bounds=bounds)
 
@@ -125,9 +125,9 @@ def _pooled(notes: list[str]) -> list[str]:
 
 
 def _amended(
-    options: Options, account: Account, tracks: PreparedTrajectories
+    options: ReadOptions, report: Report, tracks: PreparedTrajectories
 ) -> PreparedTrajectories:
-    return with_account(tracks if options.join is None else join(tracks, options, account), account)
+    return with_report(tracks if options.join is None else join(tracks, options, report), report)
 
 
 def _tenths(share: float) -> str:

@@ -60,17 +60,17 @@ class Index(NamedTuple):
 
 def index_table(tracks: Trajectories, partition: int) -> Any:
     """The rows for one partition."""
-    lengths, boxes, ends = tracks._outlines
+    lengths, boxes, ends = tracks.outlines
     return pa.table(
         {
             "id": pa.array(tracks.ids, pa.large_string()),
             "partition": np.full(len(tracks), partition, np.int64),
             "row": tracks.offsets[:-1],
-            "points": tracks._sizes,
+            "points": tracks.sizes,
             "length": lengths,
             **dict(zip(_BOX, boxes.T, strict=True)),
             **dict(zip(_ENDS, ends.T, strict=True)),
-            **dict(zip(_TIMING, tracks._timing or (), strict=False)),
+            **dict(zip(_TIMING, tracks.timing or (), strict=False)),
             **attribute_columns(tracks.attributes),
         }
     )

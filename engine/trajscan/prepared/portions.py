@@ -8,7 +8,7 @@ import pandas as pd
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan.data.trajectories import Trajectories, offsets_from, runs
-from trajscan.data.trajectory_set import Evaluate, Measure
+from trajscan.data.trajectory_set import Evaluate, Measurement
 from trajscan.prepared.files import ATTRIBUTE, StoredFile, attribute_frame
 
 Outcome = TypeVar("Outcome")
@@ -51,12 +51,12 @@ def applied(task: Callable[[Trajectories, Any], Outcome], portion: Portion) -> O
     return task(portion.read(), portion.values)
 
 
-def measured(measure: Measure, portion: Portion) -> Floats:
+def measured(measure: Measurement, portion: Portion) -> Floats:
     return measure(portion.read(), np.arange(len(portion.rows)))
 
 
 def range_in_each(evaluate: Evaluate, portion: Portion) -> tuple[Floats, Floats]:
-    return portion.read()._range_in_each(portion.wanted.columns[0], evaluate)
+    return portion.read().range_in_each(portion.wanted.columns[0], evaluate)
 
 
 def joined(parts: list[Trajectories]) -> Trajectories:
@@ -69,7 +69,7 @@ def joined(parts: list[Trajectories]) -> Trajectories:
         y=all_of("y"),
         linked=all_of("linked"),
         time=None if parts[0].time is None else all_of("time"),
-        offsets=offsets_from(all_of("_sizes")),
+        offsets=offsets_from(all_of("sizes")),
         ids=ids,
         attributes=pd.DataFrame(index=pd.RangeIndex(len(ids))),
         point_attributes=pd.concat([part.point_attributes for part in parts], ignore_index=True),

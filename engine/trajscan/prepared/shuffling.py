@@ -30,13 +30,13 @@ class Shuffle:
     def __init__(self, scratch: Path, columns: Columns, expected_rows: int) -> None:
         count = max(_BUCKETS_A_PARTITION * expected_rows // ROWS_A_PARTITION, _FEWEST_BUCKETS)
         self._paths = [scratch / f"bucket-{number}" for number in range(count)]
-        self._sizes = np.zeros(count, np.int64)
+        self.sizes = np.zeros(count, np.int64)
         self._columns = columns
         self._like: Table | None = None
 
     @property
     def rows(self) -> int:
-        return int(self._sizes.sum())
+        return int(self.sizes.sum())
 
     def add(self, table: Table) -> None:
         frame = table.frame
@@ -56,16 +56,16 @@ class Shuffle:
             if len(rows):
                 with path.open("ab") as stream:
                     pickle.dump(frame.take(rows).reset_index(drop=True), stream, protocol=5)
-        self._sizes += sizes
+        self.sizes += sizes
 
     def partitions(self) -> Iterator[tuple[float, Table, "pd.Series[Any]"]]:
         """The share done before it, the table, and the row at which each id first appears."""
         assert self._like is not None
         even = self.rows / math.ceil(self.rows / ROWS_A_PARTITION)
-        before = np.cumsum(self._sizes) - self._sizes
+        before = np.cumsum(self.sizes) - self.sizes
         cuts = np.flatnonzero(np.diff(before // even, prepend=-1)).tolist()
         for first, stop in pairwise([*cuts, len(before)]):
-            if self._sizes[first:stop].any():
+            if self.sizes[first:stop].any():
                 frame = _gathered(self._paths[first:stop])
                 codes, ids = self._ids(frame)
                 # Ids are numbered as they appear.

@@ -95,7 +95,7 @@ class Writer:
         self._indexes.append(index_table(tracks, len(self._partitions)).take(np.argsort(order)))
         self._schemas.append(table.schema)
         self._ranks.append(ranks)
-        self._length += tracks._ground_length
+        self._length += tracks.ground_length
         self._partitions.append(
             Partition(file=name, trajectories=len(tracks), points=len(table), bounds=tracks.bounds)
         )
@@ -170,7 +170,7 @@ def _conformed(schema: Any, *tables: Any) -> Any:
 
 
 def _points_table(tracks: Trajectories) -> Any:
-    owners = np.repeat(np.arange(len(tracks)), tracks._sizes)
+    owners = np.repeat(np.arange(len(tracks)), tracks.sizes)
     return pa.table(
         {
             "id": pa.array(tracks.ids, pa.large_string()).take(owners),
@@ -185,7 +185,7 @@ def _points_table(tracks: Trajectories) -> Any:
 
 def _neighbours_together(tracks: Trajectories) -> Ints:
     """An order in which each row group covers little ground: by strips in x, and by y in each."""
-    boxes = tracks._outlines.boxes
+    boxes = tracks.outlines.boxes
     x, y = (boxes[:, :2] + boxes[:, 2:]).T
     strips = math.ceil(math.sqrt(tracks.point_count / ROW_GROUP))
     strip = np.argsort(np.argsort(x)) * strips // len(x)

@@ -34,9 +34,9 @@ def draw(tracks: TrajectorySet, recorded: Floats, baseline: Floats, size: int, s
     """
     if size >= len(tracks):
         return _everyone(recorded, baseline)
-    luck = uniforms(tracks, seed)
-    in_recorded, least_recorded = _priority_sample(recorded, luck, size)
-    in_baseline, least_baseline = _priority_sample(baseline, luck, size)
+    randoms = uniforms(tracks, seed)
+    in_recorded, least_recorded = _priority_sample(recorded, randoms, size)
+    in_baseline, least_baseline = _priority_sample(baseline, randoms, size)
     chosen = np.flatnonzero(in_recorded | in_baseline)
     r, b = recorded[chosen], baseline[chosen]
     chance = np.maximum(_chance(r, least_recorded), _chance(b, least_baseline))
@@ -63,9 +63,9 @@ def _shares(recorded: Floats, baseline: Floats) -> Floats:
     return shares
 
 
-def _priority_sample(weights: Floats, luck: Floats, size: int) -> tuple[Flags, float]:
-    """The items with the `size` highest weight / luck, and the highest that was left out."""
-    priorities = weights / luck
+def _priority_sample(weights: Floats, randoms: Floats, size: int) -> tuple[Flags, float]:
+    """The items with the `size` highest weight / randoms, and the highest that was left out."""
+    priorities = weights / randoms
     positive = priorities[priorities > 0]
     if len(positive) <= size:
         return weights > 0, 0.0
@@ -79,5 +79,5 @@ def _chance(weights: Floats, threshold: float) -> Floats:
 
 def uniforms(tracks: TrajectorySet, seed: int, chosen: Ints | None = None) -> Floats:
     """A number in (0, 1] for each id, whatever the order or the company that it comes in."""
-    hashes = tracks._id_hashes if chosen is None else tracks._id_hashes[chosen]
+    hashes = tracks.id_hashes if chosen is None else tracks.id_hashes[chosen]
     return fractions(hashes, np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])

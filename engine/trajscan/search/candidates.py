@@ -7,7 +7,7 @@ import numpy as np
 from trajscan._core.arrays import Floats
 
 
-class Leaders(NamedTuple):
+class Candidates(NamedTuple):
     regions: Floats
     """A row a region: the four numbers of `Region.encoded`."""
     scores: Floats
@@ -15,6 +15,6 @@ class Leaders(NamedTuple):
     """How far from each region's edge a better one is likely to be."""
 
     @classmethod
-    def joined(cls, parts: list["Leaders"]) -> "Leaders":
+    def joined(cls, parts: list["Candidates"]) -> "Candidates":
         nothing = cls(np.empty((0, 4)), np.empty(0), np.empty(0))
         return cls(*(np.concatenate(column) for column in zip(nothing, *parts, strict=True)))

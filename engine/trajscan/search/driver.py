@@ -14,14 +14,14 @@ from trajscan.results.result import SampleSummary, ScoredRegion
 from trajscan.sampling.draws import draw, sample_size
 from trajscan.scores.objective import phis
 from trajscan.search import lattice_search, net
-from trajscan.search.exclusions import obstacles, room_to_grow
+from trajscan.search.exclusions import exclusions_for, room_to_grow
 from trajscan.search.polish.refining import refined
 from trajscan.search.polish.settling import settle
 from trajscan.search.problem import Problem
 from trajscan.shapes.regions import Region
 
 Search = Callable[[Floats], tuple[SampleSummary, list[Region]]]
-"""From the obstacles to avoid, to what was sampled and some candidates."""
+"""From the exclusions to avoid, to what was sampled and some candidates."""
 
 
 def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[ScoredRegion]]:
@@ -32,7 +32,7 @@ def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[
     spans = np.linspace(*workers.span, settings.regions + 1).tolist()
     for rank in range(settings.regions):
         workers.span = spans[rank], spans[rank + 1]
-        avoid = obstacles([each.region for each in found], tracks.core_bounds, settings.within)
+        avoid = exclusions_for([each.region for each in found], tracks.core_bounds, settings.within)
         summary, candidates = search(avoid)
         workers.report(0.9, "Scoring on all the data")
         rooms = {region: room_to_grow(region.encoded(), avoid) for region in candidates}

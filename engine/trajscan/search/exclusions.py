@@ -16,7 +16,7 @@ FENCE = -1
 """The rank of a box that regions must stay inside."""
 
 
-def obstacles(regions: Sequence[Region], bounds: Bounds, fence: Bounds | None) -> Floats:
+def exclusions_for(regions: Sequence[Region], bounds: Bounds, fence: Bounds | None) -> Floats:
     """Rows of four numbers and the RANK of the region that they come from.
 
     Any two halfplanes meet somewhere, so one counts only within `bounds`, as the corners of that

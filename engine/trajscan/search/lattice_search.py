@@ -1,29 +1,35 @@
-"""The default search: score a lattice of regions, then polish its leaders."""
+"""The default search: score a lattice of regions, then polish its candidates."""
 
 from dataclasses import replace
 
 from trajscan.sampling.draws import sample_size
-from trajscan.search.candidates import Leaders
+from trajscan.search.candidates import Candidates
 from trajscan.search.families import disk, halfplane, rectangle
-from trajscan.search.polish.rounds import polish_leaders
+from trajscan.search.polish.rounds import polish_candidates
 from trajscan.search.pooling import pooled_if_fewer
 from trajscan.search.problem import Problem
 from trajscan.shapes.regions import Region
 
-_LEADERS = {"disk": disk.leaders, "rectangle": rectangle.leaders, "halfplane": halfplane.leaders}
+_CANDIDATES = {
+    "disk": disk.candidates,
+    "rectangle": rectangle.candidates,
+    "halfplane": halfplane.candidates,
+}
 _MOST_LATTICES = 4
 _BUDGET_A_LATTICE = 4
 
 
 def search(problem: Problem) -> list[Region]:
     """A few regions that score best on the pieces, the best first."""
-    leaders = _LEADERS[problem.settings.shape]
+    candidates = _CANDIDATES[problem.settings.shape]
     lattices = _lattices(problem)
     if not problem.pieces.once and problem.settings.within is None:
         cell = problem.settings.alpha * (1 if problem.settings.shape == "halfplane" else 0.5)
         pieces = pooled_if_fewer(problem.pieces, problem.bounds, cell)
         lattices = [replace(each, pieces=pieces) for each in lattices]
-    return polish_leaders(problem, Leaders.joined(list(map(leaders, lattices))), lattices[0].pieces)
+    return polish_candidates(
+        problem, Candidates.joined(list(map(candidates, lattices))), lattices[0].pieces
+    )
 
 
 def _lattices(problem: Problem) -> list[Problem]:

@@ -19,7 +19,7 @@ class Problem:
     bounds: Bounds
     """Where regions are looked for: around every piece, unless the user says otherwise."""
     core_bounds: Bounds
-    """Holds every piece but far strays."""
+    """Holds every piece but outliers."""
     workers: Workers
     avoid: Floats = field(default_factory=lambda: np.empty((0, 5)))
-    """See `obstacles`."""
+    """See `exclusions_for`."""

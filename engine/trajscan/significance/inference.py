@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trajscan.api.study import Run
+from trajscan.api.study import Study
 from trajscan.models.reduction import tolerance_of
 from trajscan.results.result import PermutationTest, Result, ScoredRegion
 from trajscan.significance.permutation import permutation_test
@@ -15,13 +15,13 @@ _SIGNIFICANT = 0.05
 _FAR_ABOVE = 3
 
 
-def tested(result: Result, run: Run) -> Result:
-    started, settings, model = time.perf_counter(), run.settings, run.model
+def tested(result: Result, study: Study) -> Result:
+    started, settings, model = time.perf_counter(), study.settings, study.model
     if np.any((model.recorded > 0) & (model.baseline == 0)):
         note = "There is no p-value: chance records nothing where the baseline is 0, as here."
         return replace(result, warnings=(*result.warnings, note))
     regions = [each.region for each in result.regions]
-    test = permutation_test(model, settings, run.units, regions, tolerance_of(settings))
+    test = permutation_test(model, settings, study.grouping, regions, tolerance_of(settings))
     statistics, notes = test.statistics, test.warnings
     if model.labels.recorded is None and settings.max_share < 1:
         # The share of ends changes as tracks are reversed, so the test's lattice has no limit.
@@ -58,13 +58,13 @@ def tested(result: Result, run: Run) -> Result:
     )
 
 
-def echo_warning(regions: list[ScoredRegion], run: Run) -> list[str]:
+def echo_warning(regions: list[ScoredRegion], study: Study) -> list[str]:
     """Trajectories that share one region also travel together beyond it."""
-    if len(regions) < 2 or run.model.labels.recorded is None or run.settings.direction == "low":
+    if len(regions) < 2 or study.model.labels.recorded is None or study.settings.direction == "low":
         return []
-    seen, echoes = np.zeros(len(run.model.tracks), dtype=bool), []
+    seen, echoes = np.zeros(len(study.model.tracks), dtype=bool), []
     for rank, found in enumerate(regions, start=1):
-        weights = run.model.labels.recorded[found.members]
+        weights = study.model.labels.recorded[found.members]
         if weights[seen[found.members]].sum() > weights.sum() / 2:
             echoes.append(str(rank))
         seen[found.members] = True

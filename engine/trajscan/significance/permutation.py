@@ -13,12 +13,12 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.simd import VECTOR_BYTES
 from trajscan._core.threads import Workers
-from trajscan.data.groups import Units, numbered
+from trajscan.data.groups import Grouping, numbered
 from trajscan.data.labels import Labels
 from trajscan.models.base import Model
 from trajscan.options.settings import Settings
 from trajscan.sampling.draws import Draw, sample_size, uniforms
-from trajscan.search.exclusions import obstacles
+from trajscan.search.exclusions import exclusions_for
 from trajscan.search.problem import Problem
 from trajscan.shapes.regions import Region
 from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, exceedances
@@ -56,19 +56,19 @@ class _Batch(NamedTuple):
 
 
 def permutation_test(
-    model: Model, settings: Settings, units: Units, regions: list[Region], tolerance: float
+    model: Model, settings: Settings, grouping: Grouping, regions: list[Region], tolerance: float
 ) -> Replicates:
-    chosen = _subset(model, settings, units)
+    chosen = _subset(model, settings, grouping)
     labels = model.labels
     recorded = None if labels.recorded is None else labels.recorded[chosen]
-    null = relabelling(recorded, labels.baseline[chosen], units.take(chosen), settings.score)
+    null = relabelling(recorded, labels.baseline[chosen], grouping.take(chosen), settings.score)
     replicator = _replicator(model, settings, chosen, regions, tolerance)
 
     statistics, maxima = np.empty(0), np.empty(0)
     batches = _batches(null, settings.permutations, len(regions))
     task = partial(_maxima, replicator, null, settings)
     for batch, found in zip(
-        batches, model.tracks._spread(task, batches, model.workers), strict=True
+        batches, model.tracks.spread(task, batches, model.workers), strict=True
     ):
         model.workers.report(batch.stop / settings.permutations, _STAGE)
         observed = batch.observed
@@ -89,31 +89,31 @@ def permutation_test(
     )
 
 
-def _subset(model: Model, settings: Settings, units: Units) -> Ints:
+def _subset(model: Model, settings: Settings, grouping: Grouping) -> Ints:
     """The trajectories to test on. Which are taken must say nothing of where they go."""
     labels, size = model.labels, sample_size(settings.eps)
     usable = np.flatnonzero(labels.known & (model.baseline + model.recorded > 0))
     if len(usable) <= size:
         return usable
-    luck = uniforms(model.tracks, settings.seed)
+    randoms = uniforms(model.tracks, settings.seed)
 
-    def luckiest(among: Ints) -> Ints:
+    def subsample(among: Ints) -> Ints:
         return (
             among
             if len(among) <= size
-            else np.sort(among[np.argpartition(luck[among], size)[:size]])
+            else np.sort(among[np.argpartition(randoms[among], size)[:size]])
         )
 
     recorded = labels.recorded
     # More of the recorded would distort the shares of an uneven baseline, and their limit.
     if recorded is None or np.ptp(labels.baseline[usable]) or settings.max_share < 1:
-        return luckiest(usable)
-    if units.groups is not None and shuffles_whole_groups(
-        recorded[usable], numbered(units.groups[usable])
+        return subsample(usable)
+    if grouping.groups is not None and shuffles_whole_groups(
+        recorded[usable], numbered(grouping.groups[usable])
     ):
-        return luckiest(usable)
+        return subsample(usable)
     # Taking more of the recorded looks at labels alone, so the rows stay exchangeable.
-    return np.union1d(luckiest(usable), luckiest(usable[recorded[usable] > 0]))
+    return np.union1d(subsample(usable), subsample(usable[recorded[usable] > 0]))
 
 
 def _replicator(
@@ -134,7 +134,7 @@ def _replicator(
         settings.within or tracks.bounds,
         tracks.core_bounds,
         model.workers,
-        obstacles(regions, tracks.core_bounds, settings.within),
+        exclusions_for(regions, tracks.core_bounds, settings.within),
     )
     return Replicator(problem, origins, exposure, baseline, reversals=unlabelled)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
-from trajscan.data.groups import Units, numbered
+from trajscan.data.groups import Grouping, numbered
 
 Values = NDArray[Any]
 """A row a replicate, and a column a trajectory."""
@@ -36,11 +36,13 @@ class Relabelling:
     """How many times more the counts vary than the redrawn ones will."""
 
 
-def relabelling(recorded: Floats | None, baseline: Floats, units: Units, score: str) -> Relabelling:
+def relabelling(
+    recorded: Floats | None, baseline: Floats, grouping: Grouping, score: str
+) -> Relabelling:
     if recorded is None:
-        return _reversals(units, len(baseline))
+        return _reversals(grouping, len(baseline))
     values = recorded.astype(np.uint8) if _fits_a_byte(recorded) else recorded
-    groups, strata = units.groups, units.strata
+    groups, strata = grouping.groups, grouping.strata
     if groups is not None and shuffles_whole_groups(recorded, groups):
         return _shuffled_groups(values, groups, strata)
     where = ""
@@ -77,9 +79,9 @@ def shuffles_whole_groups(recorded: Floats, groups: Ints) -> bool:
     return bool(np.array_equal(recorded[_firsts(groups)][groups], recorded))
 
 
-def _reversals(units: Units, size: int) -> Relabelling:
+def _reversals(grouping: Grouping, size: int) -> Relabelling:
     """Flux without labels: 1 keeps a trajectory's direction, and 0 swaps its start and end."""
-    groups = np.arange(size) if units.groups is None else units.groups
+    groups = np.arange(size) if grouping.groups is None else grouping.groups
 
     def draw(rng: np.random.Generator, count: int) -> Values:
         return rng.integers(0, 2, (count, groups.max() + 1), dtype=np.uint8)[:, groups]

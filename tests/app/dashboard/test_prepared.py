@@ -15,7 +15,7 @@ import trajscan
 from tests.app.driver import serving
 from tests.engine.prepared.conftest import shrink
 from tests.makers import table_of, walks
-from trajscan_app.analysis.runs import Prepared
+from trajscan_app.analysis.runs import Selection
 from trajscan_app.cli import main
 from trajscan_app.dashboard.map.frame import Frame, View
 from trajscan_app.dashboard.map.raster import Drawing, shade
@@ -115,7 +115,7 @@ def test_the_page_shows_a_sample_at_once_and_then_everything(folder, source, vis
 def test_the_full_picture_is_that_of_all_the_data(folder, source):
     tracks, prepared = trajscan.read(source, crs="planar"), trajscan.open_prepared(folder)
     values, view = trajscan.recorded_values(tracks, "ill"), View(100, 200, 700, 600, 300, 200)
-    scene = Scene(Labelling(None, Prepared(prepared, {}), "ill", values), Frame(None, (0, 0)))
+    scene = Scene(Labelling(None, Selection(prepared, {}), "ill", values), Frame(None, (0, 0)))
     everything = Drawing(tracks, np.column_stack([tracks.x, tracks.y]), values, smooth=False)
     expected = shade(everything.densities(view), values.mean())
     assert scene.share_drawn(view) == 0

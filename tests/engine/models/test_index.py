@@ -19,7 +19,7 @@ from trajscan.search import pooling
 
 def test_outlines_are_each_paths_length_box_and_ends(seed):
     paths = awkward_paths(seed)
-    lengths, boxes, ends = tracks_of(paths)._outlines
+    lengths, boxes, ends = tracks_of(paths).outlines
     assert lengths == pytest.approx([sum(math.dist(*pair) for pair in pairwise(p)) for p in paths])
     assert boxes.tolist() == [[*path.min(axis=0), *path.max(axis=0)] for path in paths]
     assert ends.tolist() == [[*path[0], *path[-1]] for path in paths]
@@ -33,7 +33,7 @@ def test_a_box_is_on_a_side_exactly_when_it_stays_there(seed, shape):
     )
     found = sides(tracks, region, (-0.5, 3.0), Workers())
     least, most = (oracles.polygon(region.grown(each)) for each in (-0.5, 3.0))
-    boxes = [shapely.MultiPoint(box.reshape(2, 2)).envelope for box in tracks._outlines.boxes]
+    boxes = [shapely.MultiPoint(box.reshape(2, 2)).envelope for box in tracks.outlines.boxes]
     boxes = [shapely.MultiPoint(shapely.get_coordinates(box)).convex_hull for box in boxes]
     assert (found == INSIDE).tolist() == [least.contains(box) for box in boxes]
     assert (found == OUTSIDE).tolist() == [most.disjoint(box) for box in boxes]

@@ -20,7 +20,7 @@ from trajscan.search.lattice.cells import (
     usual_shares,
 )
 from trajscan.search.lattice.tally import PATCH, SCORE, Goal, best_of_owners, best_of_sums
-from trajscan.search.lattice.upper_bounds import Ratios, ceiling, ratio_range
+from trajscan.search.lattice.upper_bounds import Ratios, ratio_range, upper_bound
 from trajscan.search.pooling import pooled
 
 pytestmark = pytest.mark.parametrize("kind", PIECE_KINDS)
@@ -82,9 +82,9 @@ def test_a_tile_scores_every_outline(kind, shape, seed):
 @pytest.mark.parametrize("shape", [disk, rectangle])
 def test_pruning_leaves_the_maximum_alone(kind, shape, seed, monkeypatch):
     problem = problem_of(random_pieces(seed, kind), alpha=1, max_radius=30, max_side=60)
-    pruned = shape.leaders(problem)
+    pruned = shape.candidates(problem)
     monkeypatch.setattr(tiles, "_FEWEST_TILES_A_WAVE", math.inf)  # No best score until the end.
-    whole = shape.leaders(problem)
+    whole = shape.candidates(problem)
     assert pruned.scores.max() == pytest.approx(whole.scores.max())
     assert len(pruned.scores) < len(whole.scores)
 
@@ -102,17 +102,17 @@ def test_a_tile_keeps_what_reaches_it_and_bounds_every_part(kind, seed):
     shares = shares[np.argsort(np.arctan2(shares[:, 0] - shares[:, 1], abs(shares[:, 1])))]
     extremes = np.concatenate([shares.cumsum(axis=0), shares[::-1].cumsum(axis=0)])
     best = max(oracles.piece_phi(problem, part) for part in extremes)
-    assert 0 < best <= ceiling(problem.objective, ratios, r, b) + 1e-12
+    assert 0 < best <= upper_bound(problem.objective, ratios, r, b) + 1e-12
 
 
 @few_seeds
-def test_halfplane_leaders_have_the_scores_that_they_claim(kind, seed):
+def test_halfplane_candidates_have_the_scores_that_they_claim(kind, seed):
     problem = problem_of(random_pieces(seed, kind), shape="halfplane", alpha=0.1, score="linear")
-    leaders = halfplane.leaders(problem)
-    for index in np.argsort(-leaders.scores)[:5]:
-        shares = oracles.shares_inside(problem.pieces, Halfplane(*leaders.regions[index, :3]))
+    candidates = halfplane.candidates(problem)
+    for index in np.argsort(-candidates.scores)[:5]:
+        shares = oracles.shares_inside(problem.pieces, Halfplane(*candidates.regions[index, :3]))
         tolerance = 0.02 if kind == "spread" else 1e-9  # Segments are pooled into points first.
-        assert leaders.scores[index] == pytest.approx(
+        assert candidates.scores[index] == pytest.approx(
             oracles.piece_phi(problem, shares), abs=tolerance
         )
 

@@ -18,7 +18,7 @@ from trajscan.search import net
 from trajscan.search.net import axes, disk, halfplane, rectangle
 from trajscan.search.net.ham import ham, ham_size
 from trajscan.search.net.jobs import Task
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.shapes.geometry import DISK, RECTANGLE
 
 LAYOUTS = ("scattered", "lattice", "line", "circle", "one place", "far from the origin")
@@ -44,7 +44,7 @@ def points_of(layout, kind, rng, size=SIZE):
     r = b * rng.choice([0.01, 1, 3], size)
     signs = rng.choice([-1, 1], size) if kind == "signed" else 1
     r, b = (signs * each[owners] / each[np.unique(owners)].sum() for each in (r, b))
-    return Points(x, y, r, b, owners, once)
+    return SamplePoints(x, y, r, b, owners, once)
 
 
 def best_of(sample, masks, score, direction, max_share):
@@ -172,7 +172,7 @@ def test_the_window_holds_the_far_side_of_the_largest_disk(angle):
     """Two net points side by side define a disk whose only recorded point is opposite them."""
     turns = angle + np.array([0.0, 0.05, math.pi])
     x, y = np.array([np.cos(turns), np.sin(turns)]) * [19.9, 19.9, 19.6]
-    sample = Points(x, y, np.array([0, 0, 1.0]), np.array([0, 0, 0.5]), np.arange(3), False)
+    sample = SamplePoints(x, y, np.array([0, 0, 1.0]), np.array([0, 0, 0.5]), np.arange(3), False)
     objective, radii = Objective.of("linear", "high"), disk.Radii(10.0, 20.0)
     assert scanned(disk.job(np.column_stack([x, y]), sample, objective, radii))[0] == 0.5
     narrow = disk.Radii(19.9, 20.0)
@@ -197,7 +197,7 @@ def test_a_net_that_is_bunched_in_one_direction_is_swept_in_order():
     rng, goal = np.random.default_rng(0), ("linear", "both", 1)
     x, y = np.append(-1e4, rng.random(150)), np.append(-3e3, rng.random(150))
     r = rng.normal(size=151)
-    sample = Points(x, y, r, np.zeros(151), np.arange(151), False)
+    sample = SamplePoints(x, y, r, np.zeros(151), np.arange(151), False)
     score, _ = halfplane.job(np.column_stack([x, y]), sample, Objective.of(*goal)).run(
         Task(0, 1, 0, 1), NO_OBSTACLES
     )
@@ -210,7 +210,7 @@ def test_columns_are_narrow_or_light(seed):
     rng = np.random.default_rng(seed)
     x, owners = np.round(rng.normal(0, 20, 900), 1), np.arange(900) // 3
     shares = np.full(900, 1 / 300)
-    axis = axes.by_weight(x, Points(x, x, shares, shares, owners, True), 0.05, 1.0, 1e3)
+    axis = axes.by_weight(x, SamplePoints(x, x, shares, shares, owners, True), 0.05, 1.0, 1e3)
     assert (axis.highs[:-1] < axis.lows[1:]).all()
     assert len(axis.lows) <= 2 * 900 / 15
     for column, width in enumerate(axis.highs - axis.lows):
@@ -237,7 +237,7 @@ def test_a_whole_search_at_a_tiny_eps_equals_brute_force(model, shape):
         "rectangle": all_rectangles(xy, 60),
         "halfplane": all_halfplanes(xy),
     }[shape]
-    expected = best_of(Points(*xy.T, r, b, owners, True), family, "linear", "both", 1)
+    expected = best_of(SamplePoints(*xy.T, r, b, owners, True), family, "linear", "both", 1)
     assert found.score == pytest.approx(expected)
 
 
@@ -251,7 +251,9 @@ def test_multiscale_equals_brute_force_on_the_grid_kernel_of_each_octave():
     for least, most in ((5, 10), (10, 20), (20, 30)):
         kept = coresets.grid_kernel(tracks, 4, least)
         owners = np.repeat(np.arange(7), kept.sizes)
-        sample = Points(*kept.points.T, recorded[owners] / 4, 0 * owners + 1 / 7, owners, True)
+        sample = SamplePoints(
+            *kept.points.T, recorded[owners] / 4, 0 * owners + 1 / 7, owners, True
+        )
         scores.append(best_of(sample, all_disks(kept.points, least, most), "poisson", "high", 1))
     assert found.score == pytest.approx(max(scores))
 

@@ -16,7 +16,7 @@ from trajscan.data.labels import label
 from trajscan.models import build_model
 from trajscan.previews import estimate_seconds, layers
 from trajscan.sampling.pieces import X0, B, R
-from trajscan.search.net.levels import Levels
+from trajscan.search.net.levels import TwoLevelSample
 
 PATHS = walks(0, 300)
 TRACKS = tracks_of(PATHS)
@@ -29,7 +29,7 @@ def levels_of(tracks, recorded, **options):
     model = build_model(
         settings.model, tracks, label(tracks, recorded), Workers(), settings.measure
     )
-    return Levels(model, settings)
+    return TwoLevelSample(model, settings)
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)

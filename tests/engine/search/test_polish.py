@@ -9,7 +9,7 @@ import pytest
 from tests import oracles
 from tests.makers import PIECE_KINDS, SHAPES, problem_of, random_pieces, random_region
 from trajscan import Disk, Halfplane, Rectangle
-from trajscan.search.candidates import Leaders
+from trajscan.search.candidates import Candidates
 from trajscan.search.families.disk import radius_histograms
 from trajscan.search.families.halfplane import offset_histograms
 from trajscan.search.families.rectangle import SIDE_STEPS, best_sides
@@ -95,7 +95,7 @@ def test_best_sides_is_the_best_of_all_pairs(kind, seed):
 def test_a_climber_gains_and_knows_its_true_score(kind, shape, seed):
     pieces, start = random_pieces(seed, kind), random_region(np.random.default_rng(seed), shape)
     problem = problem_of(pieces, max_radius=45, max_side=65)
-    space = Space.of(problem)._replace(radius=500.0)  # The long segments are no strays here.
+    space = Space.of(problem)._replace(radius=500.0)  # The long segments are no outliers here.
     whole = everything(pieces, start)
     end = climb(pieces, whole, Climber(start.encoded(), 0.0, 9.0, 0.1, whole), 24, space)
     before, after = (
@@ -106,14 +106,14 @@ def test_a_climber_gains_and_knows_its_true_score(kind, shape, seed):
     assert after >= before
 
 
-def test_distinct_leaders_are_apart_and_leave_none_better_out(seed):
+def test_distinct_candidates_are_apart_and_leave_none_better_out(seed):
     rng = np.random.default_rng(seed)
     regions = np.column_stack([rng.uniform(0, 30, (60, 3)), np.zeros(60)])
-    leaders, space = (
-        Leaders(regions, rng.random(60), np.full(60, 12.0)),
+    candidates, space = (
+        Candidates(regions, rng.random(60), np.full(60, 12.0)),
         Space.of(problem_of(random_pieces(0, "once"))),
     )
-    chosen = rounds._distinct(0, leaders, 60, space)
+    chosen = rounds._distinct(0, candidates, 60, space)
 
     def apart(i, j):
         return (
@@ -122,4 +122,4 @@ def test_distinct_leaders_are_apart_and_leave_none_better_out(seed):
 
     assert all(apart(i, j) for i, j in combinations(chosen, 2))
     for i in set(range(60)) - set(chosen):
-        assert any(leaders.scores[j] > leaders.scores[i] and not apart(i, j) for j in chosen)
+        assert any(candidates.scores[j] > candidates.scores[i] and not apart(i, j) for j in chosen)

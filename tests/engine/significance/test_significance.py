@@ -8,11 +8,11 @@ import trajscan
 from tests.makers import CELLS, SHAPES, problem_of, random_pieces, tracks_of, walks
 from trajscan import TrajscanError, TrajscanWarning
 from trajscan._core.threads import Workers
-from trajscan.data.groups import Units
+from trajscan.data.groups import Grouping
 from trajscan.sampling.pieces import B, R
 from trajscan.scores.objective import Objective
 from trajscan.search.families import disk, halfplane, halfplane_replicates, rectangle
-from trajscan.search.lattice.tiles import lattice_leaders
+from trajscan.search.lattice.tiles import lattice_candidates
 from trajscan.significance import relabelling as relabelling_module
 from trajscan.significance.pvalues import gumbel, p_values
 from trajscan.significance.relabelling import relabelling
@@ -30,12 +30,12 @@ def one_lattice_maximum(problem):
     """What the search's own lattice, which has its own oracle, finds for one labelling."""
     coarser = replace(problem.settings, alpha=2 * problem.settings.alpha)
     if coarser.shape == "halfplane":
-        leaders = halfplane.leaders(problem)
+        candidates = halfplane.candidates(problem)
     elif coarser.shape == "disk":
-        leaders = lattice_leaders(problem, disk.levels(coarser))
+        candidates = lattice_candidates(problem, disk.levels(coarser))
     else:
-        leaders = lattice_leaders(problem, rectangle.levels(coarser, sparse=True))
-    return leaders.scores.max(initial=0)
+        candidates = lattice_candidates(problem, rectangle.levels(coarser, sparse=True))
+    return candidates.scores.max(initial=0)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -129,7 +129,7 @@ GROUPS, STRATA, NONE = np.repeat(np.arange(6), 2), np.repeat([0, 1], 6), np.zero
 )
 def test_shuffles_keep_their_totals_and_favour_none(recorded, groups, strata, kept, description):
     recorded = np.array(recorded, dtype=float)
-    null = relabelling(recorded, np.ones(12), Units(groups, strata), "poisson")
+    null = relabelling(recorded, np.ones(12), Grouping(groups, strata), "poisson")
     rows = null.draw(np.random.default_rng(0), 4000)
     assert null.description == description
     assert all(np.array_equal(np.bincount(kept, row), np.bincount(kept, recorded)) for row in rows)
@@ -143,7 +143,7 @@ def test_shuffles_keep_their_totals_and_favour_none(recorded, groups, strata, ke
 @pytest.mark.parametrize("score", ["poisson", "bernoulli"])
 def test_counts_are_redrawn_in_proportion_to_the_baseline(score):
     baseline, recorded = np.array([1.0, 2, 5, 12]), np.array([1.0, 2, 5, 2])
-    rows = relabelling(recorded, baseline, Units(None, NONE[:4]), score).draw(
+    rows = relabelling(recorded, baseline, Grouping(None, NONE[:4]), score).draw(
         np.random.default_rng(0), 4000
     )
     assert set(rows.sum(axis=1)) == {10}

@@ -35,7 +35,7 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float, drawn
         if region:
             lines.append(_key(f'style="border-top: 3px {style}"', text))
     if state.run and state.picked_track is not None:
-        name = state.run.prepared.tracks.ids[state.picked_track]
+        name = state.run.selection.tracks.ids[state.picked_track]
         lines.append(_key('style="border-color: var(--ink)"', f"track {name[:30]}"))
     for name in filter(state.dots.__contains__, DOTS):
         points = state.dots[name]
@@ -48,7 +48,7 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float, drawn
     if state.heat:
         lines.append(_ramp(state.heat))
     if drawn < 1:
-        sample = f"Showing a sample of {len(labelling.prepared.tracks.overview):,}."
+        sample = f"Showing a sample of {len(labelling.selection.tracks.overview):,}."
         lines.append(
             tag("div", f"{sample} Drawing the rest: {int(100 * drawn)}%", "ramp-title sampled")
         )

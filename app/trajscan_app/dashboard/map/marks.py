@@ -44,7 +44,7 @@ class Marks:
         if state.run is None or state.picked_track is None:
             self._last_picked = None
             return np.empty((0, 2))
-        choice = state.run.prepared.tracks, state.picked_track
+        choice = state.run.selection.tracks, state.picked_track
         if self._last_picked is None or self._last_picked[0] != choice:  # It may be on disk.
             track = choice[0].take(choice[1])
             gaps = np.flatnonzero(~track.linked[:-1]) + 1
@@ -61,10 +61,10 @@ def _flux_ends(state: State) -> tuple[Floats, list[str], list[str]]:
         not (
             state.highlight and run and found and labelling and run.result.settings.model == "flux"
         )
-        or labelling.prepared is not run.prepared
+        or labelling.selection is not run.selection
     ):
         return np.empty((0, 2)), [], []
-    tracks, places = run.prepared.tracks.overview, run.prepared.tracks.overview_places
+    tracks, places = run.selection.tracks.overview, run.selection.tracks.overview_places
     shown = np.flatnonzero(np.isin(places, found.members))
     shown = shown[:: 1 + len(shown) // _MOST_ENDS]
     members = places[shown]

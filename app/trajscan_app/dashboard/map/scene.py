@@ -33,7 +33,7 @@ class Scene:
 
     def __init__(self, labelling: Labelling, frame: Frame) -> None:
         self.labelling, self.frame = labelling, frame
-        everything, values = labelling.prepared.tracks, labelling.values
+        everything, values = labelling.selection.tracks, labelling.values
         self._share = max(int(np.sum(values > 0)), 1) / max(int(np.sum(values >= 0)), 2)
         self._tracks, self._places = everything.overview, everything.overview_places
         self._points = frame.from_plane(np.column_stack([self._tracks.x, self._tracks.y]))
@@ -60,7 +60,7 @@ class Scene:
 
     def fill(self, view: View, cancel: threading.Event) -> Iterator[bool]:
         """Draw all of the data, on the workers. After each part it says whether to show more."""
-        tracks = self.labelling.prepared.tracks
+        tracks = self.labelling.selection.tracks
         assert isinstance(tracks, trajscan.PreparedTrajectories)
         corners = self.frame.to_plane(
             shapely.get_coordinates(shapely.box(*view[:4]).segmentize(20 * view.pixel))

@@ -134,7 +134,7 @@ class MapView:
             return
         cut, focus = self._land_cut, None
         needs_land = cut is None or cut[0] != frame or not land.serves(cut[1], view)
-        if state.highlight and run and found and run.prepared is labelling.prepared:
+        if state.highlight and run and found and run.selection is labelling.selection:
             focus = Focus(found, run.result.settings.model)
 
         def draw(cancel: threading.Event) -> tuple[Image, Image | None, Floats | None]:

@@ -73,7 +73,7 @@ def _head(state: State) -> str:
         return f'<div role="alert">{tag("p", state.error, "error")}</div>'
     if run is None or found is None:
         return ""
-    simulated = run.prepared.planted or (run.dataset.sample and run.dataset.sample.simulated)
+    simulated = run.selection.planted or (run.dataset.sample and run.dataset.sample.simulated)
     badge = tag("span", "Simulated", "badge") if simulated else ""
     score = tag("span", wording.phi_equals(found.phi, exact=not run.is_estimate), "phi")
     sentence = tag("p", wording.sentence(run.result, found, run.dataset), "sentence")
@@ -84,7 +84,7 @@ def _head(state: State) -> str:
 
 def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
     if run.is_estimate:
-        sample = f"From a sample of {len(run.prepared.tracks):,}. The exact Φ is on its way."
+        sample = f"From a sample of {len(run.selection.tracks):,}. The exact Φ is on its way."
         return tag("p", sample, "verdict pending")
     if not (words := wording.verdict(run.result, found)):
         return (

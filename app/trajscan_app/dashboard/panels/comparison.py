@@ -16,7 +16,7 @@ def compared(pinned: Run, current: Run) -> str:
     markup = table(("", "Pinned", "Now"), rows)
     one, other = pinned.result.best, current.result.best
     if pinned.dataset is current.dataset and one and other:
-        shared = overlap(one.region, other.region, current.prepared.tracks)
+        shared = overlap(one.region, other.region, current.selection.tracks)
         markup += tag("p", f"The regions overlap by {shared:.0%}.", "aside")
     if pinned.result.settings.model != current.result.settings.model:
         markup += tag("p", "Φ is not comparable between models.", "aside")

@@ -48,7 +48,7 @@ def dots_field(state: State) -> pn.Column:
             return
 
         def work(_cancel: threading.Event) -> dict[str, Any]:
-            tracks, best = run.prepared.tracks, run.result.best
+            tracks, best = run.selection.tracks, run.result.best
             among = best.members if best and len(best.members) else np.arange(len(tracks))
             track = int(among[tracks.lengths[among].argmax()]) if picked is None else picked
             layers = trajscan.layers(tracks, track, most=_MOST_DOTS, **scan_options(run.options))

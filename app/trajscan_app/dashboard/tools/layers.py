@@ -31,7 +31,7 @@ def heat_field(state: State) -> pn.Column:
     def update(*_: object) -> None:
         nonlocal shown_for
         run, kind = state.run, choice.value
-        wanted = run and (kind, run.prepared, run.result.settings)
+        wanted = run and (kind, run.selection, run.result.settings)
         if wanted == shown_for:
             return
         shown_for, state.heat = wanted, None
@@ -49,13 +49,13 @@ def heat_field(state: State) -> pn.Column:
                 "cancel": cancel,
             }
             if kind == "Stability":
-                resampled = trajscan.stability(run.prepared.tracks, _RESAMPLES, **options)
+                resampled = trajscan.stability(run.selection.tracks, _RESAMPLES, **options)
                 return Heat(
                     resampled.share_inside,
                     "Stability: resamples with this spot inside",
                     ("0%", "100%"),
                 )
-            scores = trajscan.surface(run.prepared.tracks, **options)
+            scores = trajscan.surface(run.selection.tracks, **options)
             highest = scores.highest or 1.0
             shape = "rectangle" if options["shape"] == "rectangle" else "disk"
             return Heat(

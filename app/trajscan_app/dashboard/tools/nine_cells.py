@@ -60,7 +60,7 @@ class NineCells:
                 cell = {**options, "model": model, "shape": shape, "permutations": 0, "regions": 1}
                 try:
                     result = trajscan.scan(
-                        run.prepared.tracks, **cell, threads=self._state.threads, cancel=cancel
+                        run.selection.tracks, **cell, threads=self._state.threads, cancel=cancel
                     )
                     drawn = (
                         _picture(result),

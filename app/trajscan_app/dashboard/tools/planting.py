@@ -67,7 +67,7 @@ def planting_field(state: State) -> pn.Column:
 
 def _recovery(run: Run) -> str:
     """Judged by tracks, since a region's area may be mostly empty."""
-    tracks, truth, best = run.prepared.tracks, run.prepared.planted, run.result.best
+    tracks, truth, best = run.selection.tracks, run.selection.planted, run.result.best
     if truth is None or best is None or run.result.settings.recorded != PLANTED:
         return ""
     options = {name: value for name, value in run.options.items() if name in SCORE_OPTIONS}

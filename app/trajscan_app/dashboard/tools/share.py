@@ -11,7 +11,7 @@ import trajscan
 from trajscan_app.analysis import analyses, repeating
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.markup import code
-from trajscan_app.analysis.runs import Run, prepare
+from trajscan_app.analysis.runs import Run, select_data
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.dashboard.url import valid_view
 from trajscan_app.dashboard.widgets.fields import field, hint, on_edit, title, watch
@@ -110,7 +110,7 @@ def _data_of(saved: analyses.Analysis, datasets: list[Dataset]) -> Dataset:
     for dataset in datasets:
         if (dataset.sample and dataset.sample.name) == saved.sample:
             try:
-                tracks = prepare(dataset.load(), saved.options).tracks
+                tracks = select_data(dataset.load(), saved.options).tracks
                 if analyses.fingerprint(tracks, saved.options) == saved.fingerprint:
                     return dataset
             except trajscan.TrajscanError:

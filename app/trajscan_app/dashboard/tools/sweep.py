@@ -47,7 +47,7 @@ class Sweep:
                 }
                 results.append(
                     trajscan.scan(
-                        run.prepared.tracks, **options, threads=self._state.threads, cancel=cancel
+                        run.selection.tracks, **options, threads=self._state.threads, cancel=cancel
                     )
                 )
             return results
@@ -59,7 +59,7 @@ class Sweep:
 
 def _values(run: Run, name: str) -> list[float]:
     """From coarse to fine. The net scanners go no finer than now, since that can take hours."""
-    extent, settings = run.prepared.tracks.extent, run.result.settings
+    extent, settings = run.selection.tracks.extent, run.result.settings
     values = list(_EPS) if name == "eps" else round_steps(extent / 3000, extent / 5)[::-2]
     now = getattr(settings, name)
     return values if settings.method == "lattice" else [*(v for v in values if v > now), now]
@@ -75,7 +75,7 @@ def _views(run: Run, name: str, values: list[float], results: list[trajscan.Resu
     phis = [result.best.phi if result.best else 0.0 for result in results]
     seconds = [result.seconds["scan"] for result in results]
     drifts = [
-        1 - overlap(result.best.region, finest.region, run.prepared.tracks)
+        1 - overlap(result.best.region, finest.region, run.selection.tracks)
         if result.best and finest
         else 1.0
         for result in results

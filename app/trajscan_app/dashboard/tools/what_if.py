@@ -44,7 +44,7 @@ def _own_region(state: State, map_view: MapView) -> pn.Column:
         options = {name: value for name, value in run.options.items() if name in SCORE_OPTIONS}
 
         def work(_cancel: threading.Event) -> trajscan.Score:
-            return trajscan.score(run.prepared.tracks, region, **options)
+            return trajscan.score(run.selection.tracks, region, **options)
 
         # During a drag every answer is a little old, and better than none.
         jobs.start(work, lambda score: setattr(state, "own_score", score), let_finish=True)

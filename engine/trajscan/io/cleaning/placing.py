@@ -9,10 +9,10 @@ from trajscan._core.arrays import Flags, Floats
 from trajscan.data import projection
 from trajscan.errors import TrajscanError
 from trajscan.io import names
-from trajscan.io.cleaning.point_filter import Sieve
+from trajscan.io.cleaning.point_filter import PointFilter
 from trajscan.io.columns.roles import Columns
-from trajscan.io.options import Options
-from trajscan.io.table import Account
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import Report
 
 OUT_OF_RANGE = "position out of range"
 
@@ -23,28 +23,28 @@ _ANTARCTIC = -65
 
 
 def settle_crs(
-    sieve: Sieve, own: Any, columns: Columns, options: Options, account: Account
+    kept: PointFilter, own: Any, columns: Columns, options: ReadOptions, report: Report
 ) -> pyproj.CRS | None:
     """The input's CRS, None for planar. Positions that it rules out are dropped."""
-    crs = _choose(sieve, own, columns, options, account)
+    crs = _choose(kept, own, columns, options, report)
     if crs is not None and crs.is_geographic:
-        _drop_outside_degrees(sieve)
+        _drop_outside_degrees(kept)
     else:
-        x, y = sieve.points.x, sieve.points.y
-        sieve.drop(OUT_OF_RANGE, _beyond(x, _LARGEST_COORDINATE) | _beyond(y, _LARGEST_COORDINATE))
+        x, y = kept.points.x, kept.points.y
+        kept.drop(OUT_OF_RANGE, _beyond(x, _LARGEST_COORDINATE) | _beyond(y, _LARGEST_COORDINATE))
     if crs is not None or options.crs is None:
         guessed = options.crs is None and own is None and not columns.say_degrees
-        _drop_zeros(sieve, in_degrees=crs is not None and crs.is_geographic, guessed=guessed)
+        _drop_zeros(kept, in_degrees=crs is not None and crs.is_geographic, guessed=guessed)
     if crs is not None and crs.is_geographic:
-        _check_axes(*_some(sieve), columns, options, account)
+        _check_axes(*_some(kept), columns, options, report)
     elif crs is not None:
-        _check_projected(*_some(sieve), crs, account)
+        _check_projected(*_some(kept), crs, report)
     return crs
 
 
-def _some(sieve: Sieve) -> tuple[Floats, Floats]:
-    stride = 1 + len(sieve.points.x) // _POINTS_TO_JUDGE_BY
-    return sieve.points.x[::stride], sieve.points.y[::stride]
+def _some(kept: PointFilter) -> tuple[Floats, Floats]:
+    stride = 1 + len(kept.points.x) // _POINTS_TO_JUDGE_BY
+    return kept.points.x[::stride], kept.points.y[::stride]
 
 
 def _beyond(values: Floats, limit: float) -> Flags:
@@ -52,31 +52,31 @@ def _beyond(values: Floats, limit: float) -> Flags:
 
 
 def _choose(
-    sieve: Sieve, own: Any, columns: Columns, options: Options, account: Account
+    kept: PointFilter, own: Any, columns: Columns, options: ReadOptions, report: Report
 ) -> pyproj.CRS | None:
     if options.crs is not None:
         crs = projection.parse_crs(options.crs, "crs")
         said = None if own is None else _own_crs(own, None)
         if said is not None and not (crs and crs.equals(said, ignore_axis_order=True)):
-            account.note(
+            report.note(
                 f"The data says that it is in {said.name}, but --crs {options.crs} is used."
             )
         return crs
-    if own is not None and (crs := _own_crs(own, account)) is not None:
+    if own is not None and (crs := _own_crs(own, report)) is not None:
         return crs
     if columns.say_degrees:
         return pyproj.CRS(projection.WGS84)
-    x, y = _some(sieve)
+    x, y = _some(kept)
     real = ~(((x == 0) & (y == 0)) | ((x == 181) & (y == 91)))
     x, y = (x[real], y[real]) if real.any() else (x, y)
     if np.mean(projection.in_degree_range(x, y)) > 0.99:
-        account.note(
+        report.note(
             "No CRS was given, so x and y are taken as longitude and latitude. If they are not, "
             "give --crs, or --crs planar."
         )
         return pyproj.CRS(projection.WGS84)
     swapped = np.all((np.abs(x) <= 90) & (np.abs(y) <= 180))
-    account.note(
+    report.note(
         "No CRS was given and x and y are not degrees, so they are taken as planar, in their own "
         "units. Give --crs to place them on Earth, or --crs planar to confirm."
         + (" If x is the latitude, give --swap-axes." if swapped else "")
@@ -84,18 +84,18 @@ def _choose(
     return None
 
 
-def _own_crs(own: Any, account: Account | None) -> pyproj.CRS | None:
+def _own_crs(own: Any, report: Report | None) -> pyproj.CRS | None:
     try:
         crs = projection.parse_crs(own, "crs")
     except TrajscanError:
         crs = None
-    if crs is None and account is not None:
-        account.note("The CRS that the data names cannot be used. Give the right one with --crs.")
+    if crs is None and report is not None:
+        report.note("The CRS that the data names cannot be used. Give the right one with --crs.")
     return crs
 
 
-def _drop_outside_degrees(sieve: Sieve) -> None:
-    x, y = sieve.points.x, sieve.points.y
+def _drop_outside_degrees(kept: PointFilter) -> None:
+    x, y = kept.points.x, kept.points.y
     # AIS says "not available" with latitude 91 and longitude 181, also one without the other.
     unavailable = y == 91
     if (at_181 := x == 181).any() and not np.any((x > 170) & ~at_181):
@@ -108,12 +108,12 @@ def _drop_outside_degrees(sieve: Sieve) -> None:
             "latitude. Swap --x and --y, or give --swap-axes, if they are the wrong way round; "
             "else give the right --crs."
         )
-    sieve.drop(OUT_OF_RANGE, outside | unavailable)
+    kept.drop(OUT_OF_RANGE, outside | unavailable)
 
 
-def _drop_zeros(sieve: Sieve, *, in_degrees: bool, guessed: bool) -> None:
+def _drop_zeros(kept: PointFilter, *, in_degrees: bool, guessed: bool) -> None:
     """Receivers without a fix write (0, 0). It is real only if other points come near it."""
-    x, y = sieve.points.x, sieve.points.y
+    x, y = kept.points.x, kept.points.y
     zero = (x == 0) & (y == 0)
     if zero.any() and not zero.all():
         away = np.maximum(np.abs(x), np.abs(y))[~zero]
@@ -121,26 +121,28 @@ def _drop_zeros(sieve: Sieve, *, in_degrees: bool, guessed: bool) -> None:
         if guessed or not in_degrees:  # A small planar grid may well start at its origin.
             near = max(near, 0.5 * float(np.median(away)))
         if away.min() > near:
-            sieve.drop("position (0, 0)", zero)
+            kept.drop("position (0, 0)", zero)
 
 
-def _check_axes(x: Floats, y: Floats, columns: Columns, options: Options, account: Account) -> None:
+def _check_axes(
+    x: Floats, y: Floats, columns: Columns, options: ReadOptions, report: Report
+) -> None:
     crossed = names.is_latitude(columns.x or "") and names.is_longitude(columns.y or "")
     if crossed and not options.swap_axes:
-        account.note(
+        report.note(
             f"--x is the longitude, but names {columns.x!r}. Swap --x and --y if they are the "
             "wrong way round."
         )
     elif np.all(np.abs(x) <= 90) and not _ANTARCTIC < np.median(y) < 80:
-        account.note(
+        report.note(
             f"The positions lie near a pole, around latitude {np.median(y):.0f}°. If longitude "
             "and latitude are the wrong way round, give --swap-axes."
         )
 
 
-def _check_projected(x: Floats, y: Floats, crs: pyproj.CRS, account: Account) -> None:
+def _check_projected(x: Floats, y: Floats, crs: pyproj.CRS, report: Report) -> None:
     if projection.in_degree_range(x, y).all():
-        account.note(
+        report.note(
             f"The positions look like degrees, but {crs.name} is a projection. If they are "
             "longitudes and latitudes, give --crs EPSG:4326."
         )
@@ -151,7 +153,7 @@ def _check_projected(x: Floats, y: Floats, crs: pyproj.CRS, account: Account) ->
             inside = (lon - area.west + margin) % 360 <= width + 2 * margin
         inside &= (area.south - margin <= lat) & (lat <= area.north + margin)
         if inside.mean() < 0.5:
-            account.note(
+            report.note(
                 f"The positions lie far outside the area that {crs.name} is made for. Check "
                 "--crs, or give --swap-axes if easting and northing are the wrong way round."
             )

@@ -5,15 +5,15 @@ import numpy as np
 from trajscan._core.arrays import Flags
 from trajscan.errors import TrajscanError
 from trajscan.io.columns.points import Points
-from trajscan.io.table import Account
+from trajscan.io.table import Report
 
 
-class Sieve:
+class PointFilter:
     """Counts are of rows. A point lost from a line that remains is counted apart."""
 
-    def __init__(self, points: Points, account: Account, *, lines: bool, ends: bool) -> None:
+    def __init__(self, points: Points, report: Report, *, lines: bool, ends: bool) -> None:
         self.points = points
-        self._account, self._lines, self._ends = account, lines, ends
+        self._report, self._lines, self._ends = report, lines, ends
 
     def drop(self, reason: str, bad: Flags) -> None:
         if not bad.any():
@@ -23,12 +23,12 @@ class Sieve:
             bad = np.isin(rows, rows[bad])
         if self._lines or self._ends:
             lost = rows[bad][~np.isin(rows[bad], rows[~bad])]
-            self._account.drop(f"{reason}, points of lines", int(bad.sum()) - len(lost))
+            self._report.drop(f"{reason}, points of lines", int(bad.sum()) - len(lost))
             count = len(np.unique(lost))
         if bad.all():
             raise TrajscanError(
                 f"No usable row is left: {count:,} were dropped ({reason}). Check the columns "
                 "with --id, --x, --y and --time, and the CRS with --crs."
             )
-        self._account.drop(reason, count)
+        self._report.drop(reason, count)
         self.points = self.points.take(~bad)

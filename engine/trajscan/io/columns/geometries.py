@@ -16,7 +16,7 @@ from trajscan.errors import TrajscanError
 from trajscan.io import names
 from trajscan.io.columns.coordinates import read_coordinate
 from trajscan.io.columns.points import Points
-from trajscan.io.table import Account, raw_column
+from trajscan.io.table import Report, raw_column
 
 _POINT, _LINES = 0, (1, 2, 5)  # Shapely's type ids.
 _OTHER_SHAPE = shapely.box(0, 0, 1, 1)
@@ -68,7 +68,7 @@ def declared_crs(column: "pd.Series[Any]") -> str | None:
     return f"EPSG:{codes.pop()}" if codes else None
 
 
-def read_points(column: "pd.Series[Any]", account: Account, *, planar: bool) -> Points:
+def read_points(column: "pd.Series[Any]", report: Report, *, planar: bool) -> Points:
     """A row without geometry gives one point with no position, to be counted as dropped."""
     kind = _kind(column)
     if kind is None:
@@ -78,11 +78,11 @@ def read_points(column: "pd.Series[Any]", account: Account, *, planar: bool) -> 
             ", not WKT, a list of positions or 'lat, lon'. Name another with --geometry."
         )
     if kind == "pair":
-        return _pairs(column, account, planar)
+        return _pairs(column, report, planar)
     if kind == "polyline":
         points = _polylines(column)
         return points.swapped() if names.says_latitude_first(str(column.name)) else points
-    return _of_shapes(_shapes(column, kind), account)
+    return _of_shapes(_shapes(column, kind), report)
 
 
 def _sample(column: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -138,7 +138,7 @@ def _unreadable(column: "pd.Series[Any]", row: int, what: str) -> TrajscanError:
     )
 
 
-def _pairs(column: "pd.Series[Any]", account: Account, planar: bool) -> Points:
+def _pairs(column: "pd.Series[Any]", report: Report, planar: bool) -> Points:
     text = _as_json(column)
     halves = pc.extract_regex(to_arrow(text), _PAIR)
     if (wrong := halves.is_null().to_numpy() & ~says_missing(text)).any():
@@ -151,7 +151,7 @@ def _pairs(column: "pd.Series[Any]", account: Account, planar: bool) -> Points:
     if lat_first is None:
         lat_first = not planar and bool(np.mean(np.abs(first) > 90) < 0.5)
         if lat_first and np.mean(np.abs(second) > 90) < 0.5:
-            account.note(
+            report.note(
                 f"Column {column.name!r} was read as latitude, then longitude. If it is the "
                 "other way round, give --swap-axes."
             )
@@ -278,7 +278,7 @@ def _of_geojson(text: str) -> Any:
     return _OTHER_SHAPE if kind in others else None
 
 
-def _of_shapes(shapes: Any, account: Account) -> Points:
+def _of_shapes(shapes: Any, report: Report) -> Points:
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     kinds = shapely.get_type_id(shapes)
     lines = bool(np.isin(kinds, _LINES).any())
@@ -288,7 +288,7 @@ def _of_shapes(shapes: Any, account: Account) -> Points:
             "The geometry holds only polygons or collections. Trajectories need a point a row "
             "or a line a row: convert it, or choose another --layer."
         )
-    account.drop("not a line" if lines else "not a point", int(other.sum()))
+    report.drop("not a line" if lines else "not a point", int(other.sum()))
     rows = np.flatnonzero(~other)
     with np.errstate(invalid="ignore"):
         shapes = np.where(absent, shapely.points(np.nan, 0.0), shapes)[rows]

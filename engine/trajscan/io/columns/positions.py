@@ -12,13 +12,13 @@ from trajscan.io.columns import geometries
 from trajscan.io.columns.coordinates import HEMISPHERES, read_coordinate
 from trajscan.io.columns.points import Points
 from trajscan.io.columns.roles import Columns, parts_of
-from trajscan.io.options import Options
-from trajscan.io.table import PART, RAW, Account, Table
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import PART, RAW, Report, Table
 
 _ROWS_TO_JUDGE_BY = 2000
 
 
-def find_decimal_mark(table: Table, columns: Columns, options: Options) -> str | None:
+def find_decimal_mark(table: Table, columns: Columns, options: ReadOptions) -> str | None:
     """The coordinates show it best. None if nothing in the table does."""
     if options.decimal:
         return options.decimal
@@ -42,14 +42,14 @@ def find_decimal_mark(table: Table, columns: Columns, options: Options) -> str |
 
 
 def read_positions(
-    table: Table, columns: Columns, options: Options, decimal: str | None, account: Account
+    table: Table, columns: Columns, options: ReadOptions, decimal: str | None, report: Report
 ) -> Points:
     frame = table.frame
     if columns.geometry:
         crs = table.crs if options.crs is None else options.crs
         planar = crs is not None and not projection.is_geographic(crs)
         points, *ends = (
-            geometries.read_points(frame[name], account, planar=planar)
+            geometries.read_points(frame[name], report, planar=planar)
             for name in parts_of(columns.geometry, table.names)
         )
         if ends and any(

@@ -11,7 +11,7 @@ from trajscan._core.text import MISSING_WORDS, as_numbers, as_text
 from trajscan.errors import TrajscanError, listed, unknown_column
 from trajscan.io import names
 from trajscan.io.columns import geometries
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.table import TRACK, Table
 
 NONE = "none"
@@ -61,7 +61,7 @@ def parts_of(name: str | None, known: list[str]) -> list[str]:
     return [piece for piece in pieces if piece]
 
 
-def guess_columns(table: Table, options: Options) -> Columns:
+def guess_columns(table: Table, options: ReadOptions) -> Columns:
     """The columns that were asked for, and guesses for the rest. The position may be missing."""
     asked = _asked(table, options)
     taken = {part for name in asked.values() for part in parts_of(name, table.names)}
@@ -128,7 +128,7 @@ def _match(name: str, known: list[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _asked(table: Table, options: Options) -> dict[str, str | None]:
+def _asked(table: Table, options: ReadOptions) -> dict[str, str | None]:
     asked: dict[str, str | None] = {}
     for role in (field.name for field in fields(Columns)):
         name = getattr(options, role)

@@ -13,8 +13,8 @@ import pyarrow as pa
 from trajscan._core.arrays import Floats
 from trajscan._core.text import as_numbers, as_text, cast_to_array, says_missing, to_arrow
 from trajscan.errors import TrajscanError
-from trajscan.io.options import DATE_ORDERS, TICKS_A_SECOND, Options
-from trajscan.io.table import Account
+from trajscan.io.options import DATE_ORDERS, TICKS_A_SECOND, ReadOptions
+from trajscan.io.table import Report
 
 _DAY = 86400.0
 _EXCEL_1970 = 25569
@@ -37,25 +37,25 @@ class Times:
 
 
 def read_times(
-    columns: list["pd.Series[Any]"], options: Options, decimal: str | None, account: Account
+    columns: list["pd.Series[Any]"], options: ReadOptions, decimal: str | None, report: Report
 ) -> Times:
     column = columns[0] if len(columns) == 1 else _combined(columns)
     if pd.api.types.is_timedelta64_dtype(column):
         return Times(as_numbers(column.dt.total_seconds())[0], None)
     if pd.api.types.is_datetime64_any_dtype(column):
-        return _of_stamps(column, options, account)
+        return _of_stamps(column, options, report)
     if "%" not in (options.time_format or ""):
         if (
             not pd.api.types.is_numeric_dtype(column)
             and (stamps := _strict_iso(column)) is not None
         ):
-            return _of_stamps(stamps, options, account)
+            return _of_stamps(stamps, options, report)
         if as_numbers(column.head(1000), decimal)[1] is None:
             numbers, wrong = as_numbers(column, decimal)
             if wrong is None:
-                return _of_numbers(numbers, str(column.name), options, account)
+                return _of_numbers(numbers, str(column.name), options, report)
     codes, values = pd.factorize(as_text(column))
-    times = _of_text(pd.Series(values, name=column.name), options, account)
+    times = _of_text(pd.Series(values, name=column.name), options, report)
     return Times(times.seconds[codes], times.zone)
 
 
@@ -85,13 +85,13 @@ def _strict_iso(column: "pd.Series[Any]") -> "pd.Series[Any] | None":
     return None
 
 
-def _of_stamps(stamps: "pd.Series[Any]", options: Options, account: Account) -> Times:
+def _of_stamps(stamps: "pd.Series[Any]", options: ReadOptions, report: Report) -> Times:
     index = pd.DatetimeIndex(stamps)
     zone = options.zone or index.tz or UTC
     if index.tz is None and zone is not UTC:
         local = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
         if doubtful := int(np.sum(local.isna()) - np.sum(index.isna())):
-            account.note(
+            report.note(
                 f"{doubtful:,} times fall in an hour that {zone} skips or repeats, and may be an "
                 "hour off. Times with a UTC offset would settle it."
             )
@@ -104,29 +104,29 @@ def _of_stamps(stamps: "pd.Series[Any]", options: Options, account: Account) -> 
     return Times(seconds, zone)
 
 
-def _of_numbers(numbers: Floats, name: str, options: Options, account: Account) -> Times:
+def _of_numbers(numbers: Floats, name: str, options: ReadOptions, report: Report) -> Times:
     numbers = np.where(np.isfinite(numbers), numbers, np.nan)
     known = numbers[:: 1 + len(numbers) // 10_000]
     known = known[~np.isnan(known)]
     unit = options.time_format if options.time_format not in DATE_ORDERS else None
     size = float(np.median(np.abs(known))) if len(known) else 0.0
     if unit is None and (stamps := _dates_in_digits(numbers, known)) is not None:
-        account.note(
+        report.note(
             f"Column {name!r} was read as dates in digits, such as {known[0]:.0f}. If it counts "
             "seconds or milliseconds, give --time-format s or ms."
         )
-        return _of_stamps(stamps, options, account)
+        return _of_stamps(stamps, options, report)
     if unit is None and size and _EXCEL_DAYS[0] < known.min() <= known.max() < _EXCEL_DAYS[1]:
         finer_than_seconds = np.any(np.abs(known - known.round(3)) > 1e-7)
         unit = "excel" if finer_than_seconds or "date" in name.lower() else "s"
-        account.note(
+        report.note(
             f"Column {name!r} could hold seconds or a spreadsheet's day numbers. It was read as "
             f"with --time-format {unit}; the other is {'s' if unit == 'excel' else 'excel'}."
         )
     if unit == "excel":
         days = np.where(np.abs(numbers) < 1e6, numbers, np.nan) - _EXCEL_1970
         stamps = pd.Series(pd.to_datetime((days * _DAY * 1e3).round(), unit="ms"))
-        return _of_stamps(stamps, options, account)
+        return _of_stamps(stamps, options, report)
     if unit is None and size > 1e9:
         # Files from two loggers may mix the two, which are far apart for the years 2001 to 2039.
         seconds, thousandths = (
@@ -156,7 +156,7 @@ def _dates_in_digits(numbers: Floats, known: Floats) -> "pd.Series[Any] | None":
     return stamps if (stamps.isna() == np.isnan(numbers)).all() else None
 
 
-def _of_text(given: "pd.Series[str]", options: Options, account: Account) -> Times:
+def _of_text(given: "pd.Series[str]", options: ReadOptions, report: Report) -> Times:
     present, pattern = ~says_missing(given), options.time_format or ""
     text, on_calendar = given[present], True
     if "%" in pattern:
@@ -166,14 +166,14 @@ def _of_text(given: "pd.Series[str]", options: Options, account: Account) -> Tim
         text, patterns = _tidied(text), (*_PATTERNS, "mixed")
         if len(text) and text.str.match(_CLOCK).all():
             text, on_calendar = "1970-01-01 " + text, False
-            account.note(
+            report.note(
                 f"Column {given.name!r} has no dates, so a track that passes midnight is out of "
                 "order. Add the date's column, as in --time date+time."
             )
-        text = _year_first(text, pattern, account)
+        text = _year_first(text, pattern, report)
         has_offset = text.str.count(_OFFSET).to_numpy(dtype=bool)
     if has_offset.any() and not has_offset.all() and options.zone is None:
-        account.note(
+        report.note(
             f"Some times in {given.name!r} have no UTC offset, and were taken as UTC. If they are "
             "local, give --timezone."
         )
@@ -182,7 +182,7 @@ def _of_text(given: "pd.Series[str]", options: Options, account: Account) -> Tim
         group = text[has_offset == aware]
         stamps = _parse(group, patterns)
         stamps = stamps if aware else stamps.dt.tz_localize(None)
-        seconds[group.index] = _of_stamps(stamps, options, account).seconds
+        seconds[group.index] = _of_stamps(stamps, options, report).seconds
     if (wrong := present & np.isnan(seconds)).any():
         raise TrajscanError(
             f"Column {given.name!r} holds {given[wrong].iloc[0][:40]!r}, which is not a time such "
@@ -204,7 +204,7 @@ def _tidied(text: "pd.Series[str]") -> "pd.Series[str]":
     return text
 
 
-def _year_first(text: "pd.Series[str]", order: str, account: Account) -> "pd.Series[str]":
+def _year_first(text: "pd.Series[str]", order: str, report: Report) -> "pd.Series[str]":
     """Dates in digits are put in ISO's order, which the whole column must agree on."""
     iso = text.str.match(r"\d{4}[-/.]")
     doubtful = text[text.str.match(_DATE) & ~iso]
@@ -212,7 +212,7 @@ def _year_first(text: "pd.Series[str]", order: str, account: Account) -> "pd.Ser
     if doubtful.empty:
         return text
     if order not in DATE_ORDERS:
-        order = _date_order(doubtful, account)
+        order = _date_order(doubtful, report)
     year, month, day = (order.index(letter) + 1 for letter in "ymd")
     ordered = doubtful.str.replace(_DATE, rf"\{year}-\{month}-\{day} ", regex=True).str.strip()
     ordered = ordered.str.replace(r"^([0-6]\d)-", r"20\1-", regex=True)
@@ -220,7 +220,7 @@ def _year_first(text: "pd.Series[str]", order: str, account: Account) -> "pd.Ser
     return text
 
 
-def _date_order(dates: "pd.Series[str]", account: Account) -> str:
+def _date_order(dates: "pd.Series[str]", report: Report) -> str:
     days = dates.str.replace(_DATE + ".*", r"\1 \2 \3", regex=True).drop_duplicates()
     first, second, third = days.str.split(" ", expand=True).astype(int).to_numpy().T
     name, example = dates.name, dates.iloc[0]
@@ -238,7 +238,7 @@ def _date_order(dates: "pd.Series[str]", account: Account) -> str:
         )
     order = "mdy" if second.max() > 12 else "dmy"
     if third.max() < 100:
-        account.note(
+        report.note(
             f"Column {name!r} has two-digit years, as in {example!r}, and was read as {order}. "
             "If the year comes first, give --time-format ymd."
         )

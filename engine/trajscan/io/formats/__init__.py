@@ -6,10 +6,10 @@ from importlib import import_module
 from pathlib import Path
 
 from trajscan.errors import TrajscanError
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources.decoding import blocks, encoding_of
 from trajscan.io.sources.unpacking import suffix
-from trajscan.io.table import Account, File, Table
+from trajscan.io.table import File, Report, Table
 
 _BY_MAGIC = {b"PAR1": "parquet", b"SQLite format 3\0": "geopackage", b"PK\x03\x04": "workbook"}
 _BY_TEXT = {
@@ -25,23 +25,23 @@ _START_BYTES = 8192
 _SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
 
 
-def read_file(file: File, beside: list[File], options: Options, account: Account) -> Table:
+def read_file(file: File, beside: list[File], options: ReadOptions, report: Report) -> Table:
     start = next(blocks(file), b"")[:_START_BYTES]
     # Readers are imported when needed, since some stand on libraries that are slow to import.
     if start.startswith(_SHAPEFILE_MAGIC):
         from trajscan.io.formats import shapefile
 
-        return shapefile.read(file, beside, options, account)
+        return shapefile.read(file, beside, options, report)
     reader = import_module(f"{__name__}.{_format_of(file, start, options)}")
-    table: Table = reader.read(file, options, account)
+    table: Table = reader.read(file, options, report)
     return table
 
 
 def read_in_parts(
     file: File,
     beside: list[File],
-    options: Options,
-    account: Account,
+    options: ReadOptions,
+    report: Report,
     rows: int,
     size: int,
     scratch: Path,
@@ -57,11 +57,11 @@ def read_in_parts(
     if name == "parquet":
         return parquet.read_in_parts(file, rows)
     if name == "delimited" and file.path.stat().st_size > size:
-        return delimited.read_in_parts(file, options, account, size, scratch)
-    return iter([(1.0, read_file(file, beside, options, account))])
+        return delimited.read_in_parts(file, options, report, size, scratch)
+    return iter([(1.0, read_file(file, beside, options, report))])
 
 
-def _format_of(file: File, start: bytes, options: Options) -> str:
+def _format_of(file: File, start: bytes, options: ReadOptions) -> str:
     for magic, name in _BY_MAGIC.items():
         if start.startswith(magic):
             return name

@@ -18,9 +18,9 @@ import pyarrow.csv
 from trajscan._core.threads import start_workers
 from trajscan.errors import TrajscanError
 from trajscan.io.formats import grid
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources import decoding
-from trajscan.io.table import Account, File, Table
+from trajscan.io.table import File, Report, Table
 
 _DELIMITERS = "\t;|,"  # The comma loses a tie, since it may be a decimal mark.
 _HEAD_LETTERS = 1 << 18
@@ -39,22 +39,22 @@ class _Head(NamedTuple):
     is_regular: bool
 
 
-def read(file: File, options: Options, account: Account) -> Table:
-    with _as_utf8(file, options, account) as text:
-        return _read_body(text, _read_head(text, account), account)
+def read(file: File, options: ReadOptions, report: Report) -> Table:
+    with _as_utf8(file, options, report) as text:
+        return _read_body(text, _read_head(text, report), report)
 
 
 def read_in_parts(
-    file: File, options: Options, account: Account, size: int, scratch: Path
+    file: File, options: ReadOptions, report: Report, size: int, scratch: Path
 ) -> Iterator[tuple[float, Table]]:
     """The share read, and a table of the next `size` bytes or so."""
-    with _as_utf8(file, options, account, scratch) as text, text.path.open("rb") as stream:
-        head, total = _read_head(text, account), text.path.stat().st_size
+    with _as_utf8(file, options, report, scratch) as text, text.path.open("rb") as stream:
+        head, total = _read_head(text, report), text.path.stat().st_size
         stream.seek(head.offset)
         while (start := stream.tell()) < total:
             part = File(f"{file.name} (from byte {start:,} on)", scratch / "part")
             part.path.write_bytes(_whole_rows(stream, size))
-            yield stream.tell() / total, _read_body(part, head._replace(lines=0, offset=0), account)
+            yield stream.tell() / total, _read_body(part, head._replace(lines=0, offset=0), report)
 
 
 def _whole_rows(stream: IO[bytes], size: int) -> bytes:
@@ -69,7 +69,7 @@ def _whole_rows(stream: IO[bytes], size: int) -> bytes:
 
 @contextmanager
 def _as_utf8(
-    file: File, options: Options, account: Account, scratch: Path | None = None
+    file: File, options: ReadOptions, report: Report, scratch: Path | None = None
 ) -> Iterator[File]:
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     try:
@@ -79,13 +79,13 @@ def _as_utf8(
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             copy = Path(folder, "utf8")
             with copy.open("w", encoding="utf-8", newline="") as target:
-                target.writelines(decoding.text_blocks(file, options.encoding, account))
+                target.writelines(decoding.text_blocks(file, options.encoding, report))
             yield File(file.name, copy)
     except csv.Error as error:
         raise TrajscanError(f"{file.name} is not valid CSV ({error}). Export it again.") from error
 
 
-def _is_utf8(file: File, options: Options) -> bool:
+def _is_utf8(file: File, options: ReadOptions) -> bool:
     if decoding.encoding_of(next(decoding.blocks(file)), options.encoding) is not None:
         return False
     decoder = codecs.getincrementaldecoder("utf-8")()
@@ -99,7 +99,7 @@ def _is_utf8(file: File, options: Options) -> bool:
     return True
 
 
-def _read_head(file: File, account: Account) -> _Head:
+def _read_head(file: File, report: Report) -> _Head:
     with file.path.open(encoding="utf-8-sig", newline="") as stream:
         start = stream.read(_HEAD_LETTERS) + stream.readline()
     lines = list(islice(io.StringIO(start, newline=""), grid.HEAD_ROWS))
@@ -109,7 +109,7 @@ def _read_head(file: File, account: Account) -> _Head:
     for row in reader:
         head.append([] if row and row[0].lower().startswith("sep=") else row)
         line_ends.append(reader.line_num)
-    layout = grid.find_layout(list(head), file, account)
+    layout = grid.find_layout(list(head), file, report)
     skipped = line_ends[layout.first_row]
     with file.path.open(encoding="utf-8", newline="") as text:
         offset = sum(len(line.encode()) for line in islice(text, skipped))
@@ -117,15 +117,15 @@ def _read_head(file: File, account: Account) -> _Head:
     return _Head(delimiter, layout, skipped, offset, is_regular)
 
 
-def _read_body(file: File, head: _Head, account: Account) -> Table:
+def _read_body(file: File, head: _Head, report: Report) -> Table:
     (delimiter, layout, skipped, offset, is_regular), width = head, len(head.layout.names)
     quoted = any(b'"' in block for block in decoding.blocks(file, offset))
     columns = _read_quickly(file, delimiter, offset, width, quoted) if is_regular else None
     if columns is None:
-        columns = grid.collect(_even_rows(file, delimiter, skipped, width, account), width, file)
+        columns = grid.collect(_even_rows(file, delimiter, skipped, width, report), width, file)
     if quoted:
         _check_quotes(columns, delimiter, file)
-    return grid.table_of(columns, layout, account)
+    return grid.table_of(columns, layout, report)
 
 
 def _rows(lines: Any, delimiter: str) -> Any:
@@ -194,7 +194,7 @@ def _cuts(file: File, offset: int) -> list[int]:
 
 
 def _even_rows(
-    file: File, delimiter: str, skipped: int, width: int, account: Account
+    file: File, delimiter: str, skipped: int, width: int, report: Report
 ) -> Iterator[grid.Row]:
     """A row with cells too many or too few is not guessed at: its values may have shifted."""
     good, ragged, example = 0, 0, ""
@@ -207,7 +207,7 @@ def _even_rows(
                 good += 1
                 yield row[:width]
             elif row and row[0].startswith(("#", "```")):
-                account.drop("not a row of data", 1)
+                report.drop("not a row of data", 1)
             elif not grid.is_blank(row):
                 if line > first_line:
                     raise _open_quote(file, f"on line {skipped + first_line}")
@@ -219,8 +219,8 @@ def _even_rows(
             f"the same cells, and put quotes around values that hold {delimiter!r}."
         )
     if ragged:
-        account.drop("wrong number of cells", ragged)
-        account.note(f"In {file.name}, {example}. Such rows were dropped.")
+        report.drop("wrong number of cells", ragged)
+        report.note(f"In {file.name}, {example}. Such rows were dropped.")
 
 
 def _check_quotes(columns: list[Any], delimiter: str, file: File) -> None:

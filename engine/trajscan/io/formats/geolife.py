@@ -4,23 +4,23 @@ import pandas as pd
 
 from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources.decoding import read_text
-from trajscan.io.table import TRACK, Account, File, Table, raw_column
+from trajscan.io.table import TRACK, File, Report, Table, raw_column
 
 _PREAMBLE_LINES = 6
 _CELLS = 7
 
 
-def read(file: File, options: Options, account: Account) -> Table:
+def read(file: File, options: ReadOptions, report: Report) -> Table:
     lines = [
-        line for line in read_text(file, options.encoding, account).splitlines() if line.strip()
+        line for line in read_text(file, options.encoding, report).splitlines() if line.strip()
     ]
     rows = [line.split(",") for line in lines[_PREAMBLE_LINES:]]
     whole = [row for row in rows if len(row) == _CELLS]
     if rows and not whole:
         raise TrajscanError(f"{file.name} has no line of {_CELLS} values. Get it again.")
-    account.drop("wrong number of cells", len(rows) - len(whole))
+    report.drop("wrong number of cells", len(rows) - len(whole))
     columns = {
         "lat": [row[0] for row in whole],
         "lon": [row[1] for row in whole],

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from trajscan.errors import TrajscanError
 from trajscan.io.formats import gdal
-from trajscan.io.options import Options
-from trajscan.io.table import Account, File, Table, choose_layer
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import File, Report, Table, choose_layer
 
 # Lines first, then points, then tables without geometry; polygons hold no trajectories.
 _LAYERS = """
@@ -23,12 +23,12 @@ _LAYERS = """
 _SPATIAL_INDEX = re.compile(r'(?i)CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\s*\(')
 
 
-def read(file: File, options: Options, account: Account) -> Table:
+def read(file: File, options: ReadOptions, report: Report) -> Table:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.gpkg")
         gdal.place(file, path)
         layers = _layers(path, file)
-        layer = choose_layer(file, layers, options.layer, account)
+        layer = choose_layer(file, layers, options.layer, report)
         table = gdal.read_layer(path, file, layer=layer)
     table.layers = tuple(layers)
     return table

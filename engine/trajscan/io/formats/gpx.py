@@ -5,14 +5,14 @@ from xml.etree.ElementTree import Element
 from trajscan.errors import TrajscanError
 from trajscan.io.formats.markup import parse, text_of
 from trajscan.io.formats.paths import Cells, Paths
-from trajscan.io.options import Options
-from trajscan.io.table import Account, File, Table
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import File, Report, Table
 
 _DESCRIPTIONS = ("name", "type", "desc", "cmt", "src", "number")
 
 
-def read(file: File, options: Options, account: Account) -> Table:
-    root, paths = parse(file, options, account), Paths()
+def read(file: File, options: ReadOptions, report: Report) -> Table:
+    root, paths = parse(file, options, report), Paths()
     for track in root:
         if track.tag == "trk":
             parts = [segment.findall("trkpt") for segment in track.findall("trkseg")]
@@ -27,7 +27,7 @@ def read(file: File, options: Options, account: Account) -> Table:
             f"{file.name} has no track or route. Export tracks; waypoints are not trajectories."
         )
     if waypoints := len(root.findall("wpt")):
-        account.note(f"{file.name} has {waypoints:,} waypoints, which are on no track: not read.")
+        report.note(f"{file.name} has {waypoints:,} waypoints, which are on no track: not read.")
     return paths.table(file.name)
 
 

@@ -16,7 +16,7 @@ from trajscan._core.text import MISSING_WORDS
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.io.names import position_pairs
-from trajscan.io.table import Account, File, Table, column_names, raw_column
+from trajscan.io.table import File, Report, Table, column_names, raw_column
 
 Row = Sequence[str]
 
@@ -48,7 +48,7 @@ def usual_width(rows: Iterable[Row]) -> tuple[int, int]:
     return widths.most_common(1)[0] if widths else (1, 0)
 
 
-def find_layout(head: list[Row], file: File, account: Account) -> Layout:
+def find_layout(head: list[Row], file: File, report: Report) -> Layout:
     """Skip titles and notes, and tell a header from a first row of data."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in head]
     if not any(filled):
@@ -64,7 +64,7 @@ def find_layout(head: list[Row], file: File, account: Account) -> Layout:
         width = len(head[start])
         while start and len(head[start - 1]) == width and _VALUE.match(head[start - 1][0]):
             start -= 1
-        account.drop("not a row of data", sum(map(bool, filled[:start])))
+        report.drop("not a row of data", sum(map(bool, filled[:start])))
         return Layout([f"column{place + 1}" for place in range(width)], start, False)
     cells = [re.sub(r"^#\s+", "", cell) for cell in head[start]]
     width = usual_width(head[start + 1 :])[0]
@@ -100,14 +100,14 @@ def collect(rows: Iterable[Row], width: int, file: File) -> list[Any]:
     return [pa.chunked_array(column, pa.string()) for column in chunks]
 
 
-def table_of(columns: list[Any], layout: Layout, account: Account) -> Table:
+def table_of(columns: list[Any], layout: Layout, report: Report) -> Table:
     if len(columns[0]):
         blank = _rows_where_all(columns, lambda cells, _: _is_empty(cells))
         extra = _units_and_totals(columns, blank, layout)
         if layout.has_header:  # Files that were pasted together repeat it.
             names = [re.sub(r"^unnamed \d+$", "", name) for name in layout.names]
             extra |= _rows_where_all(columns, lambda cells, i: _is_name(cells, names[i]))
-        account.drop("not a row of data", int((extra & ~blank).sum()))
+        report.drop("not a row of data", int((extra & ~blank).sum()))
         if (extra | blank).any():
             columns = [column.filter(~(extra | blank)) for column in columns]
     kept = {

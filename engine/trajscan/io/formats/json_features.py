@@ -10,16 +10,16 @@ from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.io.formats.paths import Paths
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources.decoding import read_text
-from trajscan.io.table import Account, File, Table, column_names, free_name, raw_column
+from trajscan.io.table import File, Report, Table, column_names, free_name, raw_column
 
 _SPACE = re.compile(r"[\s\x1e]*")
 
 
-def read(file: File, options: Options, account: Account) -> Table:
+def read(file: File, options: ReadOptions, report: Report) -> Table:
     try:
-        documents = _documents(read_text(file, options.encoding, account))
+        documents = _documents(read_text(file, options.encoding, report))
         top = documents[0] if len(documents) == 1 else documents
         items = top if isinstance(top, list) else top.get("features", [top])
         if not any({"geometry", "temporalGeometry", "coordinates"} & set(item) for item in items):

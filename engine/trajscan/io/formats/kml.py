@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element
 from trajscan.errors import TrajscanError
 from trajscan.io.formats.markup import parse, text_of
 from trajscan.io.formats.paths import Cells, Paths
-from trajscan.io.options import Options
-from trajscan.io.table import PART, TRACK, Account, File, Table
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import PART, TRACK, File, Report, Table
 
 
-def read(file: File, options: Options, account: Account) -> Table:
-    root, lines, pins, others = parse(file, options, account), Paths(), Paths(), 0
+def read(file: File, options: ReadOptions, report: Report) -> Table:
+    root, lines, pins, others = parse(file, options, report), Paths(), Paths(), 0
     for mark, folder in _placemarks(root, None):
         attributes = _attributes(mark, folder)
         parts = [_line(line) for line in mark.iter("LineString")]
@@ -31,7 +31,7 @@ def read(file: File, options: Options, account: Account) -> Table:
         )
     others += len(root.findall(".//NetworkLink")) + (len(pins) if lines else 0)
     if others:
-        account.note(f"{file.name} has {others:,} pins, shapes or links: not read.")
+        report.note(f"{file.name} has {others:,} pins, shapes or links: not read.")
     if lines:
         return lines.table(file.name)
     table = pins.table(file.name)

@@ -9,14 +9,14 @@ from defusedxml.ElementTree import iterparse
 
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources.decoding import read_text
-from trajscan.io.table import Account, File
+from trajscan.io.table import File, Report
 
 
-def parse(file: File, options: Options, account: Account) -> Element:
+def parse(file: File, options: ReadOptions, report: Report) -> Element:
     # The text is decoded already, so what it declares no longer holds.
-    text = re.sub(r"^<\?xml\s[^>]*>", "", read_text(file, options.encoding, account))
+    text = re.sub(r"^<\?xml\s[^>]*>", "", read_text(file, options.encoding, report))
     depth = 0
     try:
         for event, element in (events := iterparse(io.StringIO(text), ("start", "end"))):

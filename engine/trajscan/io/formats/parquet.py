@@ -11,13 +11,13 @@ import pyarrow.parquet
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.io.formats import frames
-from trajscan.io.options import Options
-from trajscan.io.table import Account, File, Table
+from trajscan.io.options import ReadOptions
+from trajscan.io.table import File, Report, Table
 
 _BUFFER_BYTES = 1 << 20
 
 
-def read(file: File, _options: Options, _account: Account) -> Table:
+def read(file: File, _options: ReadOptions, _report: Report) -> Table:
     [(_, table)] = read_in_parts(file, None)
     return table
 

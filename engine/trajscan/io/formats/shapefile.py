@@ -5,12 +5,12 @@ from pathlib import Path
 
 from trajscan.errors import TrajscanError
 from trajscan.io.formats import gdal
-from trajscan.io.options import Options
+from trajscan.io.options import ReadOptions
 from trajscan.io.sources.unpacking import suffix
-from trajscan.io.table import Account, File, Table
+from trajscan.io.table import File, Report, Table
 
 
-def read(file: File, beside: list[File], options: Options, account: Account) -> Table:
+def read(file: File, beside: list[File], options: ReadOptions, report: Report) -> Table:
     stem = file.name.lower().removesuffix(".shp")
     parts = {suffix(part.name): part for part in beside if part.name.lower()[:-4] == stem}
     if missing := [kind for kind in (".shx", ".dbf") if kind not in parts]:
@@ -28,7 +28,7 @@ def read(file: File, beside: list[File], options: Options, account: Account) -> 
             if options.encoding is not None or ".cpg" in parts:
                 raise
             table = gdal.read_layer(path, file, encoding="cp1252")
-    account.note(
+    report.note(
         f"{file.name} does not say how its text is encoded, so it was read as Windows-1252. If "
         "names look wrong, give --encoding."
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
-from trajscan.io.table import Account, File
+from trajscan.io.table import File, Report
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = (
@@ -47,15 +47,15 @@ def encoding_of(start: bytes, asked: str | None) -> str | None:
     return None
 
 
-def text_blocks(file: File, asked: str | None, account: Account) -> Iterator[str]:
+def text_blocks(file: File, asked: str | None, report: Report) -> Iterator[str]:
     encoding = encoding_of(next(blocks(file), b""), asked)
     try:
         b"text".decode(encoding or "utf-8", "replace")  # Refuses codecs that are not for text.
         errors = "strict" if encoding else "surrogateescape"
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
         for block in blocks(file):
-            yield _repaired(decoder.decode(block), file, account)
-        yield _repaired(decoder.decode(b"", final=True), file, account)
+            yield _repaired(decoder.decode(block), file, report)
+        yield _repaired(decoder.decode(b"", final=True), file, report)
     except (UnicodeError, LookupError) as error:
         raise TrajscanError(
             f"{file.name} is not {encoding} text. Give its encoding with --encoding, or save it "
@@ -63,22 +63,22 @@ def text_blocks(file: File, asked: str | None, account: Account) -> Iterator[str
         ) from error
 
 
-def read_text(file: File, asked: str | None, account: Account) -> str:
+def read_text(file: File, asked: str | None, report: Report) -> str:
     limits.check(file.path.stat().st_size, limits.DOCUMENT_BYTES, "bytes", file.name)
-    return "".join(text_blocks(file, asked, account)).strip()
+    return "".join(text_blocks(file, asked, report)).strip()
 
 
-def _repaired(text: str, file: File, account: Account) -> str:
+def _repaired(text: str, file: File, report: Report) -> str:
     if text.isascii():
         return text
     text = text.replace("\ufeff", "")
     if (stray := _UNDECODED.search(text)) is None:
         return text
     text = text.translate(_WINDOWS)
-    if not account.guessed_encoding:
-        account.guessed_encoding = True
+    if not report.guessed_encoding:
+        report.guessed_encoding = True
         example = text[max(stray.start() - 6, 0) : stray.start() + 8]
-        account.note(
+        report.note(
             f"{file.name} is not UTF-8, so it was read as Windows-1252, as in {example!r}. If "
             "that looks wrong, give --encoding, such as cp1251, gbk or shift_jis."
         )

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from trajscan.errors import TrajscanError, listed
 from trajscan.io import limits
-from trajscan.io.table import Account, File
+from trajscan.io.table import File, Report
 
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 PREPARED_MARK = "trajscan.json"
@@ -40,8 +40,8 @@ def suffix(name: str) -> str:
 
 
 class Unpacker:
-    def __init__(self, scratch: Path, account: Account, leave_out: Path | None = None) -> None:
-        self._scratch, self._account, self._leave_out = scratch, account, leave_out
+    def __init__(self, scratch: Path, report: Report, leave_out: Path | None = None) -> None:
+        self._scratch, self._report, self._leave_out = scratch, report, leave_out
         self._packed = self._unpacked = self._made = 0
 
     def files(self, paths: Iterable[Path]) -> list[File]:
@@ -100,7 +100,7 @@ class Unpacker:
         skipped = [name for name in names if name not in wanted and suffix(name) not in _INDEXES]
         if skipped and suffix(owner) != ".kmz":  # A KMZ's other files are its icons.
             short = sorted({PurePosixPath(name).name for name in skipped})
-            self._account.note(f"Files in {owner} that were not read: {listed(short)}.")
+            self._report.note(f"Files in {owner} that were not read: {listed(short)}.")
         return sorted(wanted, key=_natural_order)
 
     def _unpack(self, file: File, depth: int) -> list[File]:

@@ -9,12 +9,12 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.options.settings import Settings
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.candidates import Leaders
+from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
 from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
 from trajscan.search.lattice.cells import HALO
-from trajscan.search.lattice.stencils import Outline, Stencil
-from trajscan.search.lattice.tiles import Levels, cell_sizes, lattice_leaders
+from trajscan.search.lattice.stencils import Footprint, Stencil
+from trajscan.search.lattice.tiles import Levels, cell_sizes, lattice_candidates
 from trajscan.search.problem import Problem
 from trajscan.search.space import Space
 from trajscan.shapes.geometry import DISK, Encoded
@@ -26,8 +26,8 @@ _CENTRE_REACH = 0.7
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def leaders(problem: Problem) -> Leaders:
-    return lattice_leaders(problem, levels(problem.settings))
+def candidates(problem: Problem) -> Candidates:
+    return lattice_candidates(problem, levels(problem.settings))
 
 
 def levels(settings: Settings) -> Levels:
@@ -46,7 +46,7 @@ def levels(settings: Settings) -> Levels:
 def _stencil(radii: tuple[float, ...]) -> Stencil:
     around = [(i, j) for i in range(-HALO, HALO + 1) for j in range(-HALO, HALO + 1)]
     chain = [
-        Outline(frozenset(cell for cell in around if math.hypot(*cell) <= r), (0.5, 0.5, r, 0.0))
+        Footprint(frozenset(cell for cell in around if math.hypot(*cell) <= r), (0.5, 0.5, r, 0.0))
         for r in radii
     ]
     return Stencil.of([chain], DISK)

@@ -10,7 +10,7 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.candidates import Leaders
+from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
 from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
 from trajscan.search.pooling import pooled_in_parts
@@ -21,7 +21,7 @@ from trajscan.shapes.geometry import HALFPLANE, Encoded
 _DIRECTIONS_A_TASK = 32
 _FEWEST_DIRECTIONS, _MOST_DIRECTIONS = 32, 128
 _FEWEST_OFFSETS, _MOST_OFFSETS = 32, 256
-_LEADERS_A_DIRECTION = 8
+_CANDIDATES_A_DIRECTION = 8
 _MOST_POINTS = 10_000
 _OFFSET_STEPS = 64
 _TURN_REACH = 0.8
@@ -35,7 +35,7 @@ def lattice_of(space: Space, alpha: float) -> tuple[Floats, int]:
     return angles, int(min(max(steps_across, _FEWEST_OFFSETS), _MOST_OFFSETS))
 
 
-def leaders(problem: Problem) -> Leaders:
+def candidates(problem: Problem) -> Candidates:
     space, pieces = Space.of(problem), problem.pieces
     angles, offsets = lattice_of(space, problem.settings.alpha)
     members = np.arange(len(pieces.rows))
@@ -49,7 +49,7 @@ def leaders(problem: Problem) -> Leaders:
     parts = problem.workers.map(lambda some: _scan(pieces, members, some, offsets, space), tasks)
     rows = np.concatenate(parts)
     reach = space.radius * 2 * math.pi / len(angles)
-    return Leaders(rows[:, :4], rows[:, 4], np.full(len(rows), reach))
+    return Candidates(rows[:, :4], rows[:, 4], np.full(len(rows), reach))
 
 
 @kernel
@@ -57,14 +57,16 @@ def _scan(pieces: Pieces, members: Ints, angles: Floats, offsets: int, space: Sp
     """For each direction, the best halfplane in each of a few ranges: four numbers and a score."""
     step = 2 * space.radius / offsets
     histograms = offset_histograms(pieces, members, space, angles, space.radius, step, offsets + 2)
-    found, nothing = np.zeros((len(angles) * _LEADERS_A_DIRECTION, 5)), np.zeros(2)
-    for leader in range(len(found)):
-        i, part = divmod(leader, _LEADERS_A_DIRECTION)
-        first = part * (offsets + 1) // _LEADERS_A_DIRECTION
-        last = (part + 1) * (offsets + 1) // _LEADERS_A_DIRECTION - 1
+    found, nothing = np.zeros((len(angles) * _CANDIDATES_A_DIRECTION, 5)), np.zeros(2)
+    for candidate in range(len(found)):
+        i, part = divmod(candidate, _CANDIDATES_A_DIRECTION)
+        first = part * (offsets + 1) // _CANDIDATES_A_DIRECTION
+        last = (part + 1) * (offsets + 1) // _CANDIDATES_A_DIRECTION - 1
         last = _last_clear(space, angles[i], space.radius, step, last)
-        found[leader, 4], cut = best_cut(histograms[i], nothing, first, last, space.objective, 0.0)
-        _, found[leader, 0], found[leader, 1], found[leader, 2], _ = halfplane_at(
+        found[candidate, 4], cut = best_cut(
+            histograms[i], nothing, first, last, space.objective, 0.0
+        )
+        _, found[candidate, 0], found[candidate, 1], found[candidate, 2], _ = halfplane_at(
             space, angles[i], space.radius - cut * step
         )
     return found

@@ -15,8 +15,8 @@ from trajscan.search.lattice.replicates.maxima import (
     Labellings,
     Traced,
     draw_lanes,
-    judge,
-    new_tally,
+    new_maxima,
+    raise_maxima,
     restart,
     take_in,
 )
@@ -73,7 +73,7 @@ def _scan(
     best: Floats,
 ) -> Floats:
     """Sort the table's rows by the offset that first reaches them, and take them in in turn."""
-    tally, sums = new_tally(best), np.empty(len(best), table.dtype)
+    maxima, sums = new_maxima(best), np.empty(len(best), table.dtype)
     step, size = 2 * space.radius / offsets, offsets + 2
     lasts, bins = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64)
     joining = np.empty(len(rows), np.int64)
@@ -95,12 +95,12 @@ def _scan(
         for i in range(count):
             joining[ends[bins[i]]] = origins[lasts[i]]
             ends[bins[i]] += 1
-        restart(tally)
+        restart(maxima)
         first, b = 0, 0.0
         for k in range(size - 1):
             if ends[k] > first:
-                take_in(tally.held, table, joining, first, ends[k], run, sums)
+                take_in(maxima.held, table, joining, first, ends[k], run, sums)
                 first, b = ends[k], b + joined[k]
                 region = halfplane_at(space, angle, space.radius - k * step)
-                judge(tally, labellings, space.objective, b, region, space.avoid)
-    return tally.best
+                raise_maxima(maxima, labellings, space.objective, b, region, space.avoid)
+    return maxima.best

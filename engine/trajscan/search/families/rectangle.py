@@ -10,11 +10,11 @@ from trajscan._core.jit import highest_bit, inlined, kernel
 from trajscan.options.settings import Settings
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.scores.objective import phi_above
-from trajscan.search.candidates import Leaders
+from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
 from trajscan.search.histograms import is_last_of_owner
-from trajscan.search.lattice.stencils import Outline, Stencil
-from trajscan.search.lattice.tiles import Levels, cell_sizes, lattice_leaders
+from trajscan.search.lattice.stencils import Footprint, Stencil
+from trajscan.search.lattice.tiles import Levels, cell_sizes, lattice_candidates
 from trajscan.search.problem import Problem
 from trajscan.search.space import Space
 from trajscan.shapes.geometry import RECTANGLE, Encoded, slab_span
@@ -29,12 +29,12 @@ _PASSES_A_START = 16
 _ROUNDING = 1 + 1e-9
 
 
-def leaders(problem: Problem) -> Leaders:
-    return lattice_leaders(problem, levels(problem.settings))
+def candidates(problem: Problem) -> Candidates:
+    return lattice_candidates(problem, levels(problem.settings))
 
 
 def levels(settings: Settings, *, sparse: bool = False) -> Levels:
-    """`sparse` keeps only a squarish, a wide and a tall chain of outlines."""
+    """`sparse` keeps only a squarish, a wide and a tall chain of footprints."""
     top_cell = settings.max_side / _LONGEST_IN_CELLS
     cells = cell_sizes(top_cell, _FINEST_CELL_IN_ALPHAS * settings.alpha)
     return {cell: _stencil(finest=cell == cells[-1], sparse=sparse) for cell in cells}
@@ -42,10 +42,10 @@ def levels(settings: Settings, *, sparse: bool = False) -> Levels:
 
 @cache
 def _stencil(*, finest: bool, sparse: bool) -> Stencil:
-    def outline(width: int, height: int) -> Outline:
+    def footprint(width: int, height: int) -> Footprint:
         left, bottom = -(width // 2), -(height // 2)
         cells = frozenset((left + i, bottom + j) for i in range(width) for j in range(height))
-        return Outline(cells, (left, bottom, left + width, bottom + height))
+        return Footprint(cells, (left, bottom, left + width, bottom + height))
 
     sides = range(1, _LONGEST_IN_CELLS + 1)
     chains = [[(width, height) for width in sides] for height in reversed(sides)]
@@ -53,8 +53,8 @@ def _stencil(*, finest: bool, sparse: bool) -> Stencil:
         chains = [[(side, side) for side in sides], _WIDE, [size[::-1] for size in _WIDE]]
     # Rectangles that are short both ways belong to the next level, if there is one.
     least = 1 if finest else _LONGEST_IN_CELLS // 2 + 1
-    outlines = [[outline(*size) for size in chain if max(size) >= least] for chain in chains]
-    return Stencil.of(outlines, RECTANGLE)
+    footprints = [[footprint(*size) for size in chain if max(size) >= least] for chain in chains]
+    return Stencil.of(footprints, RECTANGLE)
 
 
 @inlined

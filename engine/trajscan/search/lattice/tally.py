@@ -1,4 +1,4 @@
-"""Score every outline of a stencil at every anchor of a tile, and keep the best of each patch.
+"""Score every footprint of a stencil at every anchor of a tile, and keep the best of each patch.
 
 A whole row of anchors grows at once, an anchor a vector lane.
 """
@@ -14,7 +14,7 @@ from trajscan.scores.objective import Objective, phi_above
 from trajscan.search.exclusions import clearance
 from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
 from trajscan.search.lattice.stencils import Stencil, region_at
-from trajscan.search.lattice.upper_bounds import Ratios, ceiling
+from trajscan.search.lattice.upper_bounds import Ratios, upper_bound
 
 PATCH = 2
 PATCHES_ACROSS = CORE // PATCH
@@ -22,7 +22,7 @@ SCORE, COLUMN, ROW, STEP = range(4)
 
 
 class Goal(NamedTuple):
-    """What an outline must do to be kept."""
+    """What a footprint must do to be kept."""
 
     objective: Objective
     floor: float
@@ -58,9 +58,9 @@ def best_of_owners(
     stencil: Stencil,
     goal: Goal,
     ratios: Ratios,
-    least_ceiling: float,
+    least_upper_bound: float,
 ) -> Floats:
-    """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `least_ceiling`."""
+    """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `least_upper_bound`."""
     best = np.zeros((PATCHES_ACROSS**2, 4))
     steps, whole = len(stencil.restarts), stencil.first_chain - 1
     held, counts = np.empty((2, steps, CORE)), np.empty((MIXED + 1, steps, CORE), np.uint64)
@@ -70,7 +70,7 @@ def best_of_owners(
             r = b = 0.0
             for column in range(CORE):
                 r, b = max(r, held[0, whole, column]), max(b, held[1, whole, column])
-            if ceiling(goal.objective, ratios, r, b) <= least_ceiling:
+            if upper_bound(goal.objective, ratios, r, b) <= least_upper_bound:
                 break
             _keep_best(best, stencil, goal, held, row, first, last)
     return best

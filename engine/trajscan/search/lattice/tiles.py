@@ -1,6 +1,6 @@
 """The lattice of disks or rectangles: a quadtree of tiles, an octave of region sizes a level.
 
-Only tiles that hold pieces exist, and a tile whose ceiling is below the best score so far is
+Only tiles that hold pieces exist, and a tile whose upper bound is below the best score so far is
 dropped with all its descendants. Neither changes the lattice's maximum.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from trajscan._core.arrays import Bounds, Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.candidates import Leaders
+from trajscan.search.candidates import Candidates
 from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
 from trajscan.search.lattice.stencils import Stencil, region_at
 from trajscan.search.lattice.tally import (
@@ -25,18 +25,18 @@ from trajscan.search.lattice.tally import (
     best_of_owners,
     best_of_sums,
 )
-from trajscan.search.lattice.upper_bounds import Ratios, ceiling, mass, ratio_range
+from trajscan.search.lattice.upper_bounds import Ratios, mass, ratio_range, upper_bound
 from trajscan.search.problem import Problem
 from trajscan.shapes.geometry import RECTANGLE, depth
 
 Found = TypeVar("Found")
 
-# Polishing can lift a leader this far, relative to the best, so weaker ones are not kept.
+# Polishing can lift a candidate this far, relative to the best, so weaker ones are not kept.
 _FLOOR = 0.6
 # A little under 1, since a region made of cells can outscore every true one.
-_CEILING = 0.9
+_UPPER_BOUND = 0.9
 _FEWEST_TILES_A_WAVE = 6
-_MOST_STRAY_PIECES = 4
+_MOST_OUTLIER_PIECES = 4
 # Irrational, so that cell borders miss the round coordinates that data is full of.
 _ORIGIN_SHIFT = math.sqrt(2) - 1, math.sqrt(3) - 1
 
@@ -91,21 +91,21 @@ def walk_tiles(
 ) -> None:
     """Visit the tiles in waves, from coarse to fine.
 
-    `visit(tile, stencil, scored)` returns the tile's own members, their ceiling, and what it found;
+    `visit(tile, stencil, scored)` returns the tile's own members, their upper bound, and what it found;
     a tile above the first level is not `scored`. `absorb(found, fraction done)` follows each wave,
-    and returns the ceiling that a tile must beat for its children to be visited.
+    and returns the upper bound that a tile must beat for its children to be visited.
     """
     top_cell, finest_cell = max(levels), min(levels)
 
     def run(tile: Tile) -> tuple[Ints, float, Found]:
         return visit(tile, levels.get(tile.cell, levels[top_cell]), tile.cell in levels)
 
-    def is_stray(tile: Tile, members: Ints) -> bool:
+    def is_outlier(tile: Tile, members: Ints) -> bool:
         """The way out to one far fix and back would take any number of tiles, and is no region."""
         xmin, ymin, xmax, ymax = problem.core_bounds
         side = CORE * tile.cell
         gap = max(xmin - tile.x - side, tile.x - xmax, ymin - tile.y - side, tile.y - ymax)
-        return len(members) <= _MOST_STRAY_PIECES and gap > HALO * max(tile.cell, top_cell)
+        return len(members) <= _MOST_OUTLIER_PIECES and gap > HALO * max(tile.cell, top_cell)
 
     tiles, wave = [root_tile(problem, top_cell)], []
     while tiles:
@@ -119,33 +119,35 @@ def walk_tiles(
             tiles = [
                 tile._replace(members=members)
                 for tile, (members, most, _) in zip(wave, outcomes, strict=True)
-                if tile.cell == cell > finest_cell and most > least and not is_stray(tile, members)
+                if tile.cell == cell > finest_cell
+                and most > least
+                and not is_outlier(tile, members)
             ]
             wave = []
         tiles = [child for tile in tiles for child in tile.children(problem.bounds)]
 
 
-def lattice_leaders(problem: Problem, levels: Levels, *, everywhere: bool = False) -> Leaders:
+def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = False) -> Candidates:
     """The best regions of each level: near the best of all, or `everywhere`."""
     pieces = problem.pieces
     ratios, usual = Ratios(*ratio_range(pieces.rows)), usual_shares(pieces.rows)
-    found: list[Leaders] = []
+    found: list[Candidates] = []
     best = 0.0
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[Ints, float, Floats]:
         goal = Goal(problem.objective, _FLOOR * best, problem.avoid, tile.window())
-        return _scan_tile(pieces, tile, scored, stencil, usual, goal, ratios, _CEILING * best)
+        return _scan_tile(pieces, tile, scored, stencil, usual, goal, ratios, _UPPER_BOUND * best)
 
     def absorb(parts: list[Floats], done: float) -> float:
         nonlocal best
         rows = np.concatenate(parts)
-        found.append(Leaders(rows[:, :4], rows[:, 4], rows[:, 5]))
+        found.append(Candidates(rows[:, :4], rows[:, 4], rows[:, 5]))
         best = 0.0 if everywhere else float(found[-1].scores.max(initial=best))
         problem.workers.report(0.1 + 0.5 * done, "Scoring the lattice")
-        return _CEILING * best
+        return _UPPER_BOUND * best
 
     walk_tiles(problem, levels, visit, absorb)
-    return Leaders.joined(found)
+    return Candidates.joined(found)
 
 
 @kernel
@@ -157,19 +159,19 @@ def _scan_tile(
     usual: Floats,
     goal: Goal,
     ratios: Ratios,
-    least_ceiling: float,
+    least_upper_bound: float,
 ) -> tuple[Ints, float, Floats]:
-    """The tile's own pieces, their ceiling, and its leaders: four numbers, score and reach."""
+    """The tile's own pieces, their upper bound, and its candidates: four numbers, score and reach."""
     members, r, b = reaching_into(pieces, tile, ratios)
-    most = ceiling(goal.objective, ratios, r, b)
-    if not scored or most <= least_ceiling:
+    most = upper_bound(goal.objective, ratios, r, b)
+    if not scored or most <= least_upper_bound:
         return members, most, np.empty((0, 6))
     if pieces.once:
         planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, goal.window, usual)
-        best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, least_ceiling)
+        best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, least_upper_bound)
     else:
         best = best_of_sums(draw_sums(pieces.rows, members, goal.window), stencil, goal)
-    leaders, count = np.empty((len(best), 6)), 0
+    candidates, count = np.empty((len(best), 6)), 0
     for patch in range(len(best)):
         if best[patch, SCORE] > 0.0:
             column, row, step = (
@@ -179,9 +181,9 @@ def _scan_tile(
             )
             region = region_at(stencil, goal.window, column, row, step)
             for i, number in enumerate((*region[1:], best[patch, SCORE], tile.cell)):
-                leaders[count, i] = number
+                candidates[count, i] = number
             count += 1
-    return members, most, leaders[:count]
+    return members, most, candidates[:count]
 
 
 @kernel

@@ -32,12 +32,12 @@ def ratio_range(rows: Floats) -> tuple[float, float, bool]:
 
 @inlined
 def mass(ratios: Ratios, r: float, b: float) -> tuple[float, float]:
-    """What a piece adds to the two sums that `ceiling` takes."""
+    """What a piece adds to the two sums that `upper_bound` takes."""
     return (max(r - b, 0.0), max(b - r, 0.0)) if ratios.signed else (r, b)
 
 
 @inlined
-def ceiling(objective: Objective, ratios: Ratios, r: float, b: float) -> float:
+def upper_bound(objective: Objective, ratios: Ratios, r: float, b: float) -> float:
     if ratios.signed:
         return max(r * objective.high, b * objective.low)
     # At best a part holds all of one share, and as little of the other as any piece allows.

@@ -11,18 +11,18 @@ from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
 from trajscan.options.settings import Settings
 from trajscan.results.result import SampleSummary
-from trajscan.search.exclusions import obstacles
+from trajscan.search.exclusions import exclusions_for
 from trajscan.search.net.jobs import Best, Job
-from trajscan.search.net.levels import Levels
+from trajscan.search.net.levels import TwoLevelSample
 from trajscan.search.net.plan import duration, plan
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.shapes.regions import Rectangle, Region, decoded
 
 _LONGEST_SECONDS = 86_400
 _SECONDS_WORTH_TELLING = 2
 _PROGRESS = 0.05, 0.9
 _TASKS_A_REPORT = 32
-_LEADERS_COMPARED, _POINTS_COMPARED, _MOST_OVERLAP = 200, 2000, 0.7
+_CANDIDATES_COMPARED, _POINTS_COMPARED, _MOST_OVERLAP = 200, 2000, 0.7
 _MARGIN_IN_ALPHAS = 1e-3
 
 
@@ -37,10 +37,10 @@ class Found(NamedTuple):
 def search(
     model: Model, settings: Settings, count: int = 3, *, avoid: Floats | None = None
 ) -> Found:
-    """Sample, scan, and return up to `count` regions that are clear of the obstacles `avoid`."""
+    """Sample, scan, and return up to `count` regions that are clear of the exclusions `avoid`."""
     if avoid is None:
-        avoid = obstacles([], model.tracks.core_bounds, settings.within)
-    levels = Levels(model, settings)
+        avoid = exclusions_for([], model.tracks.core_bounds, settings.within)
+    levels = TwoLevelSample(model, settings)
     jobs = plan(model, settings, levels)
     seconds = sum(job.seconds for job in jobs)
     if seconds > _LONGEST_SECONDS:
@@ -49,11 +49,11 @@ def search(
             f"take about {duration(seconds)}. Raise either, limit the region's size, or use the "
             "lattice method."
         )
-    leaders = sorted(_run(jobs, avoid, model.workers), key=lambda best: -best[0])
+    candidates = sorted(_run(jobs, avoid, model.workers), key=lambda best: -best[0])
     sample = jobs[0].sample
-    scoring = [decoded(region) for score, region in leaders[:_LEADERS_COMPARED] if score > 0]
+    scoring = [decoded(region) for score, region in candidates[:_CANDIDATES_COMPARED] if score > 0]
     regions = [_with_margin(region, settings) for region in _distinct(scoring, sample, count)]
-    return Found(regions, leaders[0][0], levels.summary(len(sample.x)))
+    return Found(regions, candidates[0][0], levels.summary(len(sample.x)))
 
 
 def _run(jobs: list[Job], avoid: Floats, workers: Workers) -> list[Best]:
@@ -61,17 +61,17 @@ def _run(jobs: list[Job], avoid: Floats, workers: Workers) -> list[Best]:
     stage = "Scanning the net"
     if total >= _SECONDS_WORTH_TELLING:
         stage += f": about {duration(total)} on one core"
-    leaders: list[Best] = []
+    candidates: list[Best] = []
     for job in jobs:
         tasks = [(job, task) for task in job.tasks()]
         for first, stop in pairwise([*range(0, len(tasks), _TASKS_A_REPORT), len(tasks)]):
             workers.report(float(np.interp(total - left, (0, total), _PROGRESS)), stage)
-            leaders += workers.map(lambda each: each[0].run(each[1], avoid), tasks[first:stop])
+            candidates += workers.map(lambda each: each[0].run(each[1], avoid), tasks[first:stop])
             left -= job.seconds * (stop - first) / len(tasks)
-    return leaders
+    return candidates
 
 
-def _distinct(regions: list[Region], sample: Points, count: int) -> list[Region]:
+def _distinct(regions: list[Region], sample: SamplePoints, count: int) -> list[Region]:
     """The first regions that do not hold much the same points as an earlier one."""
     some = slice(None, None, 1 + len(sample.x) // _POINTS_COMPARED)
     kept: dict[Region, Flags] = {}

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import kernel
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 
 # A column wider than the largest side could be in no rectangle.
 _COLUMNS_A_SIDE = 4
@@ -31,7 +31,9 @@ def on_net(values: Floats, net: Floats, max_side: float) -> Axis:
     return _axis(ordered, order, np.diff(between + band, prepend=-1) > 0, max_side)
 
 
-def by_weight(values: Floats, sample: Points, eps: float, alpha: float, max_side: float) -> Axis:
+def by_weight(
+    values: Floats, sample: SamplePoints, eps: float, alpha: float, max_side: float
+) -> Axis:
     """Each column is at most α wide, or is met by at most a share ε of the trajectories."""
     order = np.argsort(values)
     ordered = values[order]
@@ -48,7 +50,7 @@ def _axis(ordered: Floats, order: Ints, opens: Flags, max_side: float) -> Axis:
 
 @kernel
 def _open_columns(
-    ordered: Floats, order: Ints, sample: Points, eps: float, alpha: float, widest: float
+    ordered: Floats, order: Ints, sample: SamplePoints, eps: float, alpha: float, widest: float
 ) -> Flags:
     opens = np.zeros(len(order), np.bool_)
     last_met = np.full(sample.owners[-1] + 1, -1)

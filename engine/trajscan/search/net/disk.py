@@ -16,7 +16,7 @@ from trajscan.coresets.convex import keep_hull
 from trajscan.scores.objective import Objective, phi_above
 from trajscan.search.exclusions import room_to_grow
 from trajscan.search.net.jobs import Best, Job, Task
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
 from trajscan.shapes.geometry import DISK
 
@@ -40,7 +40,12 @@ def octaves(least: float, most: float, alpha: float) -> list[Radii]:
 
 
 def job(
-    net: Floats, sample: Points, objective: Objective, radii: Radii, *, hull_trick: bool = True
+    net: Floats,
+    sample: SamplePoints,
+    objective: Objective,
+    radii: Radii,
+    *,
+    hull_trick: bool = True,
 ) -> Job:
     x, y = np.unique(net, axis=0).T.copy()
     scale = min(radii.most, math.hypot(np.ptp(x), np.ptp(y)))
@@ -53,7 +58,7 @@ def job(
     )
 
 
-def _seconds(x: Floats, y: Floats, sample: Points, reach: float) -> float:
+def _seconds(x: Floats, y: Floats, sample: SamplePoints, reach: float) -> float:
     """From the windows of a few pivots."""
     probes = slice(None, None, 1 + len(x) // _PROBES)
 
@@ -70,8 +75,8 @@ def _seconds(x: Floats, y: Floats, sample: Points, reach: float) -> float:
 
 @inlined
 def _gather(
-    sample: Points, among: Ints, x: float, y: float, reach: float, window: Points
-) -> Points:
+    sample: SamplePoints, among: Ints, x: float, y: float, reach: float, window: SamplePoints
+) -> SamplePoints:
     """The sample's points within reach of (x, y), which becomes their origin."""
     count = 0
     for i in among:
@@ -84,13 +89,13 @@ def _gather(
 
 
 @inlined
-def _first(points: Points, count: int) -> Points:
+def _first(points: SamplePoints, count: int) -> SamplePoints:
     x, y, r, b, owners, once = points
-    return Points(x[:count], y[:count], r[:count], b[:count], owners[:count], once)
+    return SamplePoints(x[:count], y[:count], r[:count], b[:count], owners[:count], once)
 
 
 @kernel
-def _hull_trick(points: Points) -> Points:
+def _hull_trick(points: SamplePoints) -> SamplePoints:
     """Drop, in place, the points that never decide whether a disk through the origin is touched.
 
     Inversion in the origin turns those disks into halfplanes, for which hulls are exact.
@@ -116,7 +121,7 @@ def _hull_trick(points: Points) -> Points:
 
 
 @inlined
-def _shares_within(points: Points, radius: float) -> tuple[float, float]:
+def _shares_within(points: SamplePoints, radius: float) -> tuple[float, float]:
     r, b, counted = 0.0, 0.0, -1
     for i in range(len(points.x)):
         inside = points.x[i] ** 2 + points.y[i] ** 2 <= radius * radius
@@ -142,7 +147,7 @@ def _scan(
     avoid: Floats,
     x: Floats,
     y: Floats,
-    sample: Points,
+    sample: SamplePoints,
     objective: Objective,
     radii: Radii,
     scale: float,
@@ -156,7 +161,7 @@ def _scan(
         strip[size] = i
         size += (left <= sample.x[i]) & (sample.x[i] <= right)
     owners = np.empty(size, np.int64)
-    room = Points(
+    room = SamplePoints(
         np.empty(size), np.empty(size), np.empty(size), np.empty(size), owners, sample.once
     )
     net_x, net_y, scratch = np.empty(len(x)), np.empty(len(x)), scratch_for(len(x), size)
@@ -175,10 +180,10 @@ def _scan(
         if score > best[0] and room_to_grow(smallest, avoid) > 0.0:
             best = score, smallest
 
-        if partners >= hulls_from * task.lanes:
+        if partners >= hulls_from * task.stride:
             window = _hull_trick(window)
         near_x, near_y = net_x[:near], net_y[:near]
-        for partner in range(near - partners + task.lane, near, task.lanes):
+        for partner in range(near - partners + task.phase, near, task.stride):
             pencil = _pencil((x[pivot], y[pivot]), net_x[partner], net_y[partner], radii, scale)
             best = sweep(pencil, near_x, near_y, window, objective, avoid, best, scratch)
     return best

@@ -6,12 +6,12 @@ from trajscan._core.arrays import Floats
 from trajscan._core.jit import kernel
 from trajscan.scores.objective import Objective
 from trajscan.search.net.jobs import Best, Job, Task
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
 from trajscan.shapes.geometry import HALFPLANE
 
 
-def job(net: Floats, sample: Points, objective: Objective) -> Job:
+def job(net: Floats, sample: SamplePoints, objective: Objective) -> Job:
     x, y = np.unique(net, axis=0).T.copy()
     seconds = 2 * len(x) * sweep_seconds(len(x), len(sample.x))
     return Job(
@@ -19,18 +19,20 @@ def job(net: Floats, sample: Points, objective: Objective) -> Job:
         len(x),
         seconds,
         sample,
-        has_lanes=False,
+        has_inner_loop=False,
     )
 
 
 @kernel
 def _scan(
-    task: Task, avoid: Floats, x: Floats, y: Floats, sample: Points, objective: Objective
+    task: Task, avoid: Floats, x: Floats, y: Floats, sample: SamplePoints, objective: Objective
 ) -> Best:
     size = len(sample.x)
     scratch = scratch_for(len(x), size)
     net_x, net_y = np.empty(len(x)), np.empty(len(x))
-    moved = Points(np.empty(size), np.empty(size), sample.r, sample.b, sample.owners, sample.once)
+    moved = SamplePoints(
+        np.empty(size), np.empty(size), sample.r, sample.b, sample.owners, sample.once
+    )
     best = 0.0, (HALFPLANE, 1.0, 0.0, 0.0, 0.0)
     for pivot in range(task.first, task.stop):
         _move(x, x[pivot], net_x)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajscan._core.arrays import Floats
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.shapes.geometry import Encoded
 
 _SECONDS_A_TASK = 0.03
@@ -21,28 +21,28 @@ Best = tuple[float, Encoded]
 
 
 class Task(NamedTuple):
-    """A run of a scanner's outer loop, and every `lanes`-th turn of the next loop inside it."""
+    """A run of a scanner's outer loop, and every `stride`-th turn of the next loop inside it."""
 
     first: int
     stop: int
-    lane: int
-    lanes: int
+    phase: int
+    stride: int
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     run: Callable[[Task, Floats], Best]
-    """Takes a task and the obstacles to avoid."""
+    """Takes a task and the exclusions to avoid."""
     turns: int
     """Of the outer loop."""
     seconds: float
     """An estimate for one core, from the sizes alone, so that tasks are alike on any machine."""
-    sample: Points
-    has_lanes: bool = True
+    sample: SamplePoints
+    has_inner_loop: bool = True
 
     def tasks(self) -> list[Task]:
         wanted = math.ceil(self.seconds / _SECONDS_A_TASK)
         runs = min(max(wanted, _FEWEST_TASKS), self.turns)
-        lanes = max(1, wanted // runs) if self.has_lanes else 1
+        stride = max(1, wanted // runs) if self.has_inner_loop else 1
         cuts = np.linspace(0, self.turns, runs + 1).round().astype(int).tolist()
-        return [Task(*run, lane, lanes) for run in pairwise(cuts) for lane in range(lanes)]
+        return [Task(*run, phase, stride) for run in pairwise(cuts) for phase in range(stride)]

@@ -22,7 +22,7 @@ def net_size(eps: float) -> int:
     return math.ceil(round(1 / max(eps, 1e-9), 6))
 
 
-class Levels:
+class TwoLevelSample:
     """The net and the sample of one scan. `radius` is that of a Grid Kernel."""
 
     def __init__(self, model: Model, settings: Settings) -> None:
@@ -49,12 +49,12 @@ class Levels:
             r = model.recorded[owners] / model.recorded_total / either[owners]
             shares = np.column_stack([r, np.maximum(1 - r, 0.0)])
             self.drawn = points(x, y, shares / shares.sum(axis=0))
-            self._sizes = len(np.unique(owners)), s, s
+            self.sizes = len(np.unique(owners)), s, s
         else:
             self._net = draw(model.tracks, either, either, n, settings.seed + 1)
             drawn = draw(model.tracks, model.recorded, model.baseline, s, settings.seed)
             self.drawn = drawn
-            self._sizes = len(drawn.tracks), drawn.recorded_size, drawn.baseline_size
+            self.sizes = len(drawn.tracks), drawn.recorded_size, drawn.baseline_size
 
     def net(self, radius: float | None = None) -> Floats:
         """A row a point: x, y."""
@@ -71,7 +71,7 @@ class Levels:
         return sample
 
     def summary(self, pieces: int) -> SampleSummary:
-        trajectories, recorded, baseline = self._sizes
+        trajectories, recorded, baseline = self.sizes
         return SampleSummary(
             trajectories=trajectories, recorded=recorded, baseline=baseline, pieces=pieces
         )

@@ -8,19 +8,19 @@ from trajscan.options.settings import Settings
 from trajscan.scores.objective import Objective
 from trajscan.search.net import axes, disk, halfplane, rectangle
 from trajscan.search.net.jobs import Job
-from trajscan.search.net.levels import Levels
-from trajscan.search.net.points import Points
+from trajscan.search.net.levels import TwoLevelSample
+from trajscan.search.net.points import SamplePoints
 
 _AFFORDABLE_SECONDS = 0.8
 _EPS_LADDER = [each / 1000 for each in (4, 5, 6, 8, 10, 12, 15, 20, 30, 40, 50, 60, 80, 100, 150)]
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
 
 
-def plan(model: Model, settings: Settings, levels: Levels) -> list[Job]:
+def plan(model: Model, settings: Settings, levels: TwoLevelSample) -> list[Job]:
     objective = model.objective(settings)
     if settings.shape == "disk":
         return _disk_jobs(settings, levels, objective)
-    sample = Points.of(levels.sample())
+    sample = SamplePoints.of(levels.sample())
     if settings.shape == "halfplane":
         return [halfplane.job(levels.net(), sample, objective)]
     if sample.once:
@@ -35,7 +35,7 @@ def plan(model: Model, settings: Settings, levels: Levels) -> list[Job]:
 
 def seconds_for(model: Model, settings: Settings) -> float:
     """An estimate of the scanner's time on one core."""
-    return sum(job.seconds for job in plan(model, settings, Levels(model, settings)))
+    return sum(job.seconds for job in plan(model, settings, TwoLevelSample(model, settings)))
 
 
 def affordable(model: Model, settings: Settings) -> Settings:
@@ -51,13 +51,13 @@ def affordable(model: Model, settings: Settings) -> Settings:
     return settings
 
 
-def _disk_jobs(settings: Settings, levels: Levels, objective: Objective) -> list[Job]:
+def _disk_jobs(settings: Settings, levels: TwoLevelSample, objective: Objective) -> list[Job]:
     ranges = [disk.Radii(settings.min_radius, settings.max_radius)]
     if settings.coreset == "grid-kernel":
         ranges = disk.octaves(settings.min_radius, settings.max_radius, settings.alpha)
     jobs: list[Job] = []
     for radii in ranges:
-        sample = Points.of(levels.sample(radii.least))
+        sample = SamplePoints.of(levels.sample(radii.least))
         jobs.append(disk.job(levels.net(radii.least), sample, objective, radii))
         check_size(sum(len(job.sample.x) for job in jobs))
     return jobs

@@ -11,7 +11,7 @@ from trajscan.scores.objective import Objective, phi_above
 from trajscan.search.exclusions import room_to_grow
 from trajscan.search.net.axes import Axis
 from trajscan.search.net.jobs import Best, Job, Task
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.shapes.geometry import RECTANGLE
 
 
@@ -27,7 +27,7 @@ class _Entries(NamedTuple):
     """The next row down in which the owner has this column, or -1."""
 
 
-def job(across: Axis, upward: Axis, sample: Points, objective: Objective) -> Job:
+def job(across: Axis, upward: Axis, sample: SamplePoints, objective: Objective) -> Job:
     entries = _entries(across, upward, sample)
     scan = _scan_trajectories if sample.once else _scan_points
 
@@ -38,7 +38,7 @@ def job(across: Axis, upward: Axis, sample: Points, objective: Objective) -> Job
     return Job(run, len(upward.lows), seconds, sample)
 
 
-def _entries(across: Axis, upward: Axis, sample: Points) -> _Entries:
+def _entries(across: Axis, upward: Axis, sample: SamplePoints) -> _Entries:
     columns, rows, height = across.of_points, upward.of_points, len(upward.lows)
     kept, below = np.arange(len(rows)), np.full(len(rows), -1)
     if sample.once:
@@ -91,8 +91,8 @@ def _best_right(
 
 
 @inlined
-def _kadane(sums: Floats, stops: Ints, sign: float, peaks: Floats, ceilings: Floats) -> None:
-    """Raise each left side's ceiling to its best sum of sign × (r − b) within the largest side.
+def _kadane(sums: Floats, stops: Ints, sign: float, peaks: Floats, upper_bounds: Floats) -> None:
+    """Raise each left side's upper bound to its best sum of sign × (r − b) within the largest side.
 
     The columns before `split` follow Kadane's recurrence. `peaks` holds the best sums from `split`
     to each later stop, and is made anew when the stops pass it.
@@ -108,7 +108,7 @@ def _kadane(sums: Floats, stops: Ints, sign: float, peaks: Floats, ceilings: Flo
             for right in range(split, stops[left]):
                 running += sign * (sums[right, 0] - sums[right, 1])
                 peaks[right + 1] = max(peaks[right], running)
-        ceilings[left] = max(ceilings[left], best, total + peaks[stops[left]])
+        upper_bounds[left] = max(upper_bounds[left], best, total + peaks[stops[left]])
 
 
 @kernel
@@ -116,31 +116,31 @@ def _scan_points(
     task: Task, avoid: Floats, entries: _Entries, across: Axis, upward: Axis, objective: Objective
 ) -> Best:
     best, width = (0.0, (RECTANGLE, 0.0, 0.0, 0.0, 0.0)), len(across.lows)
-    ceilings, peaks = np.full(width, np.inf), np.empty(width + 1)
+    upper_bounds, peaks = np.full(width, np.inf), np.empty(width + 1)
     for bottom in range(task.first, task.stop):
         sums = np.zeros((width, 2))
         for top in range(bottom, upward.stops[bottom]):
             for i in range(entries.row_starts[top], entries.row_starts[top + 1]):
                 sums[entries.columns[i], 0] += entries.r[i]
                 sums[entries.columns[i], 1] += entries.b[i]
-            if top % task.lanes != task.lane:
+            if top % task.stride != task.phase:
                 continue
-            leader = 0
+            candidate = 0
             if objective.linear:
-                ceilings[:] = 0.0
+                upper_bounds[:] = 0.0
                 for sign, wanted in ((1.0, objective.high), (-1.0, objective.low)):
                     if wanted:
-                        _kadane(sums, across.stops, sign, peaks, ceilings)
+                        _kadane(sums, across.stops, sign, peaks, upper_bounds)
                 # The best left side goes first. Unless a limit forbids it, no other is then tried.
                 highest = best[0]
                 for left in range(width):
-                    if ceilings[left] > highest:
-                        leader, highest = left, ceilings[left]
-            if ceilings[leader] <= best[0]:
+                    if upper_bounds[left] > highest:
+                        candidate, highest = left, upper_bounds[left]
+            if upper_bounds[candidate] <= best[0]:
                 continue
             for step in range(width):
-                left = leader + step if leader + step < width else leader + step - width
-                if ceilings[left] > best[0] and (sums[left, 0] != 0.0 or sums[left, 1] != 0.0):
+                left = candidate + step if candidate + step < width else candidate + step - width
+                if upper_bounds[left] > best[0] and (sums[left, 0] != 0.0 or sums[left, 1] != 0.0):
                     slab = upward.lows[bottom], upward.highs[top]
                     best = _best_right(sums, left, across, slab, objective, avoid, best)
     return best
@@ -172,7 +172,7 @@ def _scan_trajectories(
                     members[ends[column]] = owner
                     ends[column] += 1
                     grew = True
-            if not grew or top % task.lanes != task.lane:
+            if not grew or top % task.stride != task.phase:
                 continue
             counted_in[:] = width
             for left in range(width - 1, -1, -1):

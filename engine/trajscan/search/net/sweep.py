@@ -19,7 +19,7 @@ from trajscan._core.jit import inlined, kernel
 from trajscan.scores.objective import Objective, phi_above
 from trajscan.search.exclusions import room_to_grow
 from trajscan.search.net.jobs import Best
-from trajscan.search.net.points import Points
+from trajscan.search.net.points import SamplePoints
 from trajscan.shapes.geometry import DISK, HALFPLANE, Encoded
 
 # A disk of a fixed radius cannot grow clear of its two net points, so it moves towards them.
@@ -161,7 +161,7 @@ def sweep(
     pencil: Pencil,
     net_x: Floats,
     net_y: Floats,
-    sample: Points,
+    sample: SamplePoints,
     objective: Objective,
     avoid: Floats,
     best: Best,

@@ -1,4 +1,4 @@
-"""Local search from one leader.
+"""Local search from one candidate.
 
 A climber looks at the regions within its reach, moves to the best, and halves its reach once that
 is near. It works on the band of pieces that those regions differ in, so steps get cheaper as they

@@ -11,8 +11,8 @@ import numpy as np
 
 from trajscan.models.base import Model
 from trajscan.sampling.draws import Draw, sample_size
-from trajscan.search.candidates import Leaders
-from trajscan.search.polish.rounds import polish_leaders
+from trajscan.search.candidates import Candidates
+from trajscan.search.polish.rounds import polish_candidates
 from trajscan.search.problem import Problem
 from trajscan.shapes.regions import Disk, Rectangle, Region
 
@@ -39,7 +39,7 @@ def refined(model: Model, regions: list[Region], problem: Problem) -> list[Regio
     shares /= model.recorded_total, model.baseline_total
     step = min(settings.alpha, min(reaches.values()) / _STEPS_IN_A_REACH)
     pieces = model.reduce(Draw(chosen, shares, len(chosen), len(chosen)), step)
-    leaders = Leaders(
+    candidates = Candidates(
         np.array([region.encoded()[1:] for region in reaches]),
         np.ones(len(reaches)),
         np.array(list(reaches.values())) / 2,
@@ -47,7 +47,7 @@ def refined(model: Model, regions: list[Region], problem: Problem) -> list[Regio
     local = replace(problem, pieces=pieces, settings=replace(settings, alpha=step))
     # A climb can stray beyond the trajectories that it was given, so the sample's best stays in.
     kept = [region for rank, region in enumerate(regions) if rank == 0 or region not in reaches]
-    return [*polish_leaders(local, leaders), *kept]
+    return [*polish_candidates(local, candidates), *kept]
 
 
 def _size(region: Region, extent: float) -> float:

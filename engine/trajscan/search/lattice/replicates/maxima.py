@@ -24,7 +24,7 @@ class Traced(NamedTuple):
     """For each piece: its trajectory, its weight for each unit of label, and its baseline share."""
 
     origins: Ints
-    units: Floats
+    weights: Floats
     shares: Floats
 
 
@@ -43,7 +43,7 @@ class Labellings(NamedTuple):
     observed: int
 
 
-class Tally(NamedTuple):
+class Maxima(NamedTuple):
     """The labels that the current region holds, and the best scores so far."""
 
     held: Singles
@@ -53,19 +53,19 @@ class Tally(NamedTuple):
 
 
 @inlined
-def new_tally(best: Floats) -> Tally:
+def new_maxima(best: Floats) -> Maxima:
     to_beat = np.empty(len(best), np.float32)
     for lane in range(len(best)):
         to_beat[lane] = _SLACK * best[lane]
-    return Tally(
+    return Maxima(
         np.zeros(len(best), np.float32), best.copy(), to_beat, np.empty(len(best), np.uint8)
     )
 
 
 @inlined
-def restart(tally: Tally) -> None:
-    for lane in range(len(tally.held)):
-        tally.held[lane] = 0.0
+def restart(maxima: Maxima) -> None:
+    for lane in range(len(maxima.held)):
+        maxima.held[lane] = 0.0
 
 
 @inlined
@@ -91,8 +91,8 @@ def take_in(
 
 
 @inlined
-def judge(
-    tally: Tally,
+def raise_maxima(
+    maxima: Maxima,
     labellings: Labellings,
     objective: Objective,
     b: float,
@@ -100,25 +100,25 @@ def judge(
     avoid: Floats,
 ) -> None:
     """Raise each lane's best to this region's score."""
-    if abs(b) > objective.max_share or not _mark_hopeful(tally, labellings, objective, b):
+    if abs(b) > objective.max_share or not _mark_hopeful(maxima, labellings, objective, b):
         return
-    for lane in range(len(tally.held)):
-        if tally.hopeful[lane]:
-            r = tally.held[lane] * labellings.scales[lane]
+    for lane in range(len(maxima.held)):
+        if maxima.hopeful[lane]:
+            r = maxima.held[lane] * labellings.scales[lane]
             own = Objective(
                 objective.linear, objective.high, objective.low, 1.0, labellings.odds[lane]
             )
             score = phi(own, r if objective.linear else min(r, 1.0), b)
-            if score > tally.best[lane] and abs(r - b) > _ROUNDING * abs(b):
+            if score > maxima.best[lane] and abs(r - b) > _ROUNDING * abs(b):
                 ranks = lane if lane < labellings.observed else 0
                 if labellings.scales[lane] > 0.0 and clearance(region, avoid, ranks) > 0.0:
-                    tally.best[lane], tally.to_beat[lane] = score, _SLACK * score
+                    maxima.best[lane], maxima.to_beat[lane] = score, _SLACK * score
 
 
 @inlined
-def _mark_hopeful(tally: Tally, labellings: Labellings, objective: Objective, b: float) -> bool:
+def _mark_hopeful(maxima: Maxima, labellings: Labellings, objective: Objective, b: float) -> bool:
     """Mark the lanes in which a bound on the score, with no logarithm, beats the best."""
-    held, to_beat, hopeful = tally.held, tally.to_beat, tally.hopeful
+    held, to_beat, hopeful = maxima.held, maxima.to_beat, maxima.hopeful
     scales, odds = labellings.quick_scales, labellings.quick_odds
     one, two, share = np.float32(1), np.float32(2), np.float32(b)
     up, down, spread = np.float32(objective.high), -np.float32(objective.low), share * (one - share)
@@ -149,7 +149,7 @@ def draw_lanes(
     for piece in members:
         x, y, dx, dy, steps = stride(rows, piece, window)
         x, y, origin = x + dx / 2, y + dy / 2, np.uint64(traced.origins[piece])
-        unit, share = np.float32(traced.units[piece] / steps), traced.shares[piece] / steps
+        unit, share = np.float32(traced.weights[piece] / steps), traced.shares[piece] / steps
         for dot in dots_near(side, x, y, dx, dy, steps):
             cell = cell_at(side, x + dot * dx, y + dot * dy)
             shares[0, cell] += share

@@ -24,15 +24,15 @@ from trajscan.search.lattice.replicates.maxima import (
     Labellings,
     Traced,
     draw_lanes,
-    judge,
-    new_tally,
+    new_maxima,
+    raise_maxima,
     restart,
     take_in,
 )
 from trajscan.search.lattice.stencils import Stencil, region_at
 from trajscan.search.lattice.tally import Goal, first_anchor
 from trajscan.search.lattice.tiles import Levels, Tile, reaching_into, walk_tiles
-from trajscan.search.lattice.upper_bounds import Ratios, ceiling
+from trajscan.search.lattice.upper_bounds import Ratios, upper_bound
 from trajscan.search.problem import Problem
 
 
@@ -52,7 +52,7 @@ def tiled_maxima(
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[Ints, float, Floats]:
         members, _, share = reaching_into(pieces, tile, ratios._replace(signed=False))
-        most, floor = _ceiling_of(bounding, ratios, share), float(best.min())
+        most, floor = _upper_bound_of(bounding, ratios, share), float(best.min())
         if not scored or most <= floor:
             return members, most, best
         goal = Goal(bounding, floor, problem.avoid, tile.window())
@@ -69,7 +69,7 @@ def tiled_maxima(
 
 
 @kernel
-def _ceiling_of(objective: Objective, ratios: Ratios, share: float) -> float:
+def _upper_bound_of(objective: Objective, ratios: Ratios, share: float) -> float:
     """No part of a set that holds this much baseline, signs aside, scores more in any lane."""
     if share <= 0.0:
         return 0.0
@@ -77,7 +77,7 @@ def _ceiling_of(objective: Objective, ratios: Ratios, share: float) -> float:
         return share * max(ratios.greatest - 1.0, 1.0)
     if math.isinf(ratios.greatest) or share * ratios.greatest >= 1.0:
         return math.inf
-    return ceiling(objective, ratios, share * ratios.greatest, share)
+    return upper_bound(objective, ratios, share * ratios.greatest, share)
 
 
 @kernel
@@ -92,29 +92,29 @@ def _scan_sums(
     best: Floats,
 ) -> Floats:
     grid, shares = draw_lanes(pieces.rows, members, traced, labellings.table, goal.window, SIDE)
-    tally, sums = new_tally(best), np.empty(len(best), np.float32)
+    maxima, sums = new_maxima(best), np.empty(len(best), np.float32)
     cells, starts = np.empty(len(stencil.offsets), np.int64), stencil.starts
     for row in range(CORE):
         for column in range(CORE):
             anchor, around = first_anchor(row) + column, 0.0
             for i in range(starts[stencil.first_chain]):
                 around += shares[1, anchor + stencil.offsets[i]]
-            if _ceiling_of(goal.objective, ratios, around) <= goal.floor:
+            if _upper_bound_of(goal.objective, ratios, around) <= goal.floor:
                 continue
             b = 0.0
             for step in range(len(stencil.restarts)):
                 if stencil.restarts[step]:
-                    restart(tally)
+                    restart(maxima)
                     b = 0.0
                 count = 0
                 for i in range(starts[step], starts[step + 1]):
                     cell = cells[count] = anchor + stencil.offsets[i]
                     b, count = b + shares[0, cell], count + (shares[1, cell] > 0.0)
-                take_in(tally.held, grid, cells, 0, count, len(cells), sums)
+                take_in(maxima.held, grid, cells, 0, count, len(cells), sums)
                 if count:
                     region = region_at(stencil, goal.window, column, row, step)
-                    judge(tally, labellings, goal.objective, b, region, goal.avoid)
-    return tally.best
+                    raise_maxima(maxima, labellings, goal.objective, b, region, goal.avoid)
+    return maxima.best
 
 
 @kernel
@@ -130,7 +130,7 @@ def _scan_owners(
 ) -> Floats:
     planes, owners, shares = _draw_planes(pieces, members, traced, goal.window)
     steps, table = len(stencil.restarts), labellings.table
-    tally, sums = new_tally(best), np.empty(len(best), table.dtype)
+    maxima, sums = new_maxima(best), np.empty(len(best), table.dtype)
     unions = np.empty((steps, len(planes), CORE), np.uint64)
     joining, ends, held = (
         np.empty(len(owners), np.int64),
@@ -145,14 +145,14 @@ def _scan_owners(
                 last = _list_chain(
                     unions, column, stencil, first, owners, shares, joining, ends, held
                 )
-                if _ceiling_of(goal.objective, ratios, held[last - 1]) <= goal.floor:
+                if _upper_bound_of(goal.objective, ratios, held[last - 1]) <= goal.floor:
                     first = last if first else steps  # The first chain holds all the others.
                     continue
-                restart(tally)
+                restart(maxima)
                 for step in range(first, last):
                     if ends[step + 1] > ends[step]:
                         take_in(
-                            tally.held,
+                            maxima.held,
                             table,
                             joining,
                             ends[step],
@@ -161,9 +161,11 @@ def _scan_owners(
                             sums,
                         )
                         region = region_at(stencil, goal.window, column, row, step)
-                        judge(tally, labellings, goal.objective, held[step], region, goal.avoid)
+                        raise_maxima(
+                            maxima, labellings, goal.objective, held[step], region, goal.avoid
+                        )
                 first = last
-    return tally.best
+    return maxima.best
 
 
 @inlined
@@ -188,7 +190,7 @@ def _draw_planes(
 
 @inlined
 def _unite(planes: np.ndarray, stencil: Stencil, row: int, unions: np.ndarray) -> None:
-    """The owners in each outline at each anchor of a row."""
+    """The owners in each footprint at each anchor of a row."""
     for plane in range(len(planes)):
         union = zeros(planes)
         for step in range(len(stencil.restarts)):
