@@ -9,14 +9,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 VECTOR_BYTES = 256
 """Eight AVX2 registers: 32 lanes of 64 bits, or 256 of 8."""
-
-Vector = Any
 
 
 class _VectorType(numba.types.Type):  # type: ignore[misc]
@@ -78,11 +77,27 @@ def _bit_counts(_context: Any, vector: Any) -> Any:
     return vector(vector), emit
 
 
-zeros: Callable[[Any], Vector] = intrinsic(_zeros)
-"""Zeros of an array's type."""
-load: Callable[[Any, Any], Vector] = intrinsic(_load)
-store: Callable[[Any, Any, Vector], None] = intrinsic(_store)
-add: Callable[[Vector, Vector], Vector] = intrinsic(_add)
-either: Callable[[Vector, Vector], Vector] = intrinsic(_either)
-"""Bitwise or."""
-bit_counts: Callable[[Vector], Vector] = intrinsic(_bit_counts)
+def _highest_bit(_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        zeros = builder.ctlz(values[0], context.get_constant(numba.boolean, False))
+        return builder.sub(context.get_constant(numba.int64, 63), zeros)
+
+    return numba.int64(word), emit
+
+
+def _operation(emit: Callable[..., Any], in_numpy: Callable[..., Any]) -> Any:
+    """The NumPy form says what an operation means, and runs in its place with the JIT off."""
+    return in_numpy if numba.config.DISABLE_JIT else intrinsic(emit)
+
+
+def _part(array: Any, start: int) -> Any:
+    return array.reshape(-1)[start : start + VECTOR_BYTES // array.itemsize]
+
+
+zeros = _operation(_zeros, lambda like: np.zeros(VECTOR_BYTES // like.itemsize, like.dtype))
+load = _operation(_load, lambda array, start: _part(array, start).copy())
+store = _operation(_store, lambda array, start, vector: np.copyto(_part(array, start), vector))
+add = _operation(_add, np.add)
+either = _operation(_either, np.bitwise_or)
+bit_counts = _operation(_bit_counts, np.bitwise_count)
+highest_bit = _operation(_highest_bit, lambda word: int(word).bit_length() - 1)

@@ -12,7 +12,6 @@ import shapely
 from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Bounds, Flags
-from trajscan._core.jit import plain
 from trajscan.errors import TrajscanError
 from trajscan.shapes import geometry
 
@@ -74,7 +73,7 @@ class Region(ABC):
 
     def grown(self, distance: float) -> "Region":
         """The region with its whole edge moved outward by `distance`. Internal."""
-        return decoded(plain(geometry.grown)(self.encoded(), distance))
+        return decoded(geometry.grown(self.encoded(), distance))
 
 
 @dataclass(frozen=True)

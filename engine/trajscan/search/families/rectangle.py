@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan._core.jit import highest_bit, inlined, kernel
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.simd import highest_bit
 from trajscan.options.settings import Settings
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.scores.objective import phi_above

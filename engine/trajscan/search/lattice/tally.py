@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trajscan._core.arrays import Floats, Ints, Words
-from trajscan._core.jit import highest_bit, inlined, kernel
-from trajscan._core.simd import add, bit_counts, either, load, store, zeros
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.simd import add, bit_counts, either, highest_bit, load, store, zeros
 from trajscan.scores.objective import Objective, phi_above
 from trajscan.search.exclusions import clearance
 from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
@@ -58,9 +58,9 @@ def best_of_owners(
     stencil: Stencil,
     goal: Goal,
     ratios: Ratios,
-    least_upper_bound: float,
+    cutoff: float,
 ) -> Floats:
-    """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `least_upper_bound`."""
+    """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `cutoff`."""
     best = np.zeros((PATCHES_ACROSS**2, 4))
     steps, whole = len(stencil.restarts), stencil.first_chain - 1
     held, counts = np.empty((2, steps, CORE)), np.empty((MIXED + 1, steps, CORE), np.uint64)
@@ -70,7 +70,7 @@ def best_of_owners(
             r = b = 0.0
             for column in range(CORE):
                 r, b = max(r, held[0, whole, column]), max(b, held[1, whole, column])
-            if upper_bound(goal.objective, ratios, r, b) <= least_upper_bound:
+            if upper_bound(goal.objective, ratios, r, b) <= cutoff:
                 break
             _keep_best(best, stencil, goal, held, row, first, last)
     return best

@@ -91,7 +91,7 @@ def walk_tiles(
 ) -> None:
     """Visit the tiles in waves, from coarse to fine.
 
-    `visit(tile, stencil, scored)` returns the tile's own members, their upper bound, and what it found;
+    `visit(tile, stencil, scored)` returns its own members, their upper bound, and what it found;
     a tile above the first level is not `scored`. `absorb(found, fraction done)` follows each wave,
     and returns the upper bound that a tile must beat for its children to be visited.
     """
@@ -159,16 +159,16 @@ def _scan_tile(
     usual: Floats,
     goal: Goal,
     ratios: Ratios,
-    least_upper_bound: float,
+    cutoff: float,
 ) -> tuple[Ints, float, Floats]:
-    """The tile's own pieces, their upper bound, and its candidates: four numbers, score and reach."""
+    """The tile's own pieces, their upper bound, and its candidates: numbers, score and reach."""
     members, r, b = reaching_into(pieces, tile, ratios)
     most = upper_bound(goal.objective, ratios, r, b)
-    if not scored or most <= least_upper_bound:
+    if not scored or most <= cutoff:
         return members, most, np.empty((0, 6))
     if pieces.once:
         planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, goal.window, usual)
-        best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, least_upper_bound)
+        best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, cutoff)
     else:
         best = best_of_sums(draw_sums(pieces.rows, members, goal.window), stencil, goal)
     candidates, count = np.empty((len(best), 6)), 0

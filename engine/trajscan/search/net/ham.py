@@ -1,6 +1,6 @@
 """The Ham coreset: far fewer points that measure every halfplane about as well.
 
-SamplePoints are halved, and then each pair of halves is cut by one line that halves both. A line misses
+Points are halved, and then each pair of halves is cut by one line that halves both. A line misses
 one of those four cells, so it crosses few in all, and only the crossed cells add error.
 """
 

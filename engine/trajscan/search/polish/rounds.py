@@ -28,7 +28,7 @@ _CONSIDERED_A_PLACE = 100
 def polish_candidates(
     problem: Problem, candidates: Candidates, pooled: Pieces | None = None
 ) -> list[Region]:
-    """The few best regions near the candidates, the best first. `pooled` stand in for the pieces."""
+    """The few best regions near the candidates, the best first. `pooled` replace the pieces."""
     pieces, space, shape = (
         pooled or problem.pieces,
         Space.of(problem),

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan._core.jit import highest_bit, inlined, kernel
-from trajscan._core.simd import either, load, store, zeros
+from trajscan._core.jit import inlined, kernel
+from trajscan._core.simd import either, highest_bit, load, store, zeros
 from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective
 from trajscan.search.lattice.cells import (
