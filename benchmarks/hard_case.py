@@ -14,7 +14,7 @@ SHARE, QUALITY = 0.005, 0.9
 SMALLEST = "disk of radius α to 1.25 α"
 
 
-def plantings(tracks: trajscan.Trajectories, model: str, kind: str) -> Iterator[trajscan.Planted]:
+def plantings(tracks: trajscan.Trajectories, model: Any, kind: Any) -> Iterator[trajscan.Planted]:
     """Disks with a radius under α are passed over: by default they are not searched for."""
     alpha, shape = trajscan.settings_for(tracks).alpha, kind.split()[0]
     largest = 1.25 * alpha if kind == SMALLEST else math.inf

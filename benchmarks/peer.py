@@ -18,7 +18,6 @@ import numpy as np
 
 import trajscan
 from trajscan._core.arrays import Flags, Ints
-from trajscan.sampling.draws import sample_size
 from trajscan.search.net.ham import ham_size
 from trajscan.search.net.levels import net_size
 
@@ -90,7 +89,7 @@ class _Scan:
         xmin, ymin, xmax, ymax = tracks.bounds
         self.origin, self.scale = np.array([xmin, ymin]), max(xmax - xmin, ymax - ymin)
         self.xy = (np.column_stack([tracks.x, tracks.y]) - self.origin) / self.scale
-        self.n, self.s = net_size(settings.eps), sample_size(settings.eps)
+        self.n, self.s = net_size(settings.eps), settings.sample_size
         self.score = pyscan.DISC if settings.score == "linear" else pyscan.KULLDORF
         self.recorded, self.everyone = np.flatnonzero(recorded), np.arange(len(tracks))
 

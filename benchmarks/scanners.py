@@ -15,7 +15,7 @@ from trajscan.models import build_model
 from trajscan.search import net
 
 # Model, shape, further options, and a 1/ε at which pyscan takes a few seconds at most.
-_CASES: list[tuple[str, str, dict[str, Any], int]] = [
+_CASES: list[tuple[Any, Any, dict[str, Any], int]] = [
     ("flux", "halfplane", {}, 200),
     ("flux", "disk", {}, 100),
     ("flux", "rectangle", {}, 200),

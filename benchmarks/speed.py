@@ -47,7 +47,7 @@ class Case:
         return [self.tracks.extent / steps for steps in STEPS_ACROSS]
 
 
-def cases(tracks: trajscan.Trajectories, model: str, shape: str) -> Iterator[Case]:
+def cases(tracks: trajscan.Trajectories, model: Any, shape: Any) -> Iterator[Case]:
     """Plantings that both programs are able to find, under limits that both can keep."""
     extent = tracks.extent
     limits = {"min_radius": extent / 128, "max_radius": extent / 8}

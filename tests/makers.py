@@ -7,7 +7,6 @@ import pandas as pd
 
 import trajscan
 from trajscan._core.threads import Workers
-from trajscan.sampling.draws import sample_size
 from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective
 from trajscan.search.problem import Problem
@@ -95,6 +94,6 @@ def problem_of(pieces, **options):
     linear = (pieces.rows[:, 4:] < 0).any()
     options = {"score": "linear" if linear else "poisson", "direction": "both", **options}
     settings = trajscan.settings_for(tracks, **options)
-    assert sample_size(settings.eps) > len(pieces.rows)
+    assert settings.sample_size > len(pieces.rows)
     objective = Objective.of(settings.score, settings.direction, settings.max_share)
     return Problem(pieces, objective, settings, tracks.bounds, tracks.core_bounds, Workers())

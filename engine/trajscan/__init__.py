@@ -4,6 +4,7 @@ Only the names in `__all__` are public. The modules behind them may change in an
 """
 
 from trajscan import coresets
+from trajscan._core.option import Option
 from trajscan.api.layers import Layers, estimate_seconds, layers
 from trajscan.api.planting import Planted, plant
 from trajscan.api.previewing import Preview, preview
@@ -17,7 +18,8 @@ from trajscan.data.summary import info
 from trajscan.data.trajectories import Trajectories
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
-from trajscan.options.settings import CHOICES, Settings, settings_for
+from trajscan.options.settings import settings_for
+from trajscan.options.table import CHOICES, OPTIONS, Settings
 from trajscan.plotting.land import land
 from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.converting import prepare
@@ -31,11 +33,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CHOICES",
+    "OPTIONS",
     "SAMPLES",
     "Cancelled",
     "Disk",
     "Halfplane",
     "Layers",
+    "Option",
     "Planted",
     "PreparedTrajectories",
     "Preview",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import trajscan
-from trajscan_app.analysis.runs import DATA_OPTIONS, Run
+from trajscan_app.analysis.runs import SCAN_OPTIONS, Run
 
 VERSION = 1
 _KEY = "trajscan_analysis"
@@ -75,9 +75,8 @@ def from_json(content: bytes) -> Analysis:
         "options": dict,
         "view": list | None,
     }
-    known = {*DATA_OPTIONS, *trajscan.Settings.__annotations__}
     damaged = [name for name, kind in kinds.items() if not isinstance(saved.get(name), kind)]
-    damaged = damaged or [name for name in saved["options"] if name not in known]
+    damaged = damaged or [name for name in saved["options"] if name not in SCAN_OPTIONS]
     if not damaged and saved.get("sample") not in (None, *trajscan.SAMPLES):
         damaged = ["sample"]
     if damaged:

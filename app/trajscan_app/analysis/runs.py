@@ -1,5 +1,6 @@
 """A run: a data set, the steps that prepare it, and a scan."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,6 +11,8 @@ from trajscan_app.analysis.datasets import Dataset
 FILTERS = ("where", "start", "end")
 DATA_OPTIONS = (*FILTERS, "plant")
 """The options that change the data before it is scanned."""
+SCAN_OPTIONS = (*trajscan.OPTIONS, *DATA_OPTIONS)
+SCORE_OPTIONS = tuple(inspect.signature(trajscan.score).parameters)[2:]
 PLANTED = "planted"
 """The column that `plant` adds."""
 PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed")

@@ -5,12 +5,11 @@ import inspect
 from typing import Any, NoReturn
 
 import trajscan
-from trajscan_app.analysis.runs import DATA_OPTIONS
+from trajscan_app.analysis.repeating import spelled
 
 READ_OPTIONS = tuple(inspect.signature(trajscan.read).parameters)[1:]
-SCORE_OPTIONS = ("recorded", "baseline", "model", "score", "direction", "measure")
-SCAN_OPTIONS = (*trajscan.Settings.__annotations__, *DATA_OPTIONS)
 
+_METAVARS = {"length": "LENGTH", "fraction": "X", "count": "N"}
 _COMMANDS = {
     "serve": "open the dashboard (the default)",
     "scan": "find the most anomalous region",
@@ -100,38 +99,23 @@ def _add_scanning(command: argparse.ArgumentParser, *, hidden: bool) -> None:
     group = command.add_argument_group(None if hidden else "scanning")
 
     def add(flag: str, purpose: str, **options: Any) -> None:
-        if choices := trajscan.CHOICES.get(flag[2:]):
-            purpose, options = f"{purpose} (default: {choices[0]})", {"choices": choices}
         group.add_argument(flag, help=argparse.SUPPRESS if hidden else purpose, **options)
 
-    add("--recorded", "a yes/no or count column, or a rule such as 'wind >= 96'", metavar="RULE")
-    add("--baseline", "each trajectory's baseline weight (default: 1)", metavar="COLUMN")
-    add("--model", "a trajectory counts by touching, by its length inside, or by its ends")
-    add("--shape", "the regions to search")
-    add("--score", "flux is always linear")
-    add("--direction", "look for more of the recorded, fewer, or either")
-    add("--eps", "ε: the search samples 1/(2ε)² trajectories", type=float)
-    add("--alpha", "α: the spatial resolution, such as 50 or 2km", metavar="LENGTH")
-    add("--min-radius", "the smallest disk", metavar="LENGTH")
-    add("--max-radius", "the largest disk", metavar="LENGTH")
-    add("--max-side", "a rectangle's longest side", metavar="LENGTH")
-    add("--max-share", "the most of the baseline in a region (default: 1)", type=float, metavar="X")
-    add("--measure", "what the partial model adds up")
-    add("--method", "the search; net is the paper's")
-    add("--coreset", "the points that stand for a trajectory under the full model")
-    add("--sampling", "how the net method samples points")
-    add("--within", "search only this box of the plane", metavar="XMIN,YMIN,XMAX,YMAX")
-    add("--permutations", "for the p-value (default: 999; 0 skips it)", type=int, metavar="N")
-    add("--group", "relabel whole vehicles, people or animals; or 'none'", metavar="COLUMN")
-    add("--strata", "relabel only within its classes; 'length' makes them", metavar="COLUMN")
-    add("--regions", "how many, without overlap (default: 1)", type=int, metavar="K")
+    for name, option in trajscan.OPTIONS.items():
+        default = "" if option.default is None else f" (default: {spelled(option.default)})"
+        add(
+            "--" + name.replace("_", "-"),
+            option.help + default,
+            type=option.parsed,
+            choices=list(option.choices) or None,
+            metavar=option.metavar or _METAVARS.get(option.kind),
+        )
     add("--stability", "also scan this many bootstrap resamples", type=int, metavar="N")
     add("--where", "keep only the trajectories that meet a rule", metavar="RULE")
     add("--start", "keep only points from this time on", metavar="TIME")
     add("--end", "keep only points before this time", metavar="TIME")
     add("--plant", 'plant an anomaly as the label, as in {"f": 0.05, "q": 0.8}', metavar="JSON")
     add("--analysis", "start from a saved analysis, and its data", metavar="FILE")
-    add("--seed", "for the sample and the test (default: 0)", type=int, metavar="N")
     add("--threads", "default: one a core; results do not depend on it", type=int, metavar="N")
 
 

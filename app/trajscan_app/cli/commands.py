@@ -16,8 +16,8 @@ from typing import Any
 import trajscan
 from trajscan_app.analysis import analyses, wording
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import Run, overlap, scan_options, select_data
-from trajscan_app.cli.arguments import READ_OPTIONS, SCORE_OPTIONS, given, parse
+from trajscan_app.analysis.runs import SCORE_OPTIONS, Run, overlap, scan_options, select_data
+from trajscan_app.cli.arguments import READ_OPTIONS, given, parse
 from trajscan_app.cli.opening import open_dataset, parse_json
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
 

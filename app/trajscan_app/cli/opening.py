@@ -9,8 +9,8 @@ from typing import Any
 import trajscan
 from trajscan_app.analysis import analyses
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import PLANTED, select_data
-from trajscan_app.cli.arguments import READ_OPTIONS, SCAN_OPTIONS, given
+from trajscan_app.analysis.runs import PLANTED, SCAN_OPTIONS, select_data
+from trajscan_app.cli.arguments import READ_OPTIONS, given
 
 
 def open_dataset(arguments: argparse.Namespace) -> Dataset:

@@ -8,13 +8,12 @@ from urllib.parse import urlencode
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.repeating import spelled
-from trajscan_app.analysis.runs import DATA_OPTIONS
+from trajscan_app.analysis.runs import DATA_OPTIONS, SCAN_OPTIONS
 from trajscan_app.dashboard.state import Start, State
-from trajscan_app.dashboard.widgets.fields import as_number, watch
+from trajscan_app.dashboard.widgets.fields import watch
 from trajscan_app.dashboard.widgets.parts import Chrome
 
 _SWITCHES = ("show_truth", "highlight", "dark", "presenting")
-_NUMBERS = ("eps", "max_share", "permutations", "regions", "seed")
 
 
 def follow_link(state: State, query: dict[str, str]) -> None:
@@ -82,10 +81,10 @@ def keep_link(state: State, chrome: Chrome) -> None:
 
 
 def _parsed(dataset: Dataset, name: str, text: str) -> Any:
-    if not text and name in (*DATA_OPTIONS, *trajscan.Settings.__annotations__):
+    if not text and name in SCAN_OPTIONS:
         return None
     if name in DATA_OPTIONS:
         return json.loads(text) if name == "plant" else text
-    value = as_number(text) if name in _NUMBERS else text
+    value: Any = trajscan.OPTIONS[name].parsed(text) if name in trajscan.OPTIONS else text
     trajscan.settings_for(dataset.load(), **{name: value})
     return value

@@ -52,10 +52,12 @@ def switch(cases: Sequence[Callable[..., Any]]) -> Callable[..., Any]:
     One compiled kernel then serves all the cases.
     """
     number, case = len(cases) - 1, cases[-1]
-    earlier = switch(cases[:-1]) if number else inlined(lambda _, *arguments: case(*arguments))
+    if not number:
+        return inlined(lambda _, *arguments: case(*arguments))
+    earlier = switch(cases[:-1])
 
     def choose(i: int, *arguments: Any) -> Any:
         return case(*arguments) if i == number else earlier(i, *arguments)
 
     choose.__qualname__ = f"{case.__qualname__}_case_{number}"  # Compiled names must differ.
-    return inlined(choose) if number else earlier
+    return inlined(choose)

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from trajscan._core.arrays import Floats
+from trajscan._core.option import whole_number
 from trajscan._core.threads import Workers
 from trajscan.api.study import set_up
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
-from trajscan.options.settings import Settings, settings_for, whole_number
-from trajscan.sampling.draws import Draw, draw, sample_size
+from trajscan.options.settings import settings_for
+from trajscan.options.table import Settings
+from trajscan.sampling.draws import Draw, draw
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, Pieces
 from trajscan.search.net.levels import TwoLevelSample
 from trajscan.search.net.plan import seconds_for
@@ -64,7 +66,7 @@ def layers(
         if (settings.model, settings.shape) != ("full", "rectangle"):
             net = levels.net()
     else:
-        size = sample_size(settings.eps)
+        size = settings.sample_size
         drawn = draw(tracks, model.recorded, model.baseline, size, settings.seed)
     if (settings.method, settings.model) != ("net", "partial"):
         coreset = _ends(reduced(model, Draw(chosen, np.ones((1, 2)), 1, 1), settings))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trajscan._core.arrays import Flags, Floats
+from trajscan._core.option import fraction, whole_number
 from trajscan._core.threads import start_workers
 from trajscan.data.labels import label
 from trajscan.data.trajectory_set import TrajectorySet
@@ -13,7 +14,7 @@ from trajscan.errors import TrajscanError
 from trajscan.models import build_model
 from trajscan.models.base import Model
 from trajscan.models.passes import FIXED
-from trajscan.options.settings import choice, fraction, whole_number
+from trajscan.options.table import OPTIONS, ModelName, ShapeName
 from trajscan.shapes.regions import Disk, Halfplane, Rectangle, Region
 
 _BISECTIONS = 30
@@ -31,8 +32,8 @@ class Planted:
 def plant(
     tracks: TrajectorySet,
     *,
-    model: str = "full",
-    shape: str = "disk",
+    model: ModelName = "full",
+    shape: ShapeName = "disk",
     f: float = 0.05,
     p: float = 0.5,
     q: float = 0.8,
@@ -48,14 +49,14 @@ def plant(
     """
     for name, rate in (("p", p), ("q", q)):
         if rate != 0:
-            fraction(name, rate, most=1.0, example=0.5)
+            fraction(name, rate)
     rng = np.random.default_rng(whole_number("seed", seed, least=0))
     with start_workers(None) as workers:
         everyone = label(tracks, np.ones(len(tracks)))
-        measured = build_model(choice("model", model), tracks, everyone, workers)
+        measured = build_model(OPTIONS["model"].checked(model), tracks, everyone, workers)
         if region is None:
-            share = fraction("f", f, most=1.0, example=0.05)
-            region = _place(measured, choice("shape", shape), share, rng)
+            share = fraction("f", f)
+            region = _place(measured, OPTIONS["shape"].checked(shape), share, rng)
         rates = p + (q - p) * np.maximum(measured.involvement(region), 0.0)
     return Planted(region, rng.random(len(tracks)) < rates)
 

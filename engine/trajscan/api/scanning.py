@@ -14,7 +14,7 @@ from trajscan.data.groups import length_warning
 from trajscan.data.labels import Label
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import warn_of
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
 from trajscan.search.driver import find_regions, scored_regions
 from trajscan.shapes.regions import Region

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Floats
+from trajscan._core.option import whole_number
 from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
 from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
-from trajscan.options.settings import whole_number
 from trajscan.search.driver import find_regions
 from trajscan.shapes.regions import Region
 

@@ -10,7 +10,8 @@ from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models import build_model
 from trajscan.models.base import Model
-from trajscan.options.settings import Settings, resolve
+from trajscan.options.settings import resolve
+from trajscan.options.table import Settings
 from trajscan.search.net.plan import affordable
 
 NO_GROUP = "none"

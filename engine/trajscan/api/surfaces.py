@@ -12,7 +12,7 @@ from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.reduction import tolerance_of
-from trajscan.sampling.draws import draw, sample_size
+from trajscan.sampling.draws import draw
 from trajscan.search.families import disk, rectangle
 from trajscan.search.lattice.tally import PATCH
 from trajscan.search.lattice.tiles import lattice_candidates, root_tile
@@ -54,9 +54,7 @@ def surface(
         study = set_up(tracks, options, workers)
         model, alpha = study.model, max(study.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
         settings = replace(study.settings, alpha=alpha)
-        sample = draw(
-            tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed
-        )
+        sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
         pieces, bounds = model.reduce(sample, tolerance_of(settings)), tracks.core_bounds
         problem = Problem(pieces, model.objective(settings), settings, bounds, bounds, workers)
         levels = (rectangle if settings.shape == "rectangle" else disk).levels(settings)

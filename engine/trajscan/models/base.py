@@ -12,7 +12,7 @@ from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, Growth, greatest_depths, sides
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective

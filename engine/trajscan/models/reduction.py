@@ -7,7 +7,7 @@ from trajscan._core.arrays import Ints
 from trajscan.coresets.base import check_size
 from trajscan.data.trajectories import Trajectories
 from trajscan.models.base import Model
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trajscan._core.lengths import parse_length, round_down
+from trajscan._core.lengths import round_down
 from trajscan.coresets import GUARANTEED_SHAPES
 from trajscan.data.trajectory_set import TrajectorySet
 
@@ -17,7 +17,7 @@ _NET_STEPS_ACROSS_DATA = 50
 _NET_STEPS_ACROSS_REGION = 8
 
 
-def fit_to_method(choices: dict[str, str], notes: list[str]) -> dict[str, str]:
+def fit_to_method(choices: dict[str, Any], notes: list[str]) -> dict[str, str]:
     """The coreset and the sampling that a scan uses, with a note of any doubtful choice."""
     model, shape, coreset, sampling = (
         choices[name] for name in ("model", "shape", "coreset", "sampling")
@@ -45,17 +45,13 @@ def fit_to_method(choices: dict[str, str], notes: list[str]) -> dict[str, str]:
     return {"coreset": coreset, "sampling": sampling}
 
 
-def net_defaults(
-    tracks: TrajectorySet, choices: dict[str, str], given: dict[str, Any]
-) -> dict[str, float]:
+def net_defaults(tracks: TrajectorySet, choices: dict[str, Any]) -> dict[str, float]:
     """The net method's finest default ε, and a coarser α in the two cells where α costs most."""
     model, shape = choices["model"], choices["shape"]
     defaults = {"eps": _NET_EPS[model][shape]}
     if model != "full" or shape == "halfplane":
         return defaults
     limit = "max_radius" if shape == "disk" else "max_side"
-    largest = parse_length(given.get(limit, tracks.extent), limit)
+    largest = choices[limit] or tracks.extent
     coarse = min(tracks.extent / _NET_STEPS_ACROSS_DATA, largest / _NET_STEPS_ACROSS_REGION)
-    if coarse > 0:  # Any other limit is refused when the settings are checked.
-        defaults["alpha"] = round_down(coarse)
-    return defaults
+    return {**defaults, "alpha": round_down(coarse)}

@@ -12,7 +12,7 @@ import pandas as pd
 from trajscan._core.arrays import Bounds, Ints
 from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.shapes.regions import Region
 
 if TYPE_CHECKING:

@@ -11,6 +11,7 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan.api.planting import plant
 from trajscan.api.reading import read
 from trajscan.data.trajectories import Trajectories
+from trajscan.options.table import ModelName
 from trajscan.shapes.regions import Disk, Rectangle, Region
 
 TRUE_REGIONS: dict[str, Region] = {
@@ -18,7 +19,7 @@ TRUE_REGIONS: dict[str, Region] = {
     "ill": Disk(300.0, 1000.0, 1000.0),
     "good_fare": Rectangle(1000.0, 1000.0, 3000.0, 2500.0),
 }
-_STORIES = {
+_STORIES: dict[str, tuple[ModelName, float, float]] = {
     "jammed": ("full", 0.04, 0.7),
     "ill": ("partial", 0.04, 1.0),
     "good_fare": ("flux", 0.1, 0.7),

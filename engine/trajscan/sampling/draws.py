@@ -1,6 +1,5 @@
 """ε sets how many trajectories the search sees."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +18,6 @@ class Draw:
     """A row a trajectory: recorded, baseline. Each column sums to 1."""
     recorded_size: int
     baseline_size: int
-
-
-def sample_size(eps: float) -> int:
-    """The paper's s = ⌈1 / (2ε)²⌉."""
-    return math.ceil(round(0.25 / max(eps, 1e-9) ** 2, 6))
 
 
 def draw(tracks: TrajectorySet, recorded: Floats, baseline: Floats, size: int, seed: int) -> Draw:

@@ -9,9 +9,9 @@ import numpy as np
 from trajscan._core.arrays import Floats
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.results.result import SampleSummary, ScoredRegion
-from trajscan.sampling.draws import draw, sample_size
+from trajscan.sampling.draws import draw
 from trajscan.scores.objective import phis
 from trajscan.search import lattice_search, net
 from trajscan.search.exclusions import exclusions_for, room_to_grow
@@ -46,7 +46,7 @@ def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[
 
 def _lattice_search(model: Model, settings: Settings) -> Search:
     tracks = model.tracks
-    sample = draw(tracks, model.recorded, model.baseline, sample_size(settings.eps), settings.seed)
+    sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
     pieces = reduced(model, sample, settings)
     summary = SampleSummary(
         trajectories=len(sample.tracks),

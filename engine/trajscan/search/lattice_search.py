@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from trajscan.sampling.draws import sample_size
 from trajscan.search.candidates import Candidates
 from trajscan.search.families import disk, halfplane, rectangle
 from trajscan.search.polish.rounds import polish_candidates
@@ -38,7 +37,7 @@ def _lattices(problem: Problem) -> list[Problem]:
     With few trajectories a region's score hangs on single ones, which one lattice can miss.
     """
     settings = problem.settings
-    spare = sample_size(settings.eps) // (_BUDGET_A_LATTICE * len(problem.pieces.rows))
+    spare = settings.sample_size // (_BUDGET_A_LATTICE * len(problem.pieces.rows))
     count = 1 if settings.shape == "halfplane" else min(max(spare, 1), _MOST_LATTICES)
     problems = []
     for index in range(count):

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajscan._core.arrays import Bounds, Floats
 from trajscan._core.threads import Workers
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective
 

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from trajscan._core.arrays import Bounds, Floats
-from trajscan.sampling.draws import sample_size
 from trajscan.scores.objective import Objective
 from trajscan.search.problem import Problem
 
@@ -36,6 +35,6 @@ class Space(NamedTuple):
             (xmin + xmax) / 2,
             (ymin + ymax) / 2,
             0.51 * math.hypot(xmax - xmin, ymax - ymin) or 1.0,
-            sample_size(settings.eps),
+            settings.sample_size,
             problem.avoid,
         )

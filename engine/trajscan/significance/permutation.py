@@ -16,8 +16,8 @@ from trajscan._core.threads import Workers
 from trajscan.data.groups import Grouping, numbered
 from trajscan.data.labels import Labels
 from trajscan.models.base import Model
-from trajscan.options.settings import Settings
-from trajscan.sampling.draws import Draw, sample_size, uniforms
+from trajscan.options.table import Settings
+from trajscan.sampling.draws import Draw, uniforms
 from trajscan.search.exclusions import exclusions_for
 from trajscan.search.problem import Problem
 from trajscan.shapes.regions import Region
@@ -91,7 +91,7 @@ def permutation_test(
 
 def _subset(model: Model, settings: Settings, grouping: Grouping) -> Ints:
     """The trajectories to test on. Which are taken must say nothing of where they go."""
-    labels, size = model.labels, sample_size(settings.eps)
+    labels, size = model.labels, settings.sample_size
     usable = np.flatnonzero(labels.known & (model.baseline + model.recorded > 0))
     if len(usable) <= size:
         return usable

@@ -96,7 +96,7 @@ def test_out_writes_what_its_extension_says(run, tmp_path):
         (("scan", "absent.csv"), "absent.csv does not exist"),
         (("scan", "--sample", "mars"), "atlantic-storms"),
         (("scan", *STORMS, "--eps", "0"), "eps (ε) must be above 0"),
-        (("scan", *STORMS, "--eps", "tiny"), "--eps"),
+        (("scan", *STORMS, "--eps", "tiny"), "eps (ε) must be above 0"),
         (("scan", *STORMS, "--alpha", "-3"), "alpha (α) must be a length above 0"),
         (("scan", *STORMS, "--recorded", "gust > 3"), "no column 'gust'"),
         (("scan", *STORMS, "--recorded", "wind > 999"), "No trajectory is recorded"),

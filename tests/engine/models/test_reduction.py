@@ -8,7 +8,7 @@ from tests.makers import CELLS, awkward_paths, random_region, table_of, tracks_o
 from trajscan._core.threads import Workers
 from trajscan.data.labels import label
 from trajscan.models import build_model
-from trajscan.sampling.draws import draw, sample_size
+from trajscan.sampling.draws import draw
 
 
 def reduce(paths, name, tolerance):
@@ -46,7 +46,12 @@ def test_simplifying_leaves_length_where_it_was_travelled():
 
 
 def test_sample_size_is_the_papers():
-    assert [sample_size(eps) for eps in (0.5, 0.1, 0.03, 0.002)] == [1, 25, 278, 62_500]
+    assert [trajscan.Settings(eps=eps).sample_size for eps in (0.5, 0.1, 0.03, 0.002)] == [
+        1,
+        25,
+        278,
+        62_500,
+    ]
 
 
 def test_samples_have_their_size_and_estimate_both_shares():

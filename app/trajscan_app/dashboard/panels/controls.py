@@ -1,11 +1,11 @@
 """The sidebar."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 
+import trajscan
 from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.panels.method import dots_field, method_field
 from trajscan_app.dashboard.panels.rule_builder import rule_builder
@@ -24,30 +24,10 @@ from trajscan_app.dashboard.widgets.fields import (
 )
 from trajscan_app.dashboard.widgets.parts import row, styled
 
-_MODELS = {
-    "full": "A track counts if it touches the region.",
-    "partial": "A track counts by its length inside.",
-    "flux": "Tracks that leave, less those that enter.",
-}
-_SHAPES = {
-    "disk": "Everything near one place.",
-    "rectangle": "A box along the map's axes.",
-    "halfplane": "One side of a straight line.",
-}
-_SCORES = {
-    "poisson": "A likelihood ratio: favours high rates.",
-    "bernoulli": "The likelihood ratio for yes/no labels.",
-    "linear": "The gap between two shares: favours large regions.",
-}
-_DIRECTIONS = {
-    "high": "Where the recorded are over-represented.",
-    "low": "Where the recorded are under-represented.",
-    "both": "Whichever is stronger.",
-}
-_MEASURES = {
-    "length": "The partial model adds up distance.",
-    "time": "The partial model adds up time.",
-    "trajectory": "Each track counts 1, spread along it.",
+_SECTIONS = {
+    "test": "The test keeps groups together, and shuffles within strata, such as 'length'.",
+    "limits": "Limits on a region's size, and on its share of all tracks.",
+    "baseline": "A weight for each track; which sample is drawn.",
 }
 _OWN_RULE, _NO_LABEL = "Write a rule…", "No label (flux only)"
 
@@ -56,16 +36,13 @@ def scan_controls(state: State) -> list[Any]:
     return [
         _dataset_field(state),
         _label_field(state),
-        choice_field(state, "model", "Model", _MODELS),
-        choice_field(state, "shape", "Shape", _SHAPES),
-        slider_field(
-            state, "eps", "Sampling error ε", "number", lambda _: (0.001, 0.2), _explain_eps
-        ),
+        choice_field(state, "model"),
+        choice_field(state, "shape"),
+        slider_field(state, "eps", "Sampling error ε", lambda _: (0.001, 0.2), _explain_eps),
         slider_field(
             state,
             "alpha",
             "Resolution α",
-            "length",
             lambda opened: (opened.tracks.extent / 5000, opened.tracks.extent / 10),
             lambda _opened, _alpha: "Detail finer than this may be missed. Larger is faster.",
         ),
@@ -75,7 +52,7 @@ def scan_controls(state: State) -> list[Any]:
 
 
 def _explain_eps(opened: Opened, eps: float) -> str:
-    size = math.ceil(round(0.25 / max(eps, 1e-9) ** 2, 6))
+    size = trajscan.Settings(eps=eps).sample_size
     if size >= len(opened.tracks):
         return f"Small enough to search all {len(opened.tracks):,}. Larger is faster."
     return f"Samples up to {size:,} a side. Larger is faster."
@@ -118,7 +95,7 @@ def _label_field(state: State) -> pn.Column:
         options |= {_OWN_RULE: _OWN_RULE, _NO_LABEL: _NO_LABEL}
         writing.visible = writing_for is opened or current not in options.values()
         if writing.visible and not writing.objects:
-            writing.objects = [rule_builder(state), text_field(state, "recorded", "Rule", "text")]
+            writing.objects = [rule_builder(state), text_field(state, "recorded", "Rule")]
         put(options=options, value=_OWN_RULE if writing.visible else current)
         columns = ", ".join(opened.tracks.columns) or "none"
         how = f"A column, or COLUMN OP VALUE with == != < <= > >= in. Columns: {columns}."
@@ -142,45 +119,15 @@ def _switches(state: State) -> pn.Column:
 
 
 def _advanced(state: State) -> list[Any]:
-    return [
-        field(
-            "test",
-            row(
-                text_field(state, "regions", "Regions", "number"),
-                text_field(state, "permutations", "Permutations", "number"),
-            ),
-            row(
-                text_field(state, "group", "Group column", "text"),
-                text_field(state, "strata", "Strata column", "text"),
-            ),
-            hint("The test keeps groups together, and shuffles within strata, such as 'length'."),
-        ),
-        choice_field(state, "score", "Score", _SCORES),
-        choice_field(state, "direction", "Direction", _DIRECTIONS),
-        choice_field(state, "measure", "Measure", _MEASURES),
-        method_field(state),
-        dots_field(state),
-        field(
-            "limits",
-            row(
-                text_field(state, "min_radius", "Smallest radius", "length"),
-                text_field(state, "max_radius", "Largest radius", "length"),
-            ),
-            row(
-                text_field(state, "max_side", "Longest side", "length"),
-                text_field(state, "max_share", "Largest share", "number"),
-            ),
-            hint("Limits on a region's size, and on its share of all tracks."),
-        ),
-        field(
-            "baseline",
-            row(
-                text_field(state, "baseline", "Baseline column", "text"),
-                text_field(state, "seed", "Seed", "number"),
-            ),
-            hint("A weight for each track; which sample is drawn."),
-        ),
-    ]
+    """Every option that has a section: choices as buttons, and the others as boxes, two a row."""
+    shown = [option for option in trajscan.OPTIONS.values() if option.section]
+    sections = []
+    for name, line in _SECTIONS.items():
+        boxes = [text_field(state, o.name) for o in shown if o.section == name and not o.choices]
+        rows = (row(*boxes[first : first + 2]) for first in range(0, len(boxes), 2))
+        sections.append(field(name, *rows, hint(line)))
+    choices = [choice_field(state, option.name) for option in shown if option.choices]
+    return [*sections, *choices, method_field(state), dots_field(state)]
 
 
 def _folding(title: str, build: Callable[[], list[Any]]) -> pn.Column:

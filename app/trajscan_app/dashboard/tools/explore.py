@@ -102,12 +102,10 @@ def _filters(state: State) -> pn.Column:
     return field(
         "filters",
         title("Filter"),
-        text_field(
-            state, "where", "Keep tracks where", "text", example="a rule, such as speed > 30"
-        ),
+        text_field(state, "where", "Keep tracks where", example="a rule, such as speed > 30"),
         row(
-            text_field(state, "start", "From", "text", example="such as 2020-01-31"),
-            text_field(state, "end", "Until", "text", example="such as 2020-06-30"),
+            text_field(state, "start", "From", example="such as 2020-01-31"),
+            text_field(state, "end", "Until", example="such as 2020-06-30"),
         ),
         hint("Tracks are cut to the window, in UTC. Add a time as in 18:00."),
     )

@@ -8,10 +8,9 @@ import panel as pn
 import trajscan
 from trajscan_app.analysis import wording
 from trajscan_app.analysis.markup import tag
-from trajscan_app.analysis.runs import PLANTED, Run, overlap
-from trajscan_app.cli.arguments import SCORE_OPTIONS
+from trajscan_app.analysis.runs import PLANTED, SCORE_OPTIONS, Run, overlap
 from trajscan_app.dashboard.state import State
-from trajscan_app.dashboard.widgets.fields import as_number, field, hint, title, watch
+from trajscan_app.dashboard.widgets.fields import field, hint, title, watch
 from trajscan_app.dashboard.widgets.parts import button, row, styled
 
 _HOW = "A random region holds a share f of tracks. They are recorded at rate q, the rest at p."
@@ -38,7 +37,9 @@ def planting_field(state: State) -> pn.Column:
             name: state.options.get(name) or trajscan.CHOICES[name][0]
             for name in ("model", "shape")
         }
-        rates = {name: as_number(box.value) for name, box in boxes.items()}
+        rates = {
+            name: trajscan.Option("fraction", "").parsed(box.value) for name, box in boxes.items()
+        }
         seed = (
             earlier.get("seed", 0) + 1
             if isinstance(earlier, dict) and isinstance(earlier.get("seed"), int)

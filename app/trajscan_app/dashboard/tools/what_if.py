@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 
 import trajscan
-from trajscan_app.cli.arguments import SCORE_OPTIONS
+from trajscan_app.analysis.runs import SCORE_OPTIONS
 from trajscan_app.dashboard.map.view import MapView
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.history import history_field

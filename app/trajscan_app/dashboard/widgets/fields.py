@@ -13,6 +13,7 @@ from trajscan_app.dashboard.runtime.turns import in_turn
 from trajscan_app.dashboard.state import Opened, State
 from trajscan_app.dashboard.widgets.parts import Slider, html, styled
 
+_FILTER = trajscan.Option("text", "where, start or end, which are no options of scan")
 _ONE_DECADE = (1, 1.5, 2, 3, 5, 7)
 
 
@@ -72,9 +73,10 @@ def hint(text: str = "") -> pn.pane.HTML:
     return html("hint", content=tag("span", text))
 
 
-def choice_field(state: State, name: str, heading: str, hints: dict[str, str]) -> pn.Column:
+def choice_field(state: State, name: str) -> pn.Column:
     """A row of buttons, and a line on the one that is chosen."""
-    options = {value.capitalize(): value for value in trajscan.CHOICES[name]}
+    hints = trajscan.OPTIONS[name].choices
+    options = {value.capitalize(): value for value in hints}
     buttons = pn.widgets.RadioButtonGroup(options=options, **styled("segments"))
     put, line = on_edit(buttons, lambda value: state.change(**{name: value})), hint()
 
@@ -86,25 +88,26 @@ def choice_field(state: State, name: str, heading: str, hints: dict[str, str]) -
             line.object = tag("span", hints[value])
 
     follow(state, show)
-    return field(name, title(heading), buttons, line)
+    return field(name, title(name.capitalize()), buttons, line)
 
 
 def text_field(
-    state: State, name: str, heading: str, kind: str, example: str = ""
+    state: State, name: str, heading: str = "", example: str = ""
 ) -> pn.widgets.TextInput:
-    """A box for a `length`, a `number` or `text`. Left empty, it shows the default in grey."""
-    box = pn.widgets.TextInput(label=heading, **styled("box", f"box-{name}"))
+    """A box for an option. Left empty, it shows the default in grey."""
+    option = trajscan.OPTIONS.get(name, _FILTER)
+    label = heading or option.title or name.capitalize()
+    box = pn.widgets.TextInput(label=label, **styled("box", f"box-{name}"))
 
     def edited(text: str) -> None:
-        text = text.strip()
-        state.change(**{name: (as_number(text) if kind == "number" else text) if text else None})
+        state.change(**{name: option.parsed(text.strip()) if text.strip() else None})
 
     put = on_edit(box, edited)
 
     def spelled(value: Any, opened: Opened) -> str:
         if value is None or isinstance(value, str):
             return value or ""
-        if kind == "length":
+        if option.kind == "length":
             return wording.length(value, metres=opened.dataset.in_metres).replace(",", "")
         return f"{value:g}" if isinstance(value, float) else str(value)
 
@@ -123,7 +126,6 @@ def slider_field(
     state: State,
     name: str,
     heading: str,
-    kind: str,
     ends: Callable[[Opened], tuple[float, float]],
     explain: Callable[[Opened, float], str],
 ) -> pn.Column:
@@ -143,7 +145,7 @@ def slider_field(
         nonlocal steps, known
         steps = round_steps(*ends(opened))
         try:
-            given = {key: state.options.get(key) for key in (name, "method", "model", "shape")}
+            given: Any = {key: state.options.get(key) for key in (name, "method", "model", "shape")}
             value = getattr(trajscan.settings_for(opened.tracks, **given), name)
         except trajscan.TrajscanError:
             return
@@ -157,7 +159,7 @@ def slider_field(
         line.object = tag("span", explain(opened, value))
 
     follow(state, show, "run")
-    box = text_field(state, name, heading, kind)
+    box = text_field(state, name, heading)
     box.css_classes = [*box.css_classes, "inline"]
     return field(name, box, slider, line)
 
@@ -166,13 +168,3 @@ def round_steps(least: float, most: float) -> list[float]:
     powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
     steps = (float(f"{digits}e{power}") for power in powers for digits in _ONE_DECADE)
     return [step for step in steps if least <= step <= most]
-
-
-def as_number(text: str) -> Any:
-    """Text that is no number is passed on, for the library to say what it wants instead."""
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return text

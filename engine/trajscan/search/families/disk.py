@@ -7,7 +7,7 @@ import numpy as np
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance

@@ -9,7 +9,7 @@ from trajscan._core.arrays import Flags, Floats
 from trajscan._core.threads import Workers
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.results.result import SampleSummary
 from trajscan.search.exclusions import exclusions_for
 from trajscan.search.net.jobs import Best, Job

@@ -8,9 +8,9 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.results.result import SampleSummary
-from trajscan.sampling.draws import Draw, draw, sample_size, uniforms
+from trajscan.sampling.draws import Draw, draw, uniforms
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, points
 from trajscan.search.net.ham import compressed, ham_size
 
@@ -27,7 +27,7 @@ class TwoLevelSample:
 
     def __init__(self, model: Model, settings: Settings) -> None:
         self._model, self._settings = model, settings
-        n, s = net_size(settings.eps), sample_size(settings.eps)
+        n, s = net_size(settings.eps), settings.sample_size
         # A net from the baseline alone would miss the places of a rare label.
         either = model.recorded / model.recorded_total + model.baseline / model.baseline_total
         self._net: Draw | Floats

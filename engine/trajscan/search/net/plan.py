@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from trajscan.coresets.base import check_size
 from trajscan.models.base import Model
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.scores.objective import Objective
 from trajscan.search.net import axes, disk, halfplane, rectangle
 from trajscan.search.net.jobs import Job

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from trajscan.models.base import Model
-from trajscan.sampling.draws import Draw, sample_size
+from trajscan.sampling.draws import Draw
 from trajscan.search.candidates import Candidates
 from trajscan.search.polish.rounds import polish_candidates
 from trajscan.search.problem import Problem
@@ -23,7 +23,7 @@ _STEPS_IN_A_REACH = 16
 def refined(model: Model, regions: list[Region], problem: Problem) -> list[Region]:
     """Regions with too many trajectories around them stay as they are."""
     settings, extent = problem.settings, model.tracks.extent
-    budget = sample_size(settings.eps)
+    budget = settings.sample_size
     around = np.zeros(len(model.tracks), dtype=bool)
     reaches: dict[Region, float] = {}
     wanted = {region: max(_size(region, extent), settings.alpha) for region in regions}

@@ -12,7 +12,7 @@ import numpy as np
 from trajscan._core.arrays import Floats
 from trajscan.models.base import Model, Steps
 from trajscan.models.passes import Growth
-from trajscan.options.settings import Settings
+from trajscan.options.table import Settings
 from trajscan.scores.objective import Objective, phis
 from trajscan.shapes.regions import Disk, Rectangle, Region
 
