@@ -151,16 +151,31 @@ def test_counts_are_redrawn_in_proportion_to_the_baseline(score):
     assert (rows <= baseline).all() == (score == "bernoulli")
 
 
-@pytest.mark.parametrize(("model", "shape"), CELLS)
-def test_false_alarms_are_as_rare_as_p_says(town, model, shape):
+@pytest.mark.slow
+def test_false_alarms_are_as_rare_as_p_says(town):
     """Points of one trajectory lie together, so relabelling points would raise many alarms."""
-    p = []
-    for seed in range(60):
-        options = {"model": model, "shape": shape, "seed": seed, "eps": 0.002 if seed % 2 else 0.07}
-        recorded = np.random.default_rng(seed).random(len(town)) < 0.3
-        p.append(trajscan.scan(town, recorded=recorded, **options, **QUICK).best.p_value)
-    assert np.mean(np.array(p) <= 0.1) <= 0.25
-    assert 0.35 < np.mean(p) < 0.7
+    p = np.empty((len(CELLS), 60))
+    for seed, (cell, run) in enumerate(np.ndindex(p.shape)):  # Each run has labels of its own.
+        model, shape = CELLS[cell]
+        options = {"model": model, "shape": shape, "seed": seed, "eps": 0.002 if run % 2 else 0.07}
+        recorded = np.random.default_rng([7, seed]).random(len(town)) < 0.3
+        best = trajscan.scan(town, recorded=recorded, **options, **QUICK).best
+        p[cell, run] = best.p_value if best else 1  # Every replicate reaches a score of 0.
+
+    # Sixty runs cannot tell 5% from 10%, but the nine cells together can: a true rate of 10%
+    # breaks this bound more than 95 times in 100, and one of 5% less than once in 100.
+    most_alarms = 41
+    assert stats.binom.sf(most_alarms, p.size, 0.10) > 0.95
+    assert stats.binom.sf(most_alarms, p.size, 0.05) < 0.01
+    assert (p <= 0.05).sum() <= most_alarms
+
+    # With 39 replicates p is one of 1/40 to 40/40, so each tenth holds four equally likely values.
+    tenths = (np.rint(40 * p).astype(int).ravel() - 1) // 4
+    assert stats.chisquare(np.bincount(tenths, minlength=10)).pvalue > 0.001
+
+    # A gross fault in one cell would be diluted by the other eight.
+    assert (p <= 0.1).mean(axis=1).max() <= 0.25
+    assert p.mean(axis=1) == pytest.approx(0.5125, abs=0.15)
 
 
 def test_trips_of_one_vehicle_raise_alarms_unless_grouped():
