@@ -3,11 +3,12 @@ NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python python3.13 python3.12 python3.11; do \
 	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
+QUICK := not (slow or browser or install)
 
 # An editable install copies these, so a change to one installs again.
 INSTALLED := pyproject.toml $(wildcard assets/* sample_data/*.*)
 
-.PHONY: run test test-install lint format clean
+.PHONY: run test test-quick test-install coverage lint format clean
 
 run: .venv/for-running
 	$(BIN)/trajscan serve $(ARGS)
@@ -15,6 +16,15 @@ run: .venv/for-running
 test: .venv/for-testing
 	$(BIN)/python -m tests.chromium
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+test-quick: .venv/for-testing
+	$(BIN)/python -m pytest --one-seed -m "$(QUICK)" $(ARGS)
+
+# Compiled code is invisible to coverage, so the kernels run as plain Python.
+coverage: .venv/for-testing
+	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest --one-seed -m "$(QUICK) and not compiled" \
+		tests/engine $(ARGS)
+	$(BIN)/coverage report
 
 test-install: .venv/for-testing
 	$(BIN)/python -m pytest -m install $(ARGS)

@@ -6,6 +6,24 @@ import pytest
 from tests import chromium
 
 
+def pytest_addoption(parser):
+    parser.addoption("--one-seed", action="store_true", help="run each property test only once")
+
+
+@pytest.hookimpl(tryfirst=True)  # So that `-m` sees the markers that are added here.
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "external" in getattr(item, "fixturenames", ()):
+            item.add_marker("slow")
+    if config.getoption("one_seed"):
+        config.hook.pytest_deselected(items=[item for item in items if _seed_of(item)])
+        items[:] = [item for item in items if not _seed_of(item)]
+
+
+def _seed_of(item):
+    return item.callspec.params.get("seed", 0) if hasattr(item, "callspec") else 0
+
+
 @pytest.fixture(scope="session")
 def external():
     folder = os.environ.get("TRAJSCAN_EXTERNAL_DATA")

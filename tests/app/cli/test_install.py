@@ -12,6 +12,7 @@ from tests.app.driver import serving
 
 pytestmark = pytest.mark.install
 CHECKOUT = Path(__file__).parents[3]
+CHECKOUT_CACHE = CHECKOUT / "engine/trajscan/_core/__pycache__"
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +25,8 @@ def environment(tmp_path_factory):
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_serves_its_samples(route, environment, visit, tmp_path):
     clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    # Kernels are cached under their content, so both copies and the checkout can share them.
+    clean["NUMBA_CACHE_DIR"] = clean.get("NUMBA_CACHE_DIR") or str(CHECKOUT_CACHE)
 
     def pip(*words):
         subprocess.run([environment / "bin/pip", "--quiet", *words], check=True, env=clean)

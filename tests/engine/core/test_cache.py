@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SOURCES = {
     "constants.py": "R, B = 0, 1\n",
     "callee.py": """

@@ -18,6 +18,8 @@ from tests.engine.prepared.test_scanning import SAMPLED
 from tests.makers import CELLS
 from trajscan.prepared import cluster
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def client():
