@@ -18,13 +18,13 @@ from trajscan.data.summary import info
 from trajscan.data.trajectories import Trajectories
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
+from trajscan.io.options import READ_OPTIONS
 from trajscan.options.settings import settings_for
 from trajscan.options.table import CHOICES, OPTIONS, Settings
 from trajscan.plotting.land import land
 from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.converting import prepare
-from trajscan.prepared.manifest import is_prepared
-from trajscan.prepared.opening import open_prepared
+from trajscan.prepared.opening import is_prepared, open_prepared
 from trajscan.results.result import Result, Score, ScoredRegion
 from trajscan.samples import SAMPLES, Sample
 from trajscan.shapes.regions import Disk, Halfplane, Rectangle, Region
@@ -34,6 +34,7 @@ __version__ = "0.1.0"
 __all__ = [
     "CHOICES",
     "OPTIONS",
+    "READ_OPTIONS",
     "SAMPLES",
     "Cancelled",
     "Disk",

@@ -1,13 +1,13 @@
 """The command line's grammar."""
 
 import argparse
-import inspect
 from typing import Any, NoReturn
 
 import trajscan
+from trajscan_app.analysis import keywords
 from trajscan_app.analysis.repeating import spelled
 
-READ_OPTIONS = tuple(inspect.signature(trajscan.read).parameters)[1:]
+READ_OPTIONS = tuple(trajscan.READ_OPTIONS)
 
 _METAVARS = {"length": "LENGTH", "fraction": "X", "count": "N"}
 _COMMANDS = {
@@ -68,30 +68,11 @@ def _add_reading(command: argparse.ArgumentParser, *, from_files: bool) -> None:
             help="instead of FILE: %(choices)s",
         )
         add("--scheduler", metavar="ADDRESS", help="of the Dask cluster for a prepared folder")
-    add("--id", metavar="COLUMN", help="the trajectory's id, or several as in user+trip; guessed")
-    add("--x", metavar="COLUMN", help="longitude or easting; guessed")
-    add("--y", metavar="COLUMN", help="latitude or northing; guessed")
-    add("--time", metavar="COLUMN", help="orders the points; guessed; 'none' keeps the rows' order")
-    add("--geometry", metavar="COLUMN", help="WKT, a list of positions or 'lat, lon'; guessed")
-    add("--end-x", metavar="COLUMN", help="the destination's x, if a row is a trip; guessed")
-    add("--end-y", metavar="COLUMN", help="the destination's y; guessed")
-    add("--end-time", metavar="COLUMN", help="when a trip or a line ends; guessed")
-    add("--crs", help="the input's CRS, such as EPSG:32629, or 'planar'")
-    add("--plane", metavar="CRS", help="the projection in which shapes are true")
-    add("--swap-axes", action="store_true", default=None, help="the input has y where x belongs")
-    add("--layer", metavar="NAME", help="a workbook's sheet or a GeoPackage's layer")
-    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1251")
-    add("--decimal", metavar="MARK", help="'.' or ',', where numbers such as 1,234 leave it open")
-    add("--time-format", metavar="FORMAT", help="dmy, mdy, ymd, s, ms, us, ns, excel or a pattern")
-    add(
-        "--timezone",
-        metavar="ZONE",
-        help="of times with no offset, and of start_hour (default: UTC)",
-    )
-    add("--join", metavar="FILE", help="a table of labels or other columns, joined by id")
-    add("--join-on", metavar="COLUMN", help="its key, or OURS=THEIRS; guessed")
-    add("--split-gap", metavar="DURATION", help="start a new trip after a pause, such as 30min")
-    add("--max-speed", metavar="SPEED", help="drop jumps faster than this, such as 150km/h")
+    for name, option in trajscan.READ_OPTIONS.items():
+        if option.kind == "switch":
+            add(keywords.flag(name), action="store_true", default=None, help=option.help)
+        else:
+            add(keywords.flag(name), metavar=option.metavar, help=option.help)
 
 
 def _add_scanning(command: argparse.ArgumentParser, *, hidden: bool) -> None:

@@ -14,7 +14,7 @@ from statistics import median
 from typing import Any
 
 import trajscan
-from trajscan_app.analysis import analyses, wording
+from trajscan_app.analysis import analyses, keywords, wording
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import SCORE_OPTIONS, Run, overlap, scan_options, select_data
 from trajscan_app.cli.arguments import READ_OPTIONS, given, parse
@@ -68,9 +68,8 @@ def _prepare(arguments: argparse.Namespace) -> None:
     trajscan.prepare(arguments.files, arguments.out, progress=_ProgressLines(), **reading)
     tracks = trajscan.open_prepared(arguments.out)
     _tell("warning", tracks.source.warnings)
-    print(
-        terminal.info_report(trajscan.info(tracks), Dataset.of_files([arguments.out], tracks, {}))
-    )
+    dataset = Dataset.of_files([arguments.out], tracks, {})
+    print(terminal.info_report(trajscan.info(tracks), dataset))
 
 
 def _answer(arguments: argparse.Namespace) -> None:
@@ -94,6 +93,7 @@ def _answer(arguments: argparse.Namespace) -> None:
         if arguments.stability is not None and arguments.command == "scan":
             facts["stability"], summary = _stability(arguments, run)
             text += summary
+    facts["warnings"] = [keywords.for_terminal(each) for each in facts["warnings"]]
     as_json = json.dumps(facts, indent=2, allow_nan=False)
     print(as_json if arguments.json else text, flush=True)
     _write_outputs(arguments, run, {".json": as_json, ".txt": text})
@@ -133,14 +133,12 @@ def _stability(arguments: argparse.Namespace, run: Run) -> tuple[dict[str, Any],
         f"\n\nStability: the regions of {len(regions)} resamples overlap this one by "
         f"{wording.percent(typical)} (median)."
     )
-    return {
-        "median_overlap": typical,
-        "regions": [each and each.to_dict() for each in regions],
-    }, summary
+    facts = {"median_overlap": typical, "regions": [each and each.to_dict() for each in regions]}
+    return facts, summary
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    """Before any work, which a slip here would waste."""
+    """Refuse bad output paths first, so that a typing slip does not waste a long scan."""
     kinds = (".json", ".txt") if arguments.command == "info" else tuple(EXPORTERS)
     if arguments.save and arguments.command != "scan":
         raise trajscan.TrajscanError("--save is for the scan command.")
@@ -167,9 +165,8 @@ def _write_outputs(arguments: argparse.Namespace, run: Run | None, printed: dict
             _tell("warning", [f"The data is planar, so {out} has its coordinates, not degrees."])
         write_whole(out, EXPORTERS[kind](run))
     if run and arguments.save:
-        write_whole(
-            Path(arguments.save), analyses.to_json(run, Path(arguments.save).parent).encode()
-        )
+        saved = Path(arguments.save)
+        write_whole(saved, analyses.to_json(run, saved.parent).encode())
 
 
 class _ProgressLines:
@@ -188,4 +185,7 @@ class _ProgressLines:
 
 def _tell(kind: str, messages: Iterable[str]) -> None:
     for message in messages:
-        print(f"trajscan: {kind}: {terminal.printable(message)}", file=sys.stderr)
+        print(
+            f"trajscan: {kind}: {terminal.printable(keywords.for_terminal(message))}",
+            file=sys.stderr,
+        )

@@ -62,11 +62,11 @@ def _load(
         raise trajscan.TrajscanError(
             f"Give either a FILE or --sample NAME. The samples are: {', '.join(trajscan.SAMPLES)}."
         )
-    flag = next(iter(reading), "").replace("_", "-")
+    first = next(iter(reading), None)
     if len(files) == 1 and trajscan.is_prepared(files[0]):
-        if flag:
+        if first:
             raise trajscan.TrajscanError(
-                f"{files[0]} is prepared already, so --{flag} cannot change it. Give that option "
+                f"{files[0]} is prepared already, so `{first}=` cannot change it. Give that option "
                 "to 'trajscan prepare'."
             )
         return Dataset.of_files(files, trajscan.open_prepared(files[0], scheduler=scheduler), {})
@@ -76,8 +76,8 @@ def _load(
         )
     if sample is None:
         return Dataset.of_files(files, trajscan.read(files, **reading), reading)
-    if flag:
-        raise trajscan.TrajscanError(f"--{flag} is for files, not for a sample.")
+    if first:
+        raise trajscan.TrajscanError(f"`{first}=` is for files, not for a sample.")
     return Dataset.of_sample(trajscan.SAMPLES[sample])
 
 

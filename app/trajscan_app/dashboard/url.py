@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import trajscan
+from trajscan_app.analysis import keywords
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.repeating import spelled
 from trajscan_app.analysis.runs import DATA_OPTIONS, SCAN_OPTIONS
@@ -38,7 +39,7 @@ def follow_link(state: State, query: dict[str, str]) -> None:
             options[option] = _parsed(dataset, option, text)
         except (trajscan.TrajscanError, ValueError, RecursionError) as error:
             problems.append(
-                str(error)
+                keywords.for_page(str(error))
                 if isinstance(error, trajscan.TrajscanError)
                 else f"{option} is not JSON."
             )

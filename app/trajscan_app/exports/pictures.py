@@ -6,7 +6,7 @@ import textwrap
 
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
-from trajscan_app.analysis import repeating, wording
+from trajscan_app.analysis import keywords, repeating, wording
 from trajscan_app.analysis.markup import asset_text, code, facts, histogram, table, tag
 from trajscan_app.analysis.runs import Run
 
@@ -57,10 +57,11 @@ def html_report(run: Run) -> bytes:
             histogram(result, rank),
             facts([*wording.figures(result, found, dataset), ("In the plane", numbers)]),
         ]
+    notes = dataset.load().source.warnings + result.warnings
     settings = {"plane": result.data.plane or "planar", **dataset.reading, **run.options}
     parts += [
         tag("p", wording.MANY_TRIES, "aside") if result.test else "",
-        *(tag("p", note, "note") for note in dataset.load().source.warnings + result.warnings),
+        *(tag("p", keywords.for_terminal(note), "note") for note in notes),
         tag("h2", "Settings"),
         table(("Setting", "Value"), ((name, repeating.spelled(v)) for name, v in settings.items())),
         tag("h2", "To repeat it"),

@@ -18,7 +18,10 @@ def id_hashes(ids: "pd.Index[str]") -> Words:
 
 @kernel
 def _hashes(letters: NDArray[np.uint8], offsets: Ints) -> Words:
-    """FNV-1a of each id's UTF-8, scrambled."""
+    """A 64-bit hash of each id: FNV-1a of its UTF-8, scrambled.
+
+    Id `i` is `letters[offsets[i]:offsets[i + 1]]`.
+    """
     hashes = np.empty(len(offsets) - 1, np.uint64)
     for i in range(len(hashes)):
         bits = np.uint64(0xCBF29CE484222325)
@@ -39,7 +42,7 @@ def fractions(hashes: Words, key: np.uint64) -> NDArray[np.float64]:
 
 @inlined
 def _scrambled(bits: np.uint64) -> np.uint64:
-    """SplitMix64's finish."""
+    """64 bits mixed so that each depends on all the input's: the last step of SplitMix64."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

@@ -16,7 +16,7 @@ class Option:
 
     Attributes
     ----------
-    kind : {"text", "choice", "length", "fraction", "count"}
+    kind : {"text", "choice", "length", "fraction", "count", "switch"}
         What a value must be.
     help : str
         A line for `--help`.
@@ -32,9 +32,11 @@ class Option:
         Each value of a choice, with a line about it.
     least, most : float
         The limits of a count. A fraction has only `most`; a length may be 0 if `least` is.
+    example : str
+        What the page shows in the field while it is empty.
     """
 
-    kind: Literal["text", "choice", "length", "fraction", "count"]
+    kind: Literal["text", "choice", "length", "fraction", "count", "switch"]
     help: str
     default: Any = None
     name: str = ""
@@ -44,6 +46,7 @@ class Option:
     choices: Mapping[str, str] = field(default_factory=dict)
     least: int = 1
     most: float = math.inf
+    example: str = ""
 
     def parsed(self, text: str) -> Any:
         """A value from text. What is no number is passed on, for `checked` to refuse."""

@@ -88,7 +88,7 @@ def as_numbers(column: "pd.Series[Any]", decimal: str | None = None) -> tuple[Fl
 
 
 def decimal_mark(text: Any) -> str | None:
-    """The mark that some number in Arrow text can only have as its decimal one."""
+    """The decimal mark, if a number in this Arrow text shows it: 1,5 does and 1,500 does not."""
     for mark, other in _OTHER_MARK.items():
         fraction = pc.match_substring_regex(text, rf"^[+-]?[\d{other} ']*[{mark}]\d+([eE].*)?$")
         thousands = pc.match_substring_regex(text, rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$")

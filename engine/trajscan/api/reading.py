@@ -2,132 +2,116 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import timedelta
-from typing import Any, Protocol
+from typing import Any, Protocol, Unpack
 
 import pandas as pd
 
 from trajscan.data.trajectories import Trajectories
-from trajscan.data.trajectory_set import AnySet
 from trajscan.errors import TrajscanError, warn_of
-from trajscan.io.building import Builder
-from trajscan.io.cleaning import diagnostics
-from trajscan.io.columns.roles import Columns, check_columns, guess_columns
-from trajscan.io.joining import join as join_table
+from trajscan.io.building import Builder, with_report
+from trajscan.io.columns.roles import choose_columns
+from trajscan.io.joining import join
 from trajscan.io.loading import load
-from trajscan.io.options import ReadOptions
-from trajscan.io.table import Report, Table
-from trajscan.prepared.manifest import is_prepared
-from trajscan.prepared.opening import open_prepared
+from trajscan.io.options import FilePath, ReadKeywords, ReadOptions, spells_out_keywords
+from trajscan.io.table import Report
+from trajscan.prepared.opening import is_prepared, read_prepared
 
 
 class _MovingPandas(Protocol):
     def to_point_gdf(self) -> Any: ...
 
 
-File = str | os.PathLike[str]
-Input = File | Sequence[File] | pd.DataFrame | _MovingPandas
+Input = FilePath | Sequence[FilePath] | pd.DataFrame | _MovingPandas
 
 
-def read(
-    source: Input,
-    *,
-    id: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    time: str | None = None,
-    geometry: str | None = None,
-    end_x: str | None = None,
-    end_y: str | None = None,
-    end_time: str | None = None,
-    crs: Any = None,
-    plane: Any = None,
-    swap_axes: bool = False,
-    layer: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    time_format: str | None = None,
-    timezone: str | None = None,
-    join: File | pd.DataFrame | None = None,
-    join_on: str | None = None,
-    split_gap: float | str | timedelta | None = None,
-    max_speed: float | str | None = None,
-) -> Trajectories:
-    """Read files, a folder, a DataFrame, a GeoDataFrame or a MovingPandas collection.
+@spells_out_keywords
+def read(source: Input, **reading: Unpack[ReadKeywords]) -> Trajectories:
+    """Read trajectories from files, a folder or a table, and place them in a plane.
 
-    Everything but `source` is guessed or skipped when left out. What was guessed or dropped is
-    warned of, and kept in `tracks.source`. Trajectories keep the order in which their ids first
-    appear. A prepared folder is read into memory; `open_prepared` leaves it on disk.
+    Every keyword is guessed or skipped when left out. What was guessed or dropped is warned of,
+    and kept in `tracks.source`.
 
-    Args:
-        id, x, y, time: Column names. `id` and `time` may be `"none"`, or several as in `"a+b"`.
-        geometry: One column with both coordinates: WKT, a list of positions, or "lat, lon".
-        end_x, end_y, end_time: Where and when a trip ends, if a row is a trip.
-        crs: The input's, where it has none, or `"planar"`.
-        plane: The projection in which shapes are true.
-        swap_axes: The input has y where x belongs.
-        layer: A workbook's sheet, or a GeoPackage's layer.
-        encoding, decimal: The code page and the decimal mark, where the file leaves them open.
-        time_format: `dmy`, `mdy`, `ymd`, `s`, `ms`, `us`, `ns`, `excel` or a `strptime` pattern.
-        timezone: That of times without an offset, and of `start_hour` and `start_weekday`.
-        join, join_on: A table of further columns, and its key: `"name"` or `"ours=theirs"`.
-        split_gap: Start a new trip after a longer pause: seconds, or text such as `"30min"`.
-        max_speed: Drop points that need more: metres a second, or text such as `"150km/h"`.
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame, GeoDataFrame or MovingPandas collection
+        Files may be CSV, xlsx, Parquet, GeoJSON, MF-JSON, GeoPackage, Shapefile, GPX, KML or plt,
+        also in a folder or an archive. A prepared folder is read into memory, and takes no
+        keywords; `open_prepared` leaves it on disk.
+    id, time : str, optional
+        The column of the trajectory's id, and the one that orders its points. Each may be several
+        columns, as in ``"date+hour"``, or ``"none"``.
+    x, y : str, optional
+        The columns of longitude and latitude, or of easting and northing.
+    geometry : str, optional
+        One column with both coordinates: shapes, WKT, a list of positions, or "lat, lon".
+    end_x, end_y, end_time : str, optional
+        The columns of where and when a trip ends, if a row is a trip.
+    crs : str or pyproj.CRS, optional
+        The input's CRS, such as ``"EPSG:32629"``, or ``"planar"`` for positions not on Earth.
+    plane : str or pyproj.CRS, optional
+        The projection, in metres, in which shapes are true. By default, one that fits the data.
+    swap_axes : bool, default False
+        The input has y where x belongs.
+    layer : str, optional
+        A workbook's sheet, or a GeoPackage's layer.
+    encoding : str, optional
+        The encoding of text that is not Unicode, such as ``"cp1251"``.
+    decimal : {".", ","}, optional
+        The decimal mark, where numbers such as 1,234 leave it open.
+    time_format : str, optional
+        One of dmy, mdy, ymd, s, ms, us, ns and excel, or a `strptime` pattern.
+    timezone : str, optional
+        The zone of times without an offset, and of `start_hour` and `start_weekday`. By default,
+        UTC, unless the column has a zone.
+    join : path or DataFrame, optional
+        A table of labels or other columns, with a row for each id.
+    join_on : str, optional
+        The key of that table: ``"name"``, or ``"ours=theirs"``.
+    split_gap : float, str or timedelta, optional
+        Start a new trip after a longer pause: seconds, or text such as ``"30min"``.
+    max_speed : float or str, optional
+        Drop points that would need more: metres a second, or text such as ``"150km/h"``.
+
+    Returns
+    -------
+    Trajectories
+        In the order in which their ids first appear.
+
+    Raises
+    ------
+    TrajscanError
+        If the input cannot be read, or a keyword is unknown or wrong.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import trajscan
+    >>> rows = pd.DataFrame({"trip": [*"aabb"], "x": [0, 3, 0, 0], "y": [0, 4, 1, 3]})
+    >>> tracks = trajscan.read(rows, crs="planar")
+    >>> list(tracks.ids), tracks.lengths.tolist()
+    (['a', 'b'], [5.0, 2.0])
     """
-    options = ReadOptions(**{name: value for name, value in locals().items() if name != "source"})
+    options = ReadOptions.of(reading)
     if isinstance(source, str | os.PathLike) and is_prepared(source):
-        return _whole_prepared(source, options)
+        for name, value in reading.items():
+            if value is not None and value is not False:
+                raise TrajscanError(f"{source} is prepared already, so `{name}=` cannot change it.")
+        tracks = read_prepared(source)
+    else:
+        tracks = _read(source, options)
+    warn_of(tracks.source.warnings)
+    return tracks
+
+
+def _read(source: Input, options: ReadOptions) -> Trajectories:
     report = Report()
     try:
-        tracks = _read(source, options, report)
+        table = load(source, options, report)
+        tracks = Builder(table, choose_columns(table, options, report), options, report).build()
+        return with_report(join(tracks, options, report), report)
     except TrajscanError as error:
-        if report.guessed_encoding and "--encoding" not in str(error):
+        if report.guessed_encoding and "`encoding=`" not in str(error):
             raise TrajscanError(
-                f"{error} The file is not UTF-8: it may need --encoding."
+                f"{error} The file is not UTF-8: it may need `encoding=`."
             ) from error
         raise
-    tracks = with_report(tracks, report)
-    warn_of(report.notes)
-    return tracks
-
-
-def _whole_prepared(folder: File, options: ReadOptions) -> Trajectories:
-    if given := [
-        name for name, value in vars(options).items() if value is not None and value is not False
-    ]:
-        raise TrajscanError(f"{folder} is prepared already, so {given[0]} cannot change it.")
-    with open_prepared(folder) as tracks:
-        return tracks.take(range(len(tracks)))
-
-
-def _read(source: Input, options: ReadOptions, report: Report) -> Trajectories:
-    table = load(source, options, report)
-    tracks = build(table, choose_columns(table, options, report), options, report)
-    return tracks if options.join is None else join_table(tracks, options, report)
-
-
-def choose_columns(table: Table, options: ReadOptions, report: Report) -> Columns:
-    columns = guess_columns(table, options)
-    check_columns(table, columns)
-    if not table.has_header and options.x is None and options.geometry is None:
-        roles = ", ".join(f"--{role} {name}" for role, name in columns.reported().items() if name)
-        report.note(f"There is no header, so the columns were guessed from their values: {roles}.")
-    return columns
-
-
-def build(table: Table, columns: Columns, options: ReadOptions, report: Report) -> Trajectories:
-    builder = Builder(table, columns, options, report)
-    tracks = builder.build()
-    if options.id is None:
-        diagnostics.note_mixed_owners(tracks, report)
-    diagnostics.note_oddities(tracks, report, point_rows=builder.point_rows)
-    return tracks
-
-
-def with_report(tracks: AnySet, report: Report) -> AnySet:
-    if report.dropped:
-        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in report.dropped.items())
-        report.note(f"Rows dropped: {reasons}.")
-    found = replace(tracks.source, dropped=report.dropped, warnings=tuple(report.notes))
-    return replace(tracks, source=found)

@@ -18,9 +18,32 @@ _FAILURE = 0.05
 
 
 def even(tracks: Trajectories, alpha: Length, *, which: ArrayLike | None = None) -> Coreset:
-    """Even: ⌈L/α⌉ points, evenly spaced. An α-approximation for every shape."""
+    """Even: ⌈L/α⌉ points, evenly spaced along a trajectory of length L.
+
+    It is an α-approximation for every shape.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    alpha : float or str
+        The error α: a length in the plane's units, or text such as ``"50m"``.
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.even(corner, 8)[0].tolist()
+    [[4.0, 1.0], [8.0, 5.0]]
+    """
     spacing = positive(alpha)
-    return collect(_place, tracks, which, spacing, np.empty(0), a_length=1 / spacing)
+    return collect(_place, tracks, which, spacing, np.empty(0), per_length=1 / spacing)
 
 
 def random_sample(
@@ -29,19 +52,41 @@ def random_sample(
     """Random Sampling: ⌈c ln(20 c)⌉ points, uniform by arclength, where c = ⌈L/α⌉.
 
     With probability 0.95 or more, it is an α-approximation for every shape.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    alpha : float or str
+        The error α: a length in the plane's units, or text such as ``"50m"``.
+    seed : int, default 0
+        With a trajectory's id, it decides that trajectory's random points.
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.random_sample(corner, 8).sizes.tolist()
+    [8]
     """
     spacing, chosen = positive(alpha), positions(tracks, which)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise TrajscanError(f"A coreset's seed must be a whole number from 0, not {seed!r}.")
     most = 1 + math.log((1 + tracks.lengths[chosen].max(initial=0) / spacing) / _FAILURE)
     randoms = uniforms(tracks, seed, chosen)
-    return collect(
-        _place, tracks, chosen, spacing, randoms, a_waypoint=most, a_length=most / spacing
-    )
+    room = {"per_waypoint": most, "per_length": most / spacing}
+    return collect(_place, tracks, chosen, spacing, randoms, **room)
 
 
 @inlined
 def _step(paths: Polylines, p: int) -> float:
+    """The length of the segment from point `p` to the next."""
     return math.sqrt((paths.x[p + 1] - paths.x[p]) ** 2 + (paths.y[p + 1] - paths.y[p]) ** 2)
 
 
@@ -49,7 +94,12 @@ def _step(paths: Polylines, p: int) -> float:
 def _place(
     paths: Polylines, points: Floats, offsets: Ints, spacing: float, randoms: Floats
 ) -> None:
-    """At random if there is `randoms`, which seeds each trajectory whatever its company."""
+    """Place points along each part of a trajectory, one for every `spacing` of its length.
+
+    Fills `points` and `offsets` for `paths`, as `collect` describes. If `randoms` is not
+    empty, more points are placed, at random. It holds a seed in (0, 1] for each trajectory, so that
+    a trajectory's points do not depend on which others were chosen.
+    """
     x, y, at_random = paths.x, paths.y, len(randoms) > 0
     count = 0
     for track in range(len(paths.starts)):

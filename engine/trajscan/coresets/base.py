@@ -17,10 +17,28 @@ MOST_POINTS = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Coreset:
-    """Points in the plane. `coreset[i]` is those of the i-th trajectory that was asked for."""
+    """A few points for each trajectory. ``coreset[i]`` gives those of the i-th that was asked for.
+
+    Attributes
+    ----------
+    points : ndarray of shape (n, 2)
+        The x and y of all points, in the plane.
+    offsets : ndarray of int
+        Trajectory `i` has ``points[offsets[i]:offsets[i + 1]]``.
+    sizes : ndarray of int
+        How many points each trajectory has: the paper's k.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coreset = coresets.even(corner, 4)
+    >>> len(coreset), coreset[0].shape
+    (1, (4, 2))
+    """
 
     points: Floats
-    """A row a point: x, y."""
     offsets: Ints
 
     def __len__(self) -> int:
@@ -74,18 +92,20 @@ def collect(
     tracks: Trajectories,
     which: ArrayLike | None,
     *settings: object,
-    a_waypoint: float = 1.0,
-    a_length: float = 0.0,
+    per_waypoint: float = 1.0,
+    per_length: float = 0.0,
 ) -> Coreset:
-    """Call `fill(paths, points, offsets, *settings)`, which writes the points and their offsets.
+    """Run a coreset's kernel, `fill(paths, points, offsets, *settings)`, on the chosen tracks.
 
-    It is given room for so many points a waypoint and so many a unit of length.
+    The kernel writes rows of x and y into `points`, and sets `offsets[i + 1]` to the end of the
+    rows of trajectory `i`. It gets `per_waypoint` rows for each waypoint, and `per_length` for
+    each unit of length.
     """
     chosen = positions(tracks, which)
     starts, stops = tracks.offsets[chosen], tracks.offsets[chosen + 1]
-    along = a_length * float(tracks.lengths[chosen].sum())
+    along = per_length * float(tracks.lengths[chosen].sum())
     check_size(along)
-    points = np.empty((int(a_waypoint * (stops - starts).sum() + along) + 1, 2))
+    points = np.empty((int(per_waypoint * (stops - starts).sum() + along) + 1, 2))
     offsets = np.zeros(len(chosen) + 1, np.int64)
     fill(Polylines(tracks.x, tracks.y, tracks.linked, starts, stops), points, offsets, *settings)
     return Coreset(points[: offsets[-1]].copy(), offsets)

@@ -1,6 +1,7 @@
 """The coresets by the names that `scan` takes."""
 
 from collections.abc import Callable
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -12,6 +13,11 @@ from trajscan.coresets.hulls import approx_hull, convex_hull, lifted_hull
 from trajscan.coresets.waypoints import all_waypoints, douglas_peucker
 from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
+
+CoresetName = Literal[
+    "waypoints", "random", "even", "dp", "hull", "approx-hull", "lifted-hull", "gridding",
+    "grid-kernel",
+]  # fmt: skip
 
 _ALL_SHAPES = ("disk", "rectangle", "halfplane")
 
@@ -30,7 +36,7 @@ GUARANTEED_SHAPES: dict[str, tuple[str, ...]] = {
 
 
 def build(
-    name: str,
+    name: CoresetName | str,
     tracks: Trajectories,
     alpha: Length,
     *,
@@ -38,7 +44,35 @@ def build(
     seed: int = 0,
     which: ArrayLike | None = None,
 ) -> Coreset:
-    """The coreset of this name. `radius` is Grid Kernel's; left out, it serves every disk."""
+    """Build a coreset by the name that `scan` takes as `coreset`.
+
+    Parameters
+    ----------
+    name : str
+        A key of `GUARANTEED_SHAPES`: "waypoints", "random", "even", "dp", "hull", "approx-hull",
+        "lifted-hull", "gridding" or "grid-kernel".
+    tracks : Trajectories
+    alpha : float or str
+        The error α: a length in the plane's units, or text such as ``"50m"``.
+    radius : float or str, optional
+        For "grid-kernel", the smallest disk. By default it serves every disk.
+    seed : int, default 0
+        With a trajectory's id, it decides that trajectory's random points.
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.build("even", corner, 4).sizes.tolist()
+    [4]
+    """
     builders: dict[str, Callable[[], Coreset]] = {
         "waypoints": lambda: all_waypoints(tracks, which=which),
         "random": lambda: random_sample(tracks, alpha, seed=seed, which=which),

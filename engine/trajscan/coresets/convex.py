@@ -7,19 +7,24 @@ from trajscan.shapes.geometry import squared_distance_to_origin
 
 @inlined
 def _swap(rows: Floats, i: int, j: int) -> None:
+    """Exchange rows `i` and `j`."""
     for column in range(rows.shape[1]):
         rows[i, column], rows[j, column] = rows[j, column], rows[i, column]
 
 
 @inlined
 def copy_row(source: Floats, i: int, target: Floats, j: int) -> None:
+    """Write row `i` of `source` over row `j` of `target`."""
     for column in range(source.shape[1]):
         target[j, column] = source[i, column]
 
 
 @kernel
 def sort_rows(rows: Floats) -> None:
-    """Shell sort by the first two columns. Numba has no lexsort, and this allocates nothing."""
+    """Sort `rows` in place by their first two columns.
+
+    It is a Shell sort, since Numba has no lexsort and this allocates nothing.
+    """
     gap = 1
     while 9 * gap < len(rows):
         gap = 3 * gap + 1
@@ -34,7 +39,7 @@ def sort_rows(rows: Floats) -> None:
 
 @kernel
 def keep_distinct(rows: Floats) -> int:
-    """Move one row of each place to the front, sorted, and count them."""
+    """Move one row for each distinct (x, y) to the front of `rows`, sorted, and return how many."""
     sort_rows(rows)
     count = min(len(rows), 1)
     for i in range(1, len(rows)):
@@ -73,8 +78,8 @@ def keep_hull(rows: Floats, chain: Floats) -> int:
 
 
 @inlined
-def _outliers(ring: Floats, start: int, end: int, tolerance: float) -> bool:
-    """Whether a corner between these two is further than `tolerance` from their chord."""
+def _leaves_chord(ring: Floats, start: int, end: int, tolerance: float) -> bool:
+    """Whether a corner of `ring` between `start` and `end` is over `tolerance` from their chord."""
     for i in range(start + 1, end):
         x, y = ring[i, 0], ring[i, 1]
         x0, y0, x1, y1 = ring[start, 0] - x, ring[start, 1] - y, ring[end, 0] - x, ring[end, 1] - y
@@ -85,7 +90,11 @@ def _outliers(ring: Floats, start: int, end: int, tolerance: float) -> bool:
 
 @kernel
 def keep_kernel(rows: Floats, ring: Floats, tolerance: float) -> int:
-    """Like `keep_hull`, with only enough corners that no point is `tolerance` outside them."""
+    """Move some hull corners to the front of `rows`, and return how many.
+
+    No row lies more than `tolerance` outside the hull of those corners. `ring` is scratch space
+    for twice as many rows.
+    """
     corners = keep_hull(rows, ring)
     if tolerance == 0.0 or corners < 3:
         return corners
@@ -102,7 +111,7 @@ def keep_kernel(rows: Floats, ring: Floats, tolerance: float) -> int:
         copy_row(ring, start, rows, count)
         count += 1
         end = start + 1
-        while end < corners and not _outliers(ring, start, end + 1, tolerance):
+        while end < corners and not _leaves_chord(ring, start, end + 1, tolerance):
             end += 1
         start = end
     return count

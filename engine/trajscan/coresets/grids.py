@@ -14,34 +14,81 @@ from trajscan.data.trajectories import Trajectories
 
 _COLUMN, _ROW, _X0, _Y0, _X1, _Y1 = range(6)
 # A segment of length l falls into at most 3 + √2 l / side cells.
-_CELLS_A_SEGMENT, _CELLS_A_SIDE = 3, 1.5
+_CELLS_PER_SEGMENT, _CELLS_PER_SIDE = 3, 1.5
 
 
 def gridding(tracks: Trajectories, alpha: Length, *, which: ArrayLike | None = None) -> Coreset:
-    """Gridding: a point in each visited cell of diagonal α. An α-approximation for every shape."""
+    """Gridding: a point in each visited cell of a grid whose cells have diagonal α.
+
+    It is an α-approximation for every shape.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    alpha : float or str
+        The error α: a length in the plane's units, or text such as ``"50m"``.
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.gridding(corner, 7).sizes.tolist()
+    [3]
+    """
     side = positive(alpha) / math.sqrt(2)
-    return collect(
-        _one_a_cell, tracks, which, side, a_waypoint=_CELLS_A_SEGMENT, a_length=_CELLS_A_SIDE / side
-    )
+    room = {"per_waypoint": _CELLS_PER_SEGMENT, "per_length": _CELLS_PER_SIDE / side}
+    return collect(_point_per_cell, tracks, which, side, **room)
 
 
 def grid_kernel(
     tracks: Trajectories, alpha: Length, radius: Length, *, which: ArrayLike | None = None
 ) -> Coreset:
-    """Grid Kernel: a hull within α/2 in each visited cell of side γ = √(2αr − α²/2).
+    """Grid Kernel: a hull, true to α/2, in each visited cell of side γ = √(2αr − α²/2).
 
-    An α-approximation for disks of at least this radius r, and so for halfplanes.
+    It is an α-approximation for disks of radius r or more, and so for halfplanes.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    alpha : float or str
+        The error α: a length in the plane's units, or text such as ``"50m"``.
+    radius : float or str
+        The smallest radius r of the disks that will be scanned.
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.grid_kernel(corner, 1, 100)[0].tolist()
+    [[0.0, 1.0], [8.0, 1.0], [8.0, 9.0]]
     """
     error = positive(alpha)
     # Nothing is α deep in a disk of radius below α.
     side = math.sqrt(error * (2 * max(positive(radius, "radius"), error) - error / 2))
-    room = {"a_waypoint": 2 * _CELLS_A_SEGMENT, "a_length": 2 * _CELLS_A_SIDE / side}
-    return collect(_kernel_a_cell, tracks, which, side, error / 2, **room)
+    room = {"per_waypoint": 2 * _CELLS_PER_SEGMENT, "per_length": 2 * _CELLS_PER_SIDE / side}
+    return collect(_hull_per_cell, tracks, which, side, error / 2, **room)
 
 
 @inlined
 def _borders(start: float, end: float, side: float) -> tuple[int, float, float]:
-    """The borders that a move crosses: how many, the fraction at the first, and between two."""
+    """The cell borders that a move from `start` to `end` crosses along one axis.
+
+    Returns their number, the fraction of the move at the first, and the fraction between two.
+    """
     first, last = math.floor(start / side), math.floor(end / side)
     border = (first + (end > start)) * side
     return abs(last - first), (border - start) / (end - start), side / abs(end - start)
@@ -49,7 +96,10 @@ def _borders(start: float, end: float, side: float) -> tuple[int, float, float]:
 
 @kernel
 def _cut(paths: Polylines, track: int, side: float) -> Floats:
-    """A trajectory cut at cell borders: a row a piece, sorted by cell."""
+    """Cut trajectory `track` at the borders of square cells of this `side`.
+
+    Returns a row for each piece, sorted by cell: the cell's column and row, then x0, y0, x1, y1.
+    """
     x, y, count = paths.x, paths.y, 0
     for p in range(paths.starts[track], paths.stops[track]):
         q = p + paths.linked[p]
@@ -64,11 +114,8 @@ def _cut(paths: Polylines, track: int, side: float) -> Floats:
             x1, y1 = x[q], y[q]
             if columns or rows:
                 if columns and (not rows or next_column < next_row):
-                    along, next_column, columns = (
-                        next_column,
-                        next_column + column_step,
-                        columns - 1,
-                    )
+                    along, next_column = next_column, next_column + column_step
+                    columns -= 1
                 else:
                     along, next_row, rows = next_row, next_row + row_step, rows - 1
                 along = min(max(along, 0.0), 1.0)
@@ -84,15 +131,17 @@ def _cut(paths: Polylines, track: int, side: float) -> Floats:
 
 @inlined
 def _ends_cell(pieces: Floats, i: int) -> bool:
-    if i + 1 == len(pieces):
-        return True
-    return bool(
-        pieces[i, _COLUMN] != pieces[i + 1, _COLUMN] or pieces[i, _ROW] != pieces[i + 1, _ROW]
-    )
+    """Whether row `i` of the sorted pieces is the last in its cell."""
+    cell = pieces[i, _COLUMN], pieces[i, _ROW]
+    return i + 1 == len(pieces) or cell != (pieces[i + 1, _COLUMN], pieces[i + 1, _ROW])
 
 
 @kernel
-def _one_a_cell(paths: Polylines, points: Floats, offsets: Ints, side: float) -> None:
+def _point_per_cell(paths: Polylines, points: Floats, offsets: Ints, side: float) -> None:
+    """Keep the middle of one piece in each visited cell of this `side`.
+
+    Fills `points` and `offsets` for `paths`, as `collect` describes.
+    """
     count = 0
     for track in range(len(paths.starts)):
         pieces = _cut(paths, track, side)
@@ -105,9 +154,13 @@ def _one_a_cell(paths: Polylines, points: Floats, offsets: Ints, side: float) ->
 
 
 @kernel
-def _kernel_a_cell(
+def _hull_per_cell(
     paths: Polylines, points: Floats, offsets: Ints, side: float, tolerance: float
 ) -> None:
+    """Keep a hull, true to `tolerance`, of the pieces in each visited cell of this `side`.
+
+    Fills `points` and `offsets` for `paths`, as `collect` describes.
+    """
     for track in range(len(paths.starts)):
         pieces = _cut(paths, track, side)
         scratch = np.empty((4 * len(pieces), 2))

@@ -12,12 +12,54 @@ from trajscan.data.trajectories import Trajectories
 
 
 def convex_hull(tracks: Trajectories, *, which: ArrayLike | None = None) -> Coreset:
-    """Convex Hull: its corners. Exact for halfplanes."""
+    """Convex Hull: the corners of each trajectory's hull. It is exact for halfplanes.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.convex_hull(corner)[0].tolist()
+    [[0.0, 1.0], [8.0, 1.0], [8.0, 9.0]]
+    """
     return collect(_hulls, tracks, which, 0.0, False)
 
 
 def approx_hull(tracks: Trajectories, alpha: Length, *, which: ArrayLike | None = None) -> Coreset:
-    """Approx Hull: corners that leave no waypoint α outside. An α-approximation for halfplanes."""
+    """Approx Hull: enough corners of the hull that no waypoint is more than α outside them.
+
+    It is an α-approximation for halfplanes.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    alpha : float or str
+        The error α: a length in the plane's units, or text such as ``"50m"``.
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.approx_hull(corner, 6)[0].tolist()
+    [[8.0, 9.0], [0.0, 1.0]]
+    """
     return collect(_hulls, tracks, which, positive(alpha), False)
 
 
@@ -26,12 +68,34 @@ def lifted_hull(tracks: Trajectories, *, which: ArrayLike | None = None) -> Core
 
     The paraboloid is strictly convex, so these are the distinct waypoints. They meet each disk
     that the waypoints meet, but miss one that holds only the middle of a segment.
+
+    Parameters
+    ----------
+    tracks : Trajectories
+    which : array_like of int, optional
+        Positions in `tracks.ids`. By default, all.
+
+    Returns
+    -------
+    Coreset
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from trajscan import coresets, read
+    >>> corner = read(pd.DataFrame({"id": 1, "x": [0, 4, 8, 8], "y": [1, 1, 1, 9]}), crs="planar")
+    >>> coresets.lifted_hull(corner).sizes.tolist()
+    [4]
     """
     return collect(_hulls, tracks, which, 0.0, True)
 
 
 @kernel
 def _hulls(paths: Polylines, points: Floats, offsets: Ints, tolerance: float, lifted: bool) -> None:
+    """Keep each trajectory's hull, true to `tolerance`, or if `lifted` its distinct waypoints.
+
+    Fills `points` and `offsets` for `paths`, as `collect` describes.
+    """
     for track in range(len(paths.starts)):
         start, size = paths.starts[track], paths.stops[track] - paths.starts[track]
         rows = points[offsets[track] : offsets[track] + size]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from trajscan._core.arrays import Flags
 from trajscan.data.labels import recorded_values
-from trajscan.data.trajectories import Trajectories
+from trajscan.data.trajectories import Trajectories, offsets_from
 from trajscan.data.trajectory_set import AnySet
 from trajscan.errors import TrajscanError
 
@@ -16,25 +16,48 @@ from trajscan.errors import TrajscanError
 def select(
     tracks: AnySet, *, where: str | None = None, start: Any = None, end: Any = None
 ) -> AnySet:
-    """The trajectories that meet the rule `where`, cut to their points from `start` up to `end`.
+    """Keep the trajectories that meet a rule, and their points within a time window.
 
-    Times are ISO 8601, in UTC unless they say otherwise, or numbers of seconds. `end` itself is
-    left out. The plane stays the same.
+    Parameters
+    ----------
+    tracks : Trajectories or PreparedTrajectories
+    where : str, optional
+        A yes/no column, or a rule such as ``"wind >= 96"``.
+    start, end : str, datetime or float, optional
+        Keep points from `start` up to, but not at, `end`. Text is ISO 8601, in UTC unless it says
+        otherwise; a number is seconds. Prepared data cannot be cut by time.
+
+    Returns
+    -------
+    Trajectories or PreparedTrajectories
+        Of the same kind as `tracks`, and in the same plane.
+
+    Raises
+    ------
+    TrajscanError
+        If no trajectory is left.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> len(trajscan.select(storms, where="major"))
+    129
     """
     if where is not None:
-        chosen = np.flatnonzero(_something(recorded_values(tracks, where) > 0))
+        chosen = np.flatnonzero(_not_empty(recorded_values(tracks, where) > 0))
         tracks = tracks if len(chosen) == len(tracks) else tracks.subset(chosen)
     if start is None and end is None:
         return tracks
     if not isinstance(tracks, Trajectories):
         raise TrajscanError(
             "A time window cannot cut prepared data. Filter by a column or by start_hour with "
-            "--where, or prepare only the rows of that time."
+            "`where=`, or prepare only the rows of that time."
         )
     return cast(AnySet, _cut(tracks, _seconds(start, -np.inf), _seconds(end, np.inf)))
 
 
-def _something(kept: Flags) -> Flags:
+def _not_empty(kept: Flags) -> Flags:
     if not kept.any():
         raise TrajscanError("The filter leaves no trajectory. Widen its rule or its time window.")
     return kept
@@ -42,8 +65,8 @@ def _something(kept: Flags) -> Flags:
 
 def _cut(tracks: Trajectories, start: float, end: float) -> Trajectories:
     if tracks.time is None:
-        raise TrajscanError("A time window needs times. Name that column with --time.")
-    kept = _something((tracks.time >= start) & (tracks.time < end))
+        raise TrajscanError("A time window needs times. Name that column with `time=`.")
+    kept = _not_empty((tracks.time >= start) & (tracks.time < end))
     if kept.all():
         return tracks
     sizes = np.add.reduceat(kept, tracks.offsets[:-1], dtype=np.int64)
@@ -52,7 +75,7 @@ def _cut(tracks: Trajectories, start: float, end: float) -> Trajectories:
         tracks,
         x=tracks.x[kept],
         y=tracks.y[kept],
-        offsets=np.append(0, np.cumsum(sizes[present])),
+        offsets=offsets_from(sizes[present]),
         linked=(tracks.linked & np.append(kept[1:], False))[kept],
         ids=tracks.ids[present],
         attributes=tracks.attributes[present].reset_index(drop=True),

@@ -16,7 +16,7 @@ def sampling_stride(points: int) -> int:
 
 
 def fence(x: Floats, y: Floats, bounds: Bounds) -> Bounds | None:
-    """The box beyond which a point is an outlier, judged by some points. None if none is."""
+    """The box beyond which a point is an outlier, from a sample. None if `bounds` fit in it."""
     if len(x) < _FEWEST_POINTS_WITH_OUTLIERS:
         return None
     (left, right), (bottom, top) = _bulk(x), _bulk(y)
@@ -29,7 +29,7 @@ def fence(x: Floats, y: Floats, bounds: Bounds) -> Bounds | None:
 
 
 def bounds_within(x: Floats, y: Floats, box: Bounds) -> Bounds:
-    """It is inside out if the box holds no point."""
+    """The bounds of the points in `box`. If it holds none, they run from +inf to -inf."""
     near = (box[0] <= x) & (x <= box[2]) & (box[1] <= y) & (y <= box[3])
     left, bottom = (float(each.min(where=near, initial=math.inf)) for each in (x, y))
     right, top = (float(each.max(where=near, initial=-math.inf)) for each in (x, y))

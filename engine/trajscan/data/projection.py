@@ -29,14 +29,14 @@ _GEOD = pyproj.Geod(ellps="WGS84")
 
 
 def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
-    """None stands for planar."""
+    """The CRS, or None for "planar". `option` is the keyword that an error should name."""
     if isinstance(crs, str) and crs.strip().lower() == PLANAR:
         return None
     spelled = crs.srs if isinstance(crs, pyproj.CRS) else str(crs)
     spelled = re.sub(r"\\u([0-9a-fA-F]{4})", lambda escape: chr(int(escape[1], 16)), spelled)
     if _NAMES_A_FILE.search(spelled):
         raise TrajscanError(
-            f"--{option} points at a grid or definition file, which is not opened. Give a code "
+            f"`{option}=` points at a grid or definition file, which is not opened. Give a code "
             "such as EPSG:32629."
         )
     try:
@@ -47,17 +47,23 @@ def parse_crs(crs: Any, option: str) -> pyproj.CRS | None:
     except (pyproj.exceptions.ProjError, UnicodeError, RecursionError):
         pass
     raise TrajscanError(
-        f"--{option} {crs!r} is not a coordinate system for positions on Earth. Give one such "
+        f"`{option}=` {crs!r} is not a coordinate system for positions on Earth. Give one such "
         "as EPSG:32629" + (", or 'planar'." if option == "crs" else ".")
     )
 
 
-def is_geographic(crs: Any) -> bool:
+def usable_crs(crs: Any) -> pyproj.CRS | None:
+    """`parse_crs`, but None for one that cannot be used."""
     try:
-        parsed = parse_crs(crs, "crs")
-    except TrajscanError:  # It is reported where the CRS is settled.
-        return False
-    return parsed is not None and parsed.is_geographic
+        return parse_crs(crs, "crs")
+    except TrajscanError:
+        return None
+
+
+def thinned(x: Floats, y: Floats, most: int = _POINTS_TO_JUDGE_BY) -> tuple[Floats, Floats]:
+    """Every so many of the points, which is enough to judge them all by."""
+    stride = 1 + len(x) // most
+    return x[::stride], y[::stride]
 
 
 def in_degree_range(x: Floats, y: Floats) -> Flags:
@@ -81,18 +87,17 @@ def transform(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, F
 
 
 def choose_plane(x: Floats, y: Floats, crs: pyproj.CRS, asked: Any, notes: list[str]) -> str:
-    stride = 1 + len(x) // _POINTS_TO_JUDGE_BY
-    lon, lat = transform(x[::stride], y[::stride], crs, WGS84)
+    lon, lat = transform(*thinned(x, y), crs, WGS84)
     on_earth = np.isfinite(lon + lat)
     if not on_earth.any():
-        raise TrajscanError(f"These positions are not on Earth in {crs.name}. Check --crs.")
+        raise TrajscanError(f"These positions are not on Earth in {crs.name}. Check `crs=`.")
     lon, lat = lon[on_earth], lat[on_earth]
     if asked is not None:
         plane = parse_crs(asked, "plane")
         if plane is None or not _in_metres(plane):
             raise TrajscanError(
-                f"--plane {asked!r} is not a projection in metres. Give one such as EPSG:32629, "
-                "or leave it out. For coordinates that are not on Earth, use --crs planar."
+                f"`plane=` {asked!r} is not a projection in metres. Give one such as EPSG:32629, "
+                "or leave it out. For coordinates that are not on Earth, use `crs='planar'`."
             )
         name = plane.to_string()
     elif _in_metres(crs) and _distortion(lon, lat, crs) <= _TRUE_SCALE:
@@ -102,15 +107,14 @@ def choose_plane(x: Floats, y: Floats, crs: pyproj.CRS, asked: Any, notes: list[
     if (distortion := _distortion(lon, lat, name)) > _DISTORTION_TO_WARN_OF:
         notes.append(
             f"Lengths in the plane are off by up to {min(distortion, 9.99):.0%} over this data. "
-            "Scan a smaller part of the world at a time, or choose another --plane."
+            "Scan a smaller part of the world at a time, or choose another `plane=`."
         )
     return str(name)
 
 
 def ground_length(x: Floats, y: Floats, linked: Flags, plane: str) -> float | None:
     """The length on the ellipsoid, or None where the plane's own is as good."""
-    stride = 1 + len(x) // _POINTS_TO_JUDGE_BY
-    if _distortion(*transform(x[::stride], y[::stride], plane, WGS84), plane) < 1e-3:
+    if _distortion(*transform(*thinned(x, y), plane, WGS84), plane) < 1e-3:
         return None
     steps = _GEOD.line_lengths(*transform(x, y, plane, WGS84))
     return float(np.sum(steps, where=linked[:-1]))
@@ -140,8 +144,7 @@ def _local_plane(lon: Floats, lat: Floats) -> str:
 
 def _distortion(lon: Floats, lat: Floats, plane: Any) -> float:
     """The relative error of short lengths in the plane, at the worst point but for outliers."""
-    stride = 1 + len(lon) // _POINTS_FOR_DISTORTION
-    lon, lat, degrees = lon[::stride], lat[::stride], pyproj.CRS(WGS84)
+    (lon, lat), degrees = thinned(lon, lat, _POINTS_FOR_DISTORTION), pyproj.CRS(WGS84)
     x, y = transform(lon, lat, degrees, plane)
     errors = np.zeros(len(lon))
     for azimuth in (0.0, 90.0):

@@ -51,7 +51,7 @@ def parse_rule(tracks: TrajectorySet, rule: str) -> tuple[str, Evaluate]:
         raise TrajscanError(f"The rule {rule!r} has a single '='. Write '==' to compare.")
     name = _unquoted(rule[: operators[0].start()] if operators else rule)
     if name in (START_HOUR, START_WEEKDAY):
-        raise TrajscanError(f"{name} needs dates and times. Name their column with --time.")
+        raise TrajscanError(f"{name} needs dates and times. Name their column with `time=`.")
     raise unknown_column(name, tracks.columns + tracks.time_columns)
 
 

@@ -19,7 +19,7 @@ _POINTS_A_TASK = 1 << 15  # So that the temporary arrays stay in the processor's
 
 
 def project(lon: Floats, lat: Floats, plane: str) -> tuple[Floats, Floats] | None:
-    """None unless `plane` is one of ours, away from the poles."""
+    """x and y in `plane`; None unless `choose_plane` made it and its centre is off the poles."""
     if (match := _PLANE.fullmatch(plane)) is None or abs(float(match[1])) > 89:
         return None
     lat_0, lon_0, scale = map(float, match.groups())
@@ -54,6 +54,6 @@ def _conformal(lat: Floats) -> tuple[Floats, Floats]:
 
 
 def _sin_and_cos(half_tangent: Floats) -> tuple[Floats, Floats]:
-    """Of an angle, from the tangent of its half."""
+    """The sine and cosine of an angle, from the tangent of half that angle."""
     twice = 2 / (1 + half_tangent * half_tangent)
     return half_tangent * twice, twice - 1

@@ -6,7 +6,35 @@ from trajscan.data.trajectory_set import TrajectorySet
 
 
 def info(tracks: TrajectorySet) -> dict[str, Any]:
-    """What `trajscan info --json` prints. `length` is in metres on the ground."""
+    """Say what was read, guessed and dropped.
+
+    Parameters
+    ----------
+    tracks : Trajectories or PreparedTrajectories
+
+    Returns
+    -------
+    dict
+        Plain values, ready for JSON:
+
+        - `trajectories`, `points`: how many there are.
+        - `length`: their total, in metres on the ground, or in its own units for planar data.
+        - `bounds`, `crs`: the box around the input (xmin, ymin, xmax, ymax), and its CRS.
+        - `plane`: the projection in which shapes are true, or None for planar data.
+        - `columns`: the column that was taken for each role. `attributes`: the other columns.
+        - `dropped`: how many rows were dropped for each reason.
+        - `group`: after `split_gap`, the column that holds each trip's original id.
+        - `timezone`: where hours and weekdays are counted.
+        - `unmatched`: after `join`, how many trajectories and ids found no partner.
+        - `warnings`: what reading warned of.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> trajscan.info(storms)["trajectories"]
+    728
+    """
     source = tracks.source
     return {
         "trajectories": len(tracks),

@@ -5,6 +5,7 @@ import pandas as pd
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan.io.columns.ids import distinct
+from trajscan.io.columns.points import Points
 
 
 def travel_order(tracks: Ints, times: Floats | None, parts: Ints | None) -> Ints | None:
@@ -12,10 +13,7 @@ def travel_order(tracks: Ints, times: Floats | None, parts: Ints | None) -> Ints
 
     The points of a part stay together, even where two parts overlap in time.
     """
-    in_order = tracks[1:] >= tracks[:-1]
-    if times is not None:
-        in_order &= (tracks[1:] > tracks[:-1]) | (times[1:] >= times[:-1])
-    if in_order.all():
+    if _in_order(tracks, times):
         return None
     order = np.argsort(tracks, kind="stable")
     if times is None:
@@ -24,13 +22,12 @@ def travel_order(tracks: Ints, times: Floats | None, parts: Ints | None) -> Ints
         starts = pd.Series(times).groupby([tracks, parts]).transform("min").to_numpy()
         return np.lexsort((times, parts, starts, tracks))
     # A log of many vehicles is in time order already, and then one sort is enough.
-    if travel_is_forward(tracks[order], times[order]):
-        return order
-    return np.lexsort((times, tracks))
+    return order if _in_order(tracks[order], times[order]) else np.lexsort((times, tracks))
 
 
-def travel_is_forward(tracks: Ints, times: Floats) -> bool:
-    return bool(np.all((tracks[1:] != tracks[:-1]) | (times[1:] >= times[:-1])))
+def _in_order(tracks: Ints, times: Floats | None) -> bool:
+    forward = times is None or (tracks[1:] > tracks[:-1]) | (times[1:] >= times[:-1])
+    return bool(np.all((tracks[1:] >= tracks[:-1]) & forward))
 
 
 def offsets_of(continues: Flags) -> Ints:
@@ -48,11 +45,10 @@ def trip_ids(owners: "pd.Index[str]") -> "pd.Index[str]":
     return distinct(pd.Index(names + "/" + (names.groupby(names).cumcount() + 1).astype(str)))
 
 
-def spread_times(
-    x: Floats, y: Floats, rows: Ints, linked: Flags, starts: Floats, ends: Floats
-) -> Floats:
+def spread_times(points: Points, starts: Floats, ends: Floats) -> Floats:
     """Times along each row's line, as if it were travelled at one speed."""
-    offsets = offsets_of(rows[1:] == rows[:-1])
+    x, y, same_row = points.x, points.y, points.rows[1:] == points.rows[:-1]
+    offsets, linked = offsets_of(same_row), links(same_row, points.parts)
     sizes, first, last = np.diff(offsets), offsets[:-1], offsets[1:] - 1
     along = np.append(0.0, np.cumsum(np.hypot(np.diff(x), np.diff(y)) * linked[:-1]))
     along -= along[first].repeat(sizes)

@@ -12,10 +12,10 @@ from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.text import as_numbers
 from trajscan.data import projection
 from trajscan.data.trajectories import Trajectories, bounds_of
-from trajscan.data.trajectory_set import Source
+from trajscan.data.trajectory_set import AnySet, Source
 from trajscan.errors import TrajscanError
 from trajscan.io import assembly, limits, names
-from trajscan.io.cleaning import placing
+from trajscan.io.cleaning import diagnostics, placing
 from trajscan.io.cleaning.point_filter import PointFilter
 from trajscan.io.cleaning.speed import too_fast
 from trajscan.io.columns import geometries
@@ -23,14 +23,23 @@ from trajscan.io.columns.attributes import split_attributes
 from trajscan.io.columns.ids import number_ids
 from trajscan.io.columns.points import Points
 from trajscan.io.columns.positions import find_decimal_mark, read_positions
-from trajscan.io.columns.roles import Columns, has_trip_rows, has_two_ends, parts_of
+from trajscan.io.columns.roles import Columns, has_trip_rows, has_two_ends, parts_of, track_ids
 from trajscan.io.columns.times import read_times
 from trajscan.io.options import ReadOptions
 from trajscan.io.table import PART, TRACK, Report, Table, free_name
 
 
+def with_report(tracks: AnySet, report: Report) -> AnySet:
+    """The trajectories, with the report's notes and counts of dropped rows in their `source`."""
+    if report.dropped:
+        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in report.dropped.items())
+        report.note(f"Rows dropped: {reasons}.")
+    found = replace(tracks.source, dropped=report.dropped, warnings=tuple(report.notes))
+    return replace(tracks, source=found)
+
+
 class Builder:
-    """Uses the table up: a column is let go once it is read, to keep the peak of memory low."""
+    """Builds trajectories from a table, deleting each column once it is read to spare memory."""
 
     def __init__(
         self, table: Table, columns: Columns, options: ReadOptions, report: Report
@@ -42,11 +51,6 @@ class Builder:
         self._decimal = find_decimal_mark(table, columns, options)
         self._zone: tzinfo | None = None
         self._end_times: Floats | None = None
-
-    @property
-    def point_rows(self) -> bool:
-        """Whether only the times say in which order the points come."""
-        return not self._in_order
 
     def build(self) -> Trajectories:
         table, columns, options = self._table, self._columns, self._options
@@ -70,7 +74,12 @@ class Builder:
             kept.drop("too fast", ~plausible)
         name = projection.PLANAR if crs is None else crs.to_string()
         source = Source(name, bounds, self._columns.reported(), timezone=self._zone)
-        return self._assemble(kept, ids, plane, source)
+        tracks = self._assemble(kept, ids, plane, source)
+        del kept, given  # The checks below need room of their own.
+        if options.id is None:
+            diagnostics.note_mixed_owners(tracks, self._report)
+        diagnostics.note_oddities(tracks, self._report, point_rows=not self._in_order)
+        return tracks
 
     def _points(self) -> tuple[PointFilter, "pd.Index[str]"]:
         table, columns, report = self._table, self._columns, self._report
@@ -99,7 +108,7 @@ class Builder:
     def _order(self, points: Points) -> Ints | None:
         """By time, or where there is none by a column that numbers the points, as GTFS has."""
         assert points.tracks is not None
-        if points.times is None and self._options.time is None and self.point_rows:
+        if points.times is None and self._options.time is None and not self._in_order:
             for name in names.find(names.SEQUENCES, self._table.names)[:1]:
                 numbers = as_numbers(self._table.frame[name])[0][points.rows]
                 if not np.isnan(numbers).any():
@@ -117,22 +126,21 @@ class Builder:
         return [self._table.frame[part] for part in parts_of(name, self._table.names)]
 
     def _ids(self) -> tuple[Ints, "pd.Index[str]"]:
-        table = self._table
-        if self._columns.id is not None:
-            return number_ids(self._named(self._columns.id))
-        if TRACK in table.frame:
-            return number_ids([table.frame[TRACK]])
-        if self._trip_rows:
-            return number_ids([pd.Series(np.arange(len(table.frame)))])
-        if self._options.id is None:
-            what = "all rows form one" if table.files is None else "each file is one"
-            self._report.note(f"No id column was found, so {what} trajectory. Name it with --id.")
-        if table.files is not None:
-            return number_ids([table.files])
-        return np.zeros(len(table.frame), dtype=np.int64), pd.Index(["0"])
+        table, report = self._table, self._report
+        if self._columns.id is None and TRACK not in table.frame:
+            if self._trip_rows:
+                return number_ids([pd.Series(np.arange(len(table.frame)))])
+            if self._options.id is None:
+                what = "all rows form one" if table.files is None else "each file is one"
+                report.note(f"No id column was found, so {what} trajectory. Name it with `id=`.")
+        return track_ids(table, self._columns)
 
     def _times(self, ordered_rows: Ints | None) -> Floats | None:
-        """Rows that have an order of their own are worth more than their times."""
+        """Each row's time, or None.
+
+        `ordered_rows` are in order without times. If some of them lack a time and the column was
+        only guessed, the times are given up so that no point is lost.
+        """
         columns, options, report = self._columns, self._options, self._report
         if columns.time is None:
             return None
@@ -141,7 +149,7 @@ class Builder:
         if missing and options.time is None:
             report.note(
                 f"{missing:,} points have no time, so no times are used. To drop those points "
-                f"instead, give --time {columns.time}."
+                f"instead, give `time='{columns.time}'`."
             )
             self._columns = replace(columns, time=None, end_time=None)
             return None
@@ -160,21 +168,17 @@ class Builder:
     def _project(self, kept: PointFilter, crs: pyproj.CRS | None) -> str | None:
         asked, points, plane = self._options.plane, kept.points, None
         if crs is not None:
-            notes: list[str] = []
-            plane = projection.choose_plane(points.x, points.y, crs, asked, notes)
-            self._report.notes += notes
+            plane = projection.choose_plane(points.x, points.y, crs, asked, self._report.notes)
             x, y = projection.transform(points.x, points.y, crs, plane)
             kept.points = replace(points, x=x, y=y)
             kept.drop(placing.OUT_OF_RANGE, ~(np.isfinite(x) & np.isfinite(y)))
         elif asked is not None and projection.parse_crs(asked, "plane") is not None:
-            raise TrajscanError("--plane needs to know where the data is on Earth. Give --crs too.")
+            raise TrajscanError(
+                "`plane=` needs to know where the data is on Earth. Give `crs=` too."
+            )
         points = kept.points
         if self._end_times is not None and points.times is not None:
-            linked = assembly.links(points.rows[1:] == points.rows[:-1], points.parts)
-            ends = self._end_times[points.rows]
-            times = assembly.spread_times(
-                points.x, points.y, points.rows, linked, points.times, ends
-            )
+            times = assembly.spread_times(points, points.times, self._end_times[points.rows])
             kept.points = replace(points, times=times)
         return plane
 
@@ -182,15 +186,13 @@ class Builder:
         points = kept.points
         if points.times is None or (self._trip_rows and self._end_times is None):
             raise TrajscanError(
-                "--max-speed needs a time for each point. Name it with --time, and for a row a "
-                "trip also --end-time."
+                "`max_speed=` needs a time for each point. Name it with `time=`, and for a row a "
+                "trip also `end_time=`."
             )
         groups = points.rows if self._trip_rows else points.tracks
         assert groups is not None
         offsets = assembly.offsets_of(groups[1:] == groups[:-1])
-        x, y, times = (
-            np.array(each, dtype=np.float64) for each in (points.x, points.y, points.times)
-        )
+        x, y, times = (np.array(each, np.float64) for each in (points.x, points.y, points.times))
         return too_fast(x, y, times, offsets, speed)
 
     def _assemble(
@@ -201,7 +203,7 @@ class Builder:
         continues = points.tracks[1:] == points.tracks[:-1]
         if gap is not None:
             if points.times is None:
-                raise TrajscanError("--split-gap needs times. Name their column with --time.")
+                raise TrajscanError("`split_gap=` needs times. Name their column with `time=`.")
             continues &= (np.diff(points.times) <= gap) | (points.rows[1:] == points.rows[:-1])
         offsets = assembly.offsets_of(continues)
         ids = ids[points.tracks[offsets[:-1]]]

@@ -23,7 +23,12 @@ _EXAMPLES = 3
 
 
 def join(tracks: AnySet, options: ReadOptions, report: Report) -> AnySet:
-    """Trajectories without a match get missing values, which no label takes for a "no"."""
+    """Add the columns of `options.join`, if there is such a table.
+
+    A trajectory without a match gets missing values, so a label leaves it out of the scan.
+    """
+    if options.join is None:
+        return tracks
     own_report = Report()
     table = load(options.join, ReadOptions(encoding=options.encoding), own_report)
     for note in own_report.notes:
@@ -38,12 +43,12 @@ def join(tracks: AnySet, options: ReadOptions, report: Report) -> AnySet:
         raise TrajscanError(
             f"No {theirs!r} of the joined table ({_some(keys)}) matches a trajectory's "
             f"{ours.name!r} ({_some(our_keys)}). Ids are text, so 007 is not 7. Correct them, or "
-            "name the keys with --join-on OURS=THEIRS."
+            "name the keys with `join_on='OURS=THEIRS'`."
         )
     decimal = find_decimal_mark(table, Columns(), options)
     columns = {name: typed(table.frame[name], decimal) for name in table.names if name != theirs}
     attributes = tracks.attributes.copy()
-    for name, values in _one_a_key(columns, codes, keys, report).items():
+    for name, values in _values_by_key(columns, codes, keys, report).items():
         new_name = free_name(name, [*attributes.columns, *tracks.columns, str(ours.name)])
         if new_name != name:
             report.note(f"The joined table's {name!r} is called {new_name!r} here.")
@@ -61,9 +66,8 @@ def join(tracks: AnySet, options: ReadOptions, report: Report) -> AnySet:
         )
     if keyless := int(np.sum(codes < 0)):
         report.note(f"{keyless:,} rows of the joined table have no {theirs!r}, and are not used.")
-    return replace(
-        tracks, attributes=attributes, source=replace(tracks.source, unmatched=unmatched)
-    )
+    source = replace(tracks.source, unmatched=unmatched)
+    return replace(tracks, attributes=attributes, source=source)
 
 
 def _keys(tracks: TrajectorySet, table: Table, asked: str | None) -> tuple["pd.Series[Any]", str]:
@@ -85,12 +89,12 @@ def _keys(tracks: TrajectorySet, table: Table, asked: str | None) -> tuple["pd.S
     if not plain_id:
         raise TrajscanError(
             f"Cannot tell which column of the joined table holds the trajectories' {id_name!r}. "
-            f"Name it with --join-on. Its columns are: {listed(table.names)}."
+            f"Name it with `join_on=`. Its columns are: {listed(table.names)}."
         )
     return ours[id_name], plain_id[0]
 
 
-def _one_a_key(
+def _values_by_key(
     columns: dict[str, "pd.Series[Any]"], codes: Ints, keys: "pd.Index[str]", report: Report
 ) -> dict[str, "pd.Series[Any]"]:
     """Each column by the key's number. A key may repeat where its rows agree."""

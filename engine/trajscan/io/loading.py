@@ -3,7 +3,8 @@
 import os
 import posixpath
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -55,26 +56,28 @@ def paths_of(source: Any) -> list[Path]:
 
 def data_files(
     paths: list[Path], options: ReadOptions, report: Report, scratch: Path
-) -> tuple[list[File], list[File]]:
-    """The files to read, unpacked into `scratch`, and the other parts of Shapefiles."""
+) -> list[File]:
+    """The files to read, unpacked into `scratch`."""
     labels = Path(options.join) if isinstance(options.join, str | os.PathLike) else None
     files = Unpacker(scratch, report, leave_out=labels).files(paths)
-    parts = [file for file in files if suffix(file.name) in SHAPEFILE_PARTS]
-    files = [file for file in files if suffix(file.name) not in SHAPEFILE_PARTS]
+    parts = tuple(file for file in files if suffix(file.name) in SHAPEFILE_PARTS)
+    files = [
+        replace(file, parts=parts) for file in files if suffix(file.name) not in SHAPEFILE_PARTS
+    ]
     if not files:
         raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
     blank = {file for file in files if file.path.stat().st_size == 0}
     if 0 < len(blank) < len(files):
         report.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
-    return [file for file in files if file not in blank] or files, parts
+    return [file for file in files if file not in blank] or files
 
 
 def _load_files(paths: list[Path], options: ReadOptions, report: Report) -> Table:
     with tempfile.TemporaryDirectory(prefix="trajscan-") as scratch:
-        files, parts = data_files(paths, options, report, Path(scratch))
+        files = data_files(paths, options, report, Path(scratch))
         tables, rows = {}, 0
         for file in files:
-            tables[file] = read_file(file, parts, options, report)
+            tables[file] = read_file(file, options, report)
             limits.check(rows := rows + len(tables[file].frame), limits.POINTS, "rows", file.name)
     if len(files) == 1 and not paths[0].is_dir():
         return tables[files[0]]
@@ -90,13 +93,10 @@ def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Tabl
     first_file, first = next(iter(tables.items()))
     spellings: dict[str, str] = {}
     for file, table in tables.items():
-        if (table.geometry is None, TRACK in table.frame) != (
-            first.geometry is None,
-            TRACK in first.frame,
-        ):
+        if _layout(table) != _layout(first):
             raise TrajscanError(
                 f"{file.name} and {first_file.name} are laid out too differently to be read "
-                "together. Convert one, leave it out, or if it holds labels give it with --join."
+                "together. Convert one, leave it out, or if it holds labels give it with `join=`."
             )
         if not _same_crs(table.crs, first.crs):
             raise TrajscanError(f"{file.name} and {first_file.name} differ in CRS. Reproject one.")
@@ -107,10 +107,7 @@ def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Tabl
         report.note(f"Only some of the files have the columns: {', '.join(partial[:10])}.")
     frame = pd.concat(alike([table.frame for table in tables.values()]), ignore_index=True)
     owners = np.repeat(np.arange(len(tables)), [len(table.frame) for table in tables.values()])
-    named = dict(
-        zip(among, zip(*_relative_names([file.name for file in among]), strict=True), strict=True)
-    )
-    paths, folders = ([named[file][i] for file in tables] for i in range(2))
+    paths, folders = _relative_names(tables, among)
 
     def by_row(values: list[str]) -> "pd.Series[Any]":
         return pd.Series(pd.Categorical(values).take(owners))
@@ -136,6 +133,10 @@ def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Tabl
     )
 
 
+def _layout(table: Table) -> tuple[bool, bool]:
+    return table.geometry is None, TRACK in table.frame
+
+
 def _same_crs(one: Any, other: Any) -> bool:
     if one is None or other is None or one == other:
         return bool(one == other)
@@ -157,7 +158,7 @@ def _respell(table: Table, spellings: dict[str, str], geometry: str | None) -> N
 
 
 def alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    """A column that is a file's text in one table becomes that in all."""
+    """A column that is still raw text in one table is made raw text in all, so that they join."""
     raw = {name for part in parts for name, kind in part.dtypes.items() if kind == RAW}
     for part in parts:
         for name in [name for name, kind in part.dtypes.items() if name in raw and kind != RAW]:
@@ -166,13 +167,11 @@ def alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
     return parts
 
 
-def _relative_names(names: list[str]) -> tuple[list[str], list[str]]:
-    """Paths below the folder that the files share, and each file's folder."""
-    pieces = [name.split("/") for name in names]
-    levels = zip(*(piece[:-1] for piece in pieces), strict=False)
+def _relative_names(files: Iterable[File], among: list[File]) -> tuple[list[str], list[str]]:
+    """Each file's path and its folder, below the folder that all of `among` share."""
+    pieces = [file.name.split("/") for file in files]
+    levels = zip(*(file.name.split("/")[:-1] for file in among), strict=False)
     shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
     top = pieces[0][shared - 1] if shared else "."
-    return (
-        ["/".join(piece[shared:]) for piece in pieces],
-        ["/".join(piece[shared:-1]) or top for piece in pieces],
-    )
+    paths = ["/".join(piece[shared:]) for piece in pieces]
+    return paths, ["/".join(piece[shared:-1]) or top for piece in pieces]

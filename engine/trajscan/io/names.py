@@ -6,17 +6,7 @@ from collections.abc import Iterable
 
 _TRIPS = ("trajectory", "traj", "trip", "tripleg", "ride", "track", "voyage", "flight", "route")
 _MOVERS = ("vehicle", "vessel", "ship", "taxi", "cab", "bus", "bike", "aircraft", "storm")
-_MOVERS_TOO = (
-    "animal",
-    "individual",
-    "bird",
-    "tag",
-    "collar",
-    "object",
-    "device",
-    "user",
-    "person",
-)
+_TAGGED = ("animal", "individual", "bird", "tag", "collar", "object", "device", "user", "person")
 
 
 def _as_ids(kinds: Iterable[str]) -> tuple[str, ...]:
@@ -27,7 +17,7 @@ def _as_ids(kinds: Iterable[str]) -> tuple[str, ...]:
 # Each list is in order of preference.
 TRIP_IDS = (*_as_ids(_TRIPS), "shapeid", "tid")
 _STANDARD_IDS = ("individuallocalidentifier", "taglocalidentifier", "mmsi", "icao24", "icao", "hex")
-OWNER_IDS = (*_STANDARD_IDS, *_as_ids(_MOVERS + _MOVERS_TOO))
+OWNER_IDS = (*_STANDARD_IDS, *_as_ids(_MOVERS + _TAGGED))
 # In ADS-B, "track" is the heading and "flight" often empty. Many vehicles share a route.
 _WEAK = ("track", "flight", *_as_ids(["route"]))
 IDS = (
@@ -106,19 +96,13 @@ def trip_ends(names: Iterable[str]) -> tuple[str, str] | None:
 def trip_times(names: Iterable[str]) -> tuple[list[str], list[str]]:
     """The columns that may hold when a trip starts, and when it ends."""
     names = list(names)
-    starts, ends = (
-        [
-            n
-            for n in names
-            if re.fullmatch(rf"([tl]pep|trip)?({w}){_TIME_WORDS}|t(ime)?({w})", plain(n))
-        ]
-        for w in (_START, _END)
-    )
+    patterns = (rf"([tl]pep|trip)?({end}){_TIME_WORDS}|t(ime)?({end})" for end in (_START, _END))
+    starts, ends = ([name for name in names if re.fullmatch(p, plain(name))] for p in patterns)
     return starts, ends
 
 
 def says_latitude_first(name: str) -> bool | None:
-    """Of a column that holds both coordinates."""
+    """Which comes first in a column of both coordinates, going by its name. None if unclear."""
     lon, lat = (re.search(words, name.lower()) for words in _AXES[0])
     if lon and lat:
         return lat.start() < lon.start()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from trajscan.io.formats import read_in_parts
+from trajscan.io.formats import format_of, read_file
 from trajscan.io.loading import data_files, merged
 from trajscan.io.options import ReadOptions
 from trajscan.io.table import File, Report, Table
@@ -18,7 +18,7 @@ class Stream:
         self, paths: list[Path], options: ReadOptions, report: Report, scratch: Path
     ) -> None:
         self.paths, self.options, self.report, self.scratch = paths, options, report, scratch
-        self._files, self._beside = data_files(paths, options, report, scratch)
+        self._files = data_files(paths, options, report, scratch)
         self._first: tuple[File, Table] | None = None
 
     def tables(self) -> Iterator[tuple[float, Table]]:
@@ -27,16 +27,7 @@ class Stream:
         before, total, rows = 0, sum(sizes), 0
         waiting: dict[File, Table] = {}
         for file, size in zip(self._files, sizes, strict=True):
-            parts = read_in_parts(
-                file,
-                self._beside,
-                self.options,
-                self.report,
-                ROWS_AT_ONCE,
-                BYTES_AT_ONCE,
-                self.scratch,
-            )
-            for done, table in parts:
+            for done, table in self._parts(file, size):
                 if len(table.frame):
                     waiting[file], rows = table, rows + len(table.frame)
                 elif len(self._files) > 1 and done == 1:
@@ -47,6 +38,17 @@ class Stream:
             before += size
         if waiting:
             yield 1.0, self._as_one(waiting)
+
+    def _parts(self, file: File, size: int) -> Iterator[tuple[float, Table]]:
+        """The share of the file read, and its next table. Only Parquet and CSV come in parts."""
+        from trajscan.io.formats import delimited, parquet  # Slow to import.
+
+        name, options, report = format_of(file, self.options), self.options, self.report
+        if name == "parquet":
+            return parquet.read_in_parts(file, ROWS_AT_ONCE)
+        if name == "delimited" and size > BYTES_AT_ONCE:
+            return delimited.read_in_parts(file, options, report, BYTES_AT_ONCE, self.scratch)
+        return iter([(1.0, read_file(file, options, report))])
 
     def _as_one(self, tables: dict[File, Table]) -> Table:
         if len(self._files) == 1 and not self.paths[0].is_dir():

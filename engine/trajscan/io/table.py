@@ -1,4 +1,4 @@
-"""What every format is read into, and the report that is kept of the reading."""
+"""What every format is read into, and the report of what was guessed and dropped."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -25,6 +25,8 @@ class File:
     name: str
     """As the user knows it. It may be a path inside an archive, and is never opened."""
     path: Path
+    parts: tuple["File", ...] = field(default=(), compare=False)
+    """The .shx, .dbf, .prj and .cpg files that came with it, for a Shapefile to pick its own."""
 
 
 @dataclass
@@ -48,7 +50,7 @@ class Table:
     geometry: str | None = None
     """The column that the format itself marks as the geometry."""
     time: str | None = None
-    """And as the time."""
+    """The column that the format itself marks as the time."""
     crs: Any = None
     has_header: bool = True
     layers: tuple[str, ...] = ()
@@ -98,6 +100,6 @@ def choose_layer(file: File, layers: list[str], asked: str | None, report: Repor
     if asked is None and len(layers) > 1:
         report.note(
             f"{file.name} holds {', '.join(layers)}. Only {layers[0]!r} was read; choose another "
-            "with --layer."
+            "with `layer=`."
         )
     return layers[0] if asked is None else asked

@@ -61,7 +61,7 @@ def _wholes_of(tracks: TrajectorySet, by_time: bool) -> Floats:
         return tracks.lengths
     if tracks.timing is None:
         raise TrajscanError(
-            "The time measure needs a time for each point. Name that column with --time, or "
+            "The time measure needs a time for each point. Name that column with `time=`, or "
             "use the length measure."
         )
     return tracks.timing.durations

@@ -19,10 +19,30 @@ _POLAR_DEGREES = 45
 
 
 def land(points: Floats, middle: tuple[float, float], tolerance: float) -> list[Floats]:
-    """Countries' outlines in degrees, cut to the box around `points` and simplified.
+    """The outlines of the countries around some points, for drawing a map without a network.
 
-    `points` are rows of longitude and latitude. Longitudes run on past 180° on either side of
-    `middle`, the centre of the map, and the side of the Earth that is far from it is left out.
+    Parameters
+    ----------
+    points : ndarray of shape (n, 2)
+        Longitudes and latitudes. The outlines are cut to the box around them.
+    middle : (float, float)
+        The longitude and latitude of the map's centre. The far side of the Earth is left out.
+    tolerance : float
+        How far, in degrees, a simplified outline may be from the true one.
+
+    Returns
+    -------
+    list of ndarray of shape (k, 2)
+        Closed rings of longitude and latitude. Longitudes stay within 180° of `middle`, so they
+        may pass ±180°.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import trajscan
+    >>> around_iceland = np.array([[-26.0, 62.0], [-12.0, 68.0]])
+    >>> len(trajscan.land(around_iceland, (-19.0, 65.0), 0.5))
+    1
     """
     points = np.array(points[np.isfinite(points).all(axis=1)])
     if not len(points):

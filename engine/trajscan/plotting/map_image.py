@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from trajscan._core.arrays import Bounds, Floats
 from trajscan.data.labels import Labels
-from trajscan.data.projection import WGS84, transform
+from trajscan.data.projection import WGS84, thinned, transform
 from trajscan.data.trajectories import Trajectories
 from trajscan.plotting.land import land
 from trajscan.shapes.regions import Region
@@ -37,10 +37,8 @@ def map_image(
     window = left, top - height * pixel, left + width * pixel, top
 
     def to_pixels(points: Floats) -> list[float]:
-        pixels = np.nan_to_num((points - (left, top)) / (pixel, -pixel)).clip(
-            -_FAR_PIXELS, _FAR_PIXELS
-        )
-        return list(pixels.ravel().tolist())
+        pixels = np.nan_to_num((points - (left, top)) / (pixel, -pixel))
+        return list(pixels.clip(-_FAR_PIXELS, _FAR_PIXELS).ravel().tolist())
 
     image = Image.new("RGB", (width, height), _SEA)
     pen = ImageDraw.Draw(image, "RGBA")
@@ -59,11 +57,9 @@ def map_image(
 
 def _framing(tracks: Trajectories, regions: list[Region]) -> Bounds:
     """The regions and nearly all points: the few that wander furthest would make the rest small."""
-    stride = 1 + len(tracks.x) // 50_000
-    points = np.column_stack([tracks.x[::stride], tracks.y[::stride]])
+    points = np.column_stack(thinned(tracks.x, tracks.y, 50_000))
     low, high = np.quantile(points, (0.002, 0.998), axis=0)
-    xmin, ymin, xmax, ymax = tracks.core_bounds
-    bulk = (xmin, ymin, xmax, ymax) if len(points) < 5000 else (*low, *high)
+    bulk = tracks.core_bounds if len(points) < 5000 else (*low, *high)
     shapes = [shapely.box(*bulk), *(region.to_polygon(bulk) for region in regions)]
     xmin, ymin, xmax, ymax = shapely.total_bounds(shapes).tolist()
     return xmin, ymin, xmax, ymax

@@ -9,14 +9,12 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from contextlib import ExitStack
 from importlib.util import find_spec
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 
+from trajscan.data.trajectory_set import Item, Outcome
 from trajscan.errors import TrajscanError
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
 INSTALL = "Install trajscan with its dask extra, as in: pip install '.[dask]'"
 # Below this, a pass on threads ends before a cluster has started.
@@ -35,12 +33,15 @@ def has_dask() -> bool:
 
 
 class Cluster:
-    """It starts at the first pass, so that what the index alone can answer never waits for it."""
+    """The Dask cluster at `scheduler`; else one on this machine if `local`; else threads.
 
-    def __init__(self, scheduler: str | None, *, is_large: bool) -> None:
+    It starts at the first pass, so that what the index alone can answer never waits for it.
+    """
+
+    def __init__(self, scheduler: str | None, *, local: bool = False) -> None:
         if scheduler is not None and not has_dask():
-            raise TrajscanError(f"--scheduler needs Dask. {INSTALL}")
-        self.on_dask = scheduler is not None or (is_large and has_dask())
+            raise TrajscanError(f"`scheduler=` needs Dask. {INSTALL}")
+        self.on_dask = scheduler is not None or (local and has_dask())
         self._scheduler = scheduler
         self._lock = threading.Lock()
         self._executor: Executor | None = None
@@ -66,9 +67,8 @@ class Cluster:
             while True:
                 check()
                 room = _TASKS_A_THREAD * max(self._threads(), 1) - len(running)
-                running.extend(
-                    executor.submit(task, each) for each in islice(waiting, max(room, 0))
-                )
+                for item in islice(waiting, max(room, 0)):
+                    running.append(executor.submit(task, item))
                 if not running:
                     return
                 yield self._outcome(running[0], check)

@@ -63,7 +63,35 @@ class Folder:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PreparedTrajectories(TrajectorySet):
-    """A folder made by `trajscan.prepare`. Only a row for each trajectory is in memory."""
+    """Trajectories on disk, from `open_prepared`. Only a row for each is in memory.
+
+    Attributes
+    ----------
+    ids : Index of str
+    attributes : DataFrame
+        The columns that have one value for each trajectory.
+    lengths : ndarray
+        Each trajectory's length in the plane.
+    plane : str or None
+        The projection of the coordinates, or None for planar data.
+    source : Source
+        What reading guessed and dropped.
+    overview : Trajectories
+        A random part of the data that fits in memory, for drawing.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import trajscan
+    >>> scratch = tempfile.TemporaryDirectory()
+    >>> file, out = pathlib.Path(scratch.name, "trips.csv"), pathlib.Path(scratch.name, "out")
+    >>> _ = file.write_text("trip,x,y\\na,1,1\\nb,1,2\\na,4,5\\nb,1,4")
+    >>> trajscan.prepare(file, out, crs="planar")
+    >>> with trajscan.open_prepared(out) as tracks:
+    ...     list(tracks.ids), tracks.lengths.tolist()
+    (['a', 'b'], [5.0, 2.0])
+    >>> scratch.cleanup()
+    """
 
     _folder: Folder
     _index: Index
@@ -72,7 +100,10 @@ class PreparedTrajectories(TrajectorySet):
     _is_whole: bool = True
 
     def close(self) -> None:
-        """Let go of the cluster. A further pass would start it again."""
+        """Let go of the threads or the cluster, as leaving a `with` block does.
+
+        The data stays usable: the next pass over it starts them again.
+        """
         self._folder.cluster.close()
 
     def __enter__(self) -> Self:
@@ -82,6 +113,32 @@ class PreparedTrajectories(TrajectorySet):
         self.close()
 
     def take(self, which: ArrayLike) -> Trajectories:
+        """Read some trajectories into memory.
+
+        Parameters
+        ----------
+        which : array_like of int
+            Positions in `ids`.
+
+        Returns
+        -------
+        Trajectories
+            In the order of `which`.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> import trajscan
+        >>> scratch = tempfile.TemporaryDirectory()
+        >>> file, out = Path(scratch.name, "trips.csv"), Path(scratch.name, "out")
+        >>> _ = file.write_text("trip,x,y\\na,1,1\\nb,1,2\\na,4,5\\nb,1,4")
+        >>> trajscan.prepare(file, out, crs="planar")
+        >>> with trajscan.open_prepared(out) as tracks:
+        ...     tracks.take([1]).y.tolist()
+        [2.0, 4.0]
+        >>> scratch.cleanup()
+        """
         chosen = self.positions(which)
         if not len(chosen):
             return self.overview.take(chosen)
@@ -96,10 +153,41 @@ class PreparedTrajectories(TrajectorySet):
         within: Bounds | None = None,
         cancel: threading.Event | None = None,
     ) -> Iterator[tuple[float, Outcome]]:
-        """Call `task(paths, their values)` on the workers, for all the data in parts.
+        """Run a function on the workers over all the data, a part at a time.
 
-        `values` has one for each of `ids`. `within` passes over trajectories that keep clear of a
-        box. It yields the share that is done, and the task's outcome.
+        Parameters
+        ----------
+        task : callable
+            Called as ``task(part, its_values)``. `part` is a `Trajectories` with ids and paths
+            only. On a cluster, the task must be picklable.
+        values : array_like
+            One value for each of `ids`.
+        within : (xmin, ymin, xmax, ymax), optional
+            Skip the trajectories whose bounding boxes miss this box of the plane.
+        cancel : threading.Event, optional
+            Once it is set, `Cancelled` is raised.
+
+        Yields
+        ------
+        done : float
+            The share of the trajectories that is done.
+        outcome : object
+            What `task` returned for one part.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> import trajscan
+        >>> scratch = tempfile.TemporaryDirectory()
+        >>> file, out = Path(scratch.name, "trips.csv"), Path(scratch.name, "out")
+        >>> _ = file.write_text("trip,x,y\\na,1,1\\nb,1,2\\na,4,5\\nb,1,4")
+        >>> trajscan.prepare(file, out, crs="planar")
+        >>> with trajscan.open_prepared(out) as tracks:
+        ...     parts = tracks.map_parts(lambda part, fares: part.lengths @ fares, [1, 10])
+        ...     float(sum(outcome for _, outcome in parts))
+        25.0
+        >>> scratch.cleanup()
         """
         values, chosen = np.asarray(values), np.arange(len(self))
         if len(values) != len(self):
@@ -172,7 +260,7 @@ class PreparedTrajectories(TrajectorySet):
 
     @cached_property
     def _ranges(self) -> dict[str, tuple[Floats, Floats]]:
-        """The last one that took a pass."""
+        """The latest result of `range_in_each`, kept since it took a pass over the data."""
         return {}
 
     def range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
@@ -213,10 +301,8 @@ class PreparedTrajectories(TrajectorySet):
     ) -> Floats:
         if found := self._among_held(chosen, times):
             return found[0].measured(measure, found[1], workers)
-        parts = list(
-            self._pass(partial(portions.measured, measure), chosen, Wanted(times), workers)
-        )
-        if not parts:
+        work = partial(portions.measured, measure)
+        if not (parts := list(self._pass(work, chosen, Wanted(times), workers))):
             return np.empty(0)
         done, values = (np.concatenate(each) for each in zip(*parts, strict=True))
         return values[np.argsort(done)]
@@ -241,7 +327,7 @@ class PreparedTrajectories(TrajectorySet):
         return None
 
     def _fetched(self, chosen: Ints, wanted: Wanted, workers: Workers) -> tuple[Trajectories, Ints]:
-        """In the order in which they are stored, and the place of each of `chosen`."""
+        """The `chosen` trajectories in their order on disk, and where each is in that order."""
         _, firsts, places = np.unique(
             self._index.addresses(chosen), return_index=True, return_inverse=True
         )
@@ -261,7 +347,7 @@ class PreparedTrajectories(TrajectorySet):
         workers: Workers,
         values: Any = None,
     ) -> Iterator[tuple[Ints, Outcome]]:
-        """Which trajectories each task had, and its outcome."""
+        """Run `task` on `chosen`, a portion at a time. Yields its members and the outcome."""
         index = self._index
         chosen = chosen[np.argsort(index.addresses(chosen))]
         groups = [

@@ -3,23 +3,21 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import fields, replace
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from trajscan._core.threads import Progress, Workers
-from trajscan.api.reading import File, build, choose_columns, with_report
 from trajscan.data.trajectory_set import Source, enclosing
 from trajscan.errors import TrajscanError, warn_of
-from trajscan.io.columns.roles import Columns, check_columns
+from trajscan.io.building import Builder, with_report
+from trajscan.io.columns.roles import Columns, check_columns, choose_columns
 from trajscan.io.joining import join
 from trajscan.io.loading import paths_of
-from trajscan.io.options import ReadOptions
+from trajscan.io.options import FilePath, ReadKeywords, ReadOptions, spells_out_keywords
 from trajscan.io.streaming import Stream
 from trajscan.io.table import Report
-from trajscan.prepared.collection import PreparedTrajectories
-from trajscan.prepared.manifest import is_prepared
+from trajscan.prepared.opening import is_prepared
 from trajscan.prepared.shuffling import Shuffle
 from trajscan.prepared.writing import Writer, replacing
 
@@ -27,17 +25,41 @@ _READING_SHARE_OF_PROGRESS = 0.4
 _NUMBER = re.compile(r"\d[\d,]*")
 
 
+@spells_out_keywords
 def prepare(
-    source: File | Sequence[File], out: File, *, progress: Progress | None = None, **reading: Any
+    source: FilePath | Sequence[FilePath],
+    out: FilePath,
+    *,
+    progress: Progress | None = None,
+    **reading: Unpack[ReadKeywords],
 ) -> None:
-    """Stream files, whose rows may be in any order, into the folder `out`, for `open_prepared`.
+    """Convert files of any size into a folder that `open_prepared` can scan from disk.
 
-    `reading` takes the keywords of `read`. `out` must be new, empty, or a prepared folder, which
-    is replaced only once the new one is complete.
+    Parameters
+    ----------
+    source : path or list of paths
+        Files or folders, as for `read`. Their rows may be in any order.
+    out : path
+        The folder to write. It must be new, empty, or a prepared folder, which is replaced only
+        once the new one is complete.
+    progress : callable, optional
+        Called as ``progress(share_done, stage)``.
+    **reading
+        The keywords of `read`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import trajscan
+    >>> scratch = tempfile.TemporaryDirectory()
+    >>> file, out = pathlib.Path(scratch.name, "trips.csv"), pathlib.Path(scratch.name, "out")
+    >>> _ = file.write_text("trip,x,y\\na,1,1\\nb,1,2\\na,4,5\\nb,1,4")
+    >>> trajscan.prepare(file, out, crs="planar")
+    >>> trajscan.read(out).lengths.tolist()
+    [5.0, 2.0]
+    >>> scratch.cleanup()
     """
-    if unknown := set(reading) - {each.name for each in fields(ReadOptions)}:
-        raise TrajscanError(f"There is no reading option {min(unknown)!r}.")
-    options, report, paths = ReadOptions(**reading), Report(), paths_of(source)
+    options, report, paths = ReadOptions.of(reading), Report(), paths_of(source)
     for path in paths:
         if is_prepared(path):
             raise TrajscanError(f"{path} is prepared already. Give the files that it came from.")
@@ -53,7 +75,9 @@ def prepare(
         writer = Writer(folder)
         plane, found = _write_partitions(shuffle, columns, options, report, writer, workers)
         workers.report(0.95, "Writing the index")
-        writer.finish(plane, found, partial(_amended, options, report))
+        writer.finish(
+            plane, found, lambda tracks: with_report(join(tracks, options, report), report)
+        )
     workers.report(1.0, "Done")
     warn_of(report.notes)
 
@@ -80,13 +104,15 @@ def _write_partitions(
     writer: Writer,
     workers: Workers,
 ) -> tuple[str | None, Source]:
-    """The first partition chooses the plane for all."""
+    """Build and write each partition. Returns the first one's plane, and the pooled source."""
     sources: list[Source] = []
     plane, notes = None, []
     for done, table, first_rows in shuffle.partitions():
         workers.report(0.95 * done, f"Writing partitions: {_tenths(done)}")
         own = Report(dropped=report.dropped)
-        tracks = build(table, columns, replace(options, plane=plane or options.plane), own)
+        tracks = Builder(
+            table, columns, replace(options, plane=plane or options.plane), own
+        ).build()
         plane = plane or tracks.plane
         sources.append(tracks.source)
         _check_alike(sources[0], tracks.source)
@@ -101,11 +127,11 @@ def _write_partitions(
 def _check_alike(first: Source, other: Source) -> None:
     """Each partition guesses for itself, so a doubtful guess can fall both ways."""
     if first.crs != other.crs:
-        raise TrajscanError(f"Some rows seem to be {first.crs}, and some {other.crs}. Give --crs.")
+        raise TrajscanError(f"Some rows seem to be {first.crs}, and some {other.crs}. Give `crs=`.")
     if (first.columns, first.timezone) != (other.columns, other.timezone):
         raise TrajscanError(
-            "The times are missing or written otherwise in some rows. Give --time and "
-            "--time-format, or --time none."
+            "The times are missing or written otherwise in some rows. Give `time=` and "
+            "`time_format=`, or `time='none'`."
         )
 
 
@@ -122,12 +148,6 @@ def _pooled(notes: list[str]) -> list[str]:
             note = re.sub(pattern, f"{sum(int(each.replace(',', '')) for each in counts):,}", note)
         pooled.append(note)
     return pooled
-
-
-def _amended(
-    options: ReadOptions, report: Report, tracks: PreparedTrajectories
-) -> PreparedTrajectories:
-    return with_report(tracks if options.join is None else join(tracks, options, report), report)
 
 
 def _tenths(share: float) -> str:

@@ -101,7 +101,7 @@ def attribute_frame(table: Any) -> pd.DataFrame:
 
 
 def common_type(kinds: set[Any]) -> Any:
-    """One that holds them all: text, if no other does."""
+    """An Arrow type that can hold values of all these types: text, if no other can."""
     try:
         schemas = [pa.schema({"": kind}) for kind in kinds]
         return pa.unify_schemas(schemas, promote_options="permissive").types[0]

@@ -29,12 +29,7 @@ class Index(NamedTuple):
             return np.require(table[name].to_numpy(), requirements=("C", "W"))
 
         def rows_of(names: tuple[str, ...]) -> Floats:
-            return np.concatenate(
-                [
-                    np.column_stack([each.to_numpy() for each in batch.columns])
-                    for batch in table.select(names).to_batches()
-                ]
-            )
+            return np.column_stack([table[name].to_numpy() for name in names])
 
         return cls(
             column("partition"),
@@ -54,7 +49,7 @@ class Index(NamedTuple):
         )
 
     def addresses(self, chosen: Ints) -> Ints:
-        """A number for each, in the order in which they are stored."""
+        """A number for each trajectory, which sorts them into their order on disk."""
         return np.asarray((self.partitions[chosen] << 40) + self.rows[chosen])
 
 

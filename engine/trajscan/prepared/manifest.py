@@ -1,7 +1,6 @@
 """The file that marks a prepared folder as complete, and says what is in it."""
 
 import json
-import os
 from dataclasses import asdict, dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -14,7 +13,6 @@ from trajscan.io.options import parse_zone
 from trajscan.io.sources.unpacking import PREPARED_MARK
 
 VERSION = 1
-MANIFEST = PREPARED_MARK
 INDEX, OVERVIEW, POINTS = "trajectories.parquet", "overview.parquet", "points"
 _KEY = "trajscan_prepared"
 
@@ -33,7 +31,7 @@ class Manifest:
     """Every file of one run carries it, so that a file of another is noticed."""
     plane: str | None
     length: float
-    """On the ground."""
+    """Of all trajectories together, in metres on the ground."""
     core_bounds: Bounds | None
     changing_columns: list[str]
     partitions: list[Partition]
@@ -43,16 +41,11 @@ class Manifest:
         source = {**vars(self.source), "timezone": _zone_name(self.source.timezone)}
         partitions = [asdict(each) for each in self.partitions]
         content = {_KEY: VERSION, **vars(self), "source": source, "partitions": partitions}
-        (folder / MANIFEST).write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+        (folder / PREPARED_MARK).write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
 
 def partition_name(number: int) -> str:
     return f"{POINTS}/part-{number:05}.parquet"
-
-
-def is_prepared(path: str | os.PathLike[str]) -> bool:
-    """Whether this is a folder for `open_prepared`."""
-    return os.path.isfile(Path(path, MANIFEST))  # noqa: PTH113 - False, too, where it is locked
 
 
 def damaged(path: Path, cause: object) -> TrajscanError:
@@ -61,11 +54,11 @@ def damaged(path: Path, cause: object) -> TrajscanError:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    path = folder / MANIFEST
+    path = folder / PREPARED_MARK
     if not path.is_file():
         raise TrajscanError(
-            f"{folder} is not a prepared folder: it has no {MANIFEST}. Make one with "
-            "'trajscan prepare FILE --out DIR'."
+            f"{folder} is not a prepared folder: it has no {PREPARED_MARK}. Make one with "
+            "`trajscan.prepare`."
         )
     try:
         content = json.loads(path.read_bytes())
@@ -106,6 +99,6 @@ def _zone_name(zone: tzinfo | None) -> str | None:
         parse_zone(str(zone))
     except TrajscanError:
         raise TrajscanError(
-            f"The data's time zone, {zone}, has no name to store. Give one with --timezone."
+            f"The data's time zone, {zone}, has no name to store. Give one with `timezone=`."
         ) from None
     return str(zone)

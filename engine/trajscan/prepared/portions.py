@@ -1,17 +1,15 @@
 """Some trajectories of one file: the work of one task, wherever it runs."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan.data.trajectories import Trajectories, offsets_from, runs
-from trajscan.data.trajectory_set import Evaluate, Measurement
+from trajscan.data.trajectory_set import Evaluate, Measurement, Outcome
 from trajscan.prepared.files import ATTRIBUTE, StoredFile, attribute_frame
-
-Outcome = TypeVar("Outcome")
 
 
 class Wanted(NamedTuple):

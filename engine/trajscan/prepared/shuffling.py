@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajscan._core.arrays import Ints
 from trajscan._core.hashing import id_hashes
-from trajscan.io.columns.ids import number_ids
-from trajscan.io.columns.roles import Columns, has_trip_rows, parts_of
+from trajscan.io.columns.roles import Columns, has_trip_rows, track_ids
 from trajscan.io.loading import alike
 from trajscan.io.table import TRACK, Table
 
@@ -30,60 +28,45 @@ class Shuffle:
     def __init__(self, scratch: Path, columns: Columns, expected_rows: int) -> None:
         count = max(_BUCKETS_A_PARTITION * expected_rows // ROWS_A_PARTITION, _FEWEST_BUCKETS)
         self._paths = [scratch / f"bucket-{number}" for number in range(count)]
-        self.sizes = np.zeros(count, np.int64)
+        self._sizes = np.zeros(count, np.int64)
         self._columns = columns
         self._like: Table | None = None
 
-    @property
-    def rows(self) -> int:
-        return int(self.sizes.sum())
-
     def add(self, table: Table) -> None:
-        frame = table.frame
+        frame, before = table.frame, int(self._sizes.sum())
         self._like = self._like or replace(table, frame=pd.DataFrame(), files=None)
-        frame[_ROW] = np.arange(self.rows, self.rows + len(frame))
+        frame[_ROW] = np.arange(before, before + len(frame))
         if self._columns.id is None and TRACK not in frame and has_trip_rows(table, self._columns):
             frame[TRACK] = frame[_ROW]
         if table.files is not None:
             frame[_FILE] = table.files
-        codes, ids = self._ids(frame)
+        codes, ids = track_ids(table, self._columns)
         buckets = np.append(id_hashes(ids) % len(self._paths), 0).astype(np.uint16)[codes]
-        order, sizes = (
-            np.argsort(buckets, kind="stable"),
-            np.bincount(buckets, minlength=len(self._paths)),
-        )
+        order = np.argsort(buckets, kind="stable")
+        sizes = np.bincount(buckets, minlength=len(self._paths))
         for path, rows in zip(self._paths, np.split(order, np.cumsum(sizes)[:-1]), strict=True):
             if len(rows):
                 with path.open("ab") as stream:
                     pickle.dump(frame.take(rows).reset_index(drop=True), stream, protocol=5)
-        self.sizes += sizes
+        self._sizes += sizes
 
     def partitions(self) -> Iterator[tuple[float, Table, "pd.Series[Any]"]]:
         """The share done before it, the table, and the row at which each id first appears."""
         assert self._like is not None
-        even = self.rows / math.ceil(self.rows / ROWS_A_PARTITION)
-        before = np.cumsum(self.sizes) - self.sizes
+        rows = int(self._sizes.sum())
+        even = rows / math.ceil(rows / ROWS_A_PARTITION)
+        before = np.cumsum(self._sizes) - self._sizes
         cuts = np.flatnonzero(np.diff(before // even, prepend=-1)).tolist()
         for first, stop in pairwise([*cuts, len(before)]):
-            if self.sizes[first:stop].any():
+            if self._sizes[first:stop].any():
                 frame = _gathered(self._paths[first:stop])
-                codes, ids = self._ids(frame)
+                files = frame.pop(_FILE) if _FILE in frame else None
+                table = replace(self._like, frame=frame, files=files)
+                codes, ids = track_ids(table, self._columns)
                 # Ids are numbered as they appear.
                 is_new = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
                 firsts = pd.Series(frame.pop(_ROW).to_numpy()[is_new], index=ids)
-                files = frame.pop(_FILE) if _FILE in frame else None
-                yield (
-                    before[first] / self.rows,
-                    replace(self._like, frame=frame, files=files),
-                    firsts,
-                )
-
-    def _ids(self, frame: pd.DataFrame) -> tuple[Ints, "pd.Index[str]"]:
-        names = parts_of(self._columns.id, list(frame.columns))
-        names = names or [name for name in (TRACK, _FILE) if name in frame][:1]
-        if not names:
-            return np.zeros(len(frame), np.int64), pd.Index(["0"])
-        return number_ids([frame[name] for name in names])
+                yield before[first] / rows, table, firsts
 
 
 def _gathered(paths: list[Path]) -> pd.DataFrame:

@@ -19,24 +19,15 @@ from trajscan._core.hashing import id_hashes
 from trajscan.data.trajectories import Trajectories
 from trajscan.data.trajectory_set import Source
 from trajscan.errors import TrajscanError
+from trajscan.io.sources.unpacking import PREPARED_MARK
 from trajscan.prepared.cluster import Cluster
 from trajscan.prepared.collection import Folder, PreparedTrajectories
 from trajscan.prepared.files import ATTRIBUTE, ROW_GROUP, StoredFile, attribute_columns, common_type
 from trajscan.prepared.index import index_table
-from trajscan.prepared.manifest import (
-    INDEX,
-    MANIFEST,
-    OVERVIEW,
-    POINTS,
-    Manifest,
-    Partition,
-    is_prepared,
-    partition_name,
-)
-from trajscan.prepared.opening import from_index
+from trajscan.prepared.manifest import INDEX, OVERVIEW, POINTS, Manifest, Partition, partition_name
+from trajscan.prepared.opening import from_index, is_prepared
 
 OVERVIEW_POINTS = 500_000
-_OWN_FILES = {MANIFEST, INDEX, OVERVIEW, POINTS}
 
 
 @contextmanager
@@ -67,8 +58,8 @@ def _check_target(out: Path) -> None:
     if not out.exists():
         return
     names = {each.name for each in out.iterdir()} if out.is_dir() else {out.name}
-    if out.is_dir() and is_prepared(out):
-        names -= _OWN_FILES
+    if is_prepared(out):
+        names -= {PREPARED_MARK, INDEX, OVERVIEW, POINTS}
     if names:
         raise TrajscanError(
             f"{out} is in the way: {min(names)} would be lost. Choose a new or an empty folder."
@@ -121,16 +112,15 @@ class Writer:
             partitions=self._partitions,
             source=source,
         )
-        folder = Folder(self._folder, manifest, Cluster(None, is_large=False))
+        folder = Folder(self._folder, manifest, Cluster(None))
         with from_index(folder, table) as written:
             tracks = amend(written)
             for name, values in attribute_columns(tracks.attributes).items():
                 table = table if name in table.column_names else table.append_column(name, values)
             self._file(INDEX).write(table)
             self._file(OVERVIEW).write(_points_table(tracks.take(tracks.overview_places)))
-            replace(manifest, core_bounds=tracks.core_bounds, source=tracks.source).write(
-                self._folder
-            )
+            manifest = replace(manifest, core_bounds=tracks.core_bounds, source=tracks.source)
+        manifest.write(self._folder)
 
     def _file(self, name: str) -> StoredFile:
         return StoredFile(self._folder / name, self._stamp)

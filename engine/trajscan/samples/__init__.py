@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from importlib import resources
 from typing import Any
 
@@ -13,15 +13,40 @@ from trajscan.shapes.regions import Region
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sample:
-    """A data set, its story, and the options of `scan` that tell it well."""
+    """A data set that comes with trajscan. Get one from `SAMPLES`.
+
+    Attributes
+    ----------
+    name : str
+        Its key in `SAMPLES`.
+    title, story : str
+        A heading, and the question that the data can answer.
+    noun : str
+        What its trajectories are called, in the plural.
+    labels : mapping of str to str
+        Rules worth trying as `recorded`, and what each calls the recorded trajectories.
+    options : mapping
+        Keywords of `scan` that answer the story's question.
+    tracks : Trajectories
+        The data, which is loaded on first use.
+    simulated : bool
+        Whether the data is made up.
+    true_regions : mapping of str to Region
+        For simulated data, the region that was planted for each label.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> sample = trajscan.SAMPLES["atlantic-storms"]
+    >>> len(sample.tracks), sample.noun, sample.options["recorded"]
+    (728, 'storms', 'major')
+    """
 
     name: str
     title: str
     story: str
     noun: str
-    """What its trajectories are called, in the plural."""
     labels: Mapping[str, str]
-    """Rules worth trying, and what each calls the recorded trajectories."""
     options: Mapping[str, Any]
     _file: str | None = field(default=None, repr=False)
 
@@ -29,7 +54,7 @@ class Sample:
     def simulated(self) -> bool:
         return self._file is None
 
-    @cached_property
+    @property
     def tracks(self) -> Trajectories:
         return _load(self._file)
 
@@ -71,37 +96,24 @@ _STORM_LABELS = {
     "season >= 2005": "storms since 2005",
 }
 
+
+def _storms(basin: str, title: str, *, storms: int, major: str) -> Sample:
+    return Sample(
+        name=f"{basin}-storms",
+        title=f"{title} storms",
+        story=f"Of {storms:,} storms from 1980 to 2024, {major}. Which waters did those cross?",
+        noun="storms",
+        labels=_STORM_LABELS,
+        options={"recorded": "major", "max_radius": 1000e3, "max_side": 2500e3},
+        _file=f"{basin}_storms.parquet",
+    )
+
+
 SAMPLES: Mapping[str, Sample] = {
     sample.name: sample
     for sample in (
-        Sample(
-            name="atlantic-storms",
-            title="Atlantic storms",
-            story="Of 728 storms from 1980 to 2024, 129 became major hurricanes. "
-            "Which waters did those cross?",
-            noun="storms",
-            labels=_STORM_LABELS,
-            options={
-                "recorded": "major",
-                "max_radius": 1000e3,
-                "max_side": 2500e3,
-            },
-            _file="atlantic_storms.parquet",
-        ),
-        Sample(
-            name="pacific-storms",
-            title="West Pacific storms",
-            story="Of 1,296 storms from 1980 to 2024, 386 became major typhoons. "
-            "Which waters did those cross?",
-            noun="storms",
-            labels=_STORM_LABELS,
-            options={
-                "recorded": "major",
-                "max_radius": 1000e3,
-                "max_side": 2500e3,
-            },
-            _file="pacific_storms.parquet",
-        ),
+        _storms("atlantic", "Atlantic", storms=728, major="129 became major hurricanes"),
+        _storms("pacific", "West Pacific", storms=1296, major="386 became major typhoons"),
         Sample(
             name="new-york-harbour",
             title="New York harbour",

@@ -78,12 +78,12 @@ def test_a_row_number_is_not_taken_for_the_id(read):
 @pytest.mark.parametrize(
     ("text", "options", "warning"),
     [
-        (CSV, {"x": "lat", "y": "lon"}, "Swap --x and --y"),
-        ("id,lon,lat\n1,40.7,-74\n", {}, "near a pole.*--swap-axes"),
-        ("id,x,y\n1,39.9,116.3\n", {}, "planar.*--swap-axes"),
+        (CSV, {"x": "lat", "y": "lon"}, "Swap `x=` and `y=`"),
+        ("id,lon,lat\n1,40.7,-74\n", {}, "near a pole.*`swap_axes=True`"),
+        ("id,x,y\n1,39.9,116.3\n", {}, "planar.*`swap_axes=True`"),
         (CSV, {"crs": "EPSG:32629"}, "look like degrees"),
         ("id,x,y\n1,4555000,532000\n", {"crs": "EPSG:32629"}, "far outside the area"),
-        ("user,trip,lon,lat\na,1,5,50\nb,1,6,50\n", {}, r"--id user\+trip"),
+        ("user,trip,lon,lat\na,1,5,50\nb,1,6,50\n", {}, r"`id='user\+trip'`"),
         ("id,lon,lat\n1.37264E+18,5,50\n", {}, "rounded by a spreadsheet"),
         ("id,lon,lat\n1,5,50\n2,6,50\n3,7,50\n", {}, "only one point"),
     ],
@@ -128,7 +128,7 @@ def test_a_join_can_go_by_another_column_and_reaches_every_trip(read):
     [
         ("trip,ill\n7,1\n", "007 is not 7"),
         ("trip,ill\n007,1\n007,0\n", "gives '007' more than one 'ill'"),
-        ("who,ill\n007,1\n", "--join-on"),
+        ("who,ill\n007,1\n", "`join_on=`"),
     ],
 )
 def test_a_bad_join_says_why(read, save, labels, cause):

@@ -171,7 +171,7 @@ def test_ids_run_on_across_files_unless_told_otherwise(save):
         save(text_of(ROWS[:2]), "a.csv"),
         save(text_of(ROWS[2:], [n.upper() for n in HEADER]), "b.csv"),
     ]
-    with pytest.warns(TrajscanWarning, match=r"--id file\+trip"):
+    with pytest.warns(TrajscanWarning, match=r"`id='file\+trip'`"):
         assert_is_the_data(trajscan.read(paths))
     assert list(trajscan.read(paths, id="file+trip").ids) == ["a.csv/007", "b.csv/007", "b.csv/NA"]
     assert list(trajscan.read(paths, id="none").ids) == ["a.csv", "b.csv"]
@@ -245,7 +245,7 @@ def test_a_line_is_timed_by_length_between_its_start_and_end(read):
 
 
 def test_without_a_header_only_an_evident_order_is_guessed(read):
-    with pytest.raises(TrajscanError, match=r"no header.*--x and --y"):
+    with pytest.raises(TrajscanError, match=r"no header.*`x=` and `y=`"):
         read(text_of(header=None))
     assert_is_the_data(read(text_of(header=None), x="column3", y="column4"), label="column5")
     tracks = read("39.9 116.3 1211018404\n39.8   116.4 1211018344\n")

@@ -70,7 +70,7 @@ def test_the_clean_files_result(read, kind):
 
 def test_an_ambiguous_date_names_its_option(read):
     text = "id,time,lon,lat\n1,01/02/2020,5,50\n1,02/01/2020,6,50\n"
-    with pytest.raises(TrajscanError, match=r"'01/02/2020'.*--time-format dmy"):
+    with pytest.raises(TrajscanError, match=r"'01/02/2020'.*`time_format='dmy'`"):
         read(text)
     january_2, february_1 = 1577923200, 1580515200
     for order, first in (("dmy", 6), ("mdy", 5), ("%d/%m/%Y", 6)):
@@ -81,7 +81,7 @@ def test_an_ambiguous_date_names_its_option(read):
 
 def test_an_ambiguous_comma_names_its_option(read):
     text = "id;x;y\n1;1,250;3,500\n"
-    with pytest.raises(TrajscanError, match=r"'1,250'.*--decimal"):
+    with pytest.raises(TrajscanError, match=r"'1,250'.*`decimal=','`"):
         read(text, crs="planar")
     assert [read(text, crs="planar", decimal=mark).x[0] for mark in ",."] == [1.25, 1250]
 
@@ -96,7 +96,7 @@ def test_attributes_follow_the_files_decimal_mark(read):
 )
 def test_a_code_page_is_guessed_aloud_or_given(read, encoding, name):
     content = CSV.replace("NA", name).encode(encoding)
-    with pytest.warns(TrajscanWarning, match="--encoding"):
+    with pytest.warns(TrajscanWarning, match="`encoding=`"):
         assert (read(content).ids[1] == name) == (encoding == "cp1252")
     assert_is_the_data(read(content, encoding=encoding), ids=("007", name))
 
@@ -133,14 +133,14 @@ def test_times_off_the_calendar_give_no_weekday(read):
         (text_of(lon=comma, lat=comma), {}, "line 2 has 7 cells, not 5"),
         (CSV.replace("true", '"true', 1), {}, "quote .* is not closed"),
         (CSV.replace("-8.62,", '"-8.62,', 1), {}, "quote .* is not closed"),
-        (text_of(lon=lambda v: f"{v[1:]}N"), {}, "swap --x and --y"),
+        (text_of(lon=lambda v: f"{v[1:]}N"), {}, "swap `x=` and `y=`"),
         (text_of(time=["13/1/2020", "1/13/2020"] * 3), {}, "mixes day-first and month-first"),
         (text_of(time=["May"] * 5), {}, "'May', which is not a time"),
         (text_of(time=["2020-02-30"] * 5), {}, "'2020-02-30', which is not a time"),
-        (CSV, {"encoding": "rot13"}, "--encoding"),
-        (CSV, {"timezone": "Mars"}, "--timezone"),
-        (CSV, {"split_gap": "soon"}, "--split-gap"),
-        (CSV, {"max_speed": 5, "time": "none"}, "--max-speed needs a time"),
+        (CSV, {"encoding": "rot13"}, "`encoding=`"),
+        (CSV, {"timezone": "Mars"}, "`timezone=`"),
+        (CSV, {"split_gap": "soon"}, "`split_gap=`"),
+        (CSV, {"max_speed": 5, "time": "none"}, "`max_speed=` needs a time"),
         ("<html><body>Sign in</body></html>", {}, "format that trajscan does not read"),
     ],
     ids=lambda value: value[:25] if isinstance(value, str) else "",

@@ -94,6 +94,12 @@ def test_a_worker_that_is_killed_in_mid_scan_changes_nothing(prepared, in_memory
     assert set(client.run(os.getpid).values()) != alive
 
 
+def test_reading_a_large_folder_into_memory_starts_no_cluster(folder, in_memory, monkeypatch):
+    monkeypatch.setattr(cluster, "FEWEST_POINTS_FOR_DASK", 1000)
+    monkeypatch.setattr(cluster.Cluster, "_connect", lambda _: pytest.fail("Dask was started"))
+    assert trajscan.read(folder).x.tolist() == in_memory.x.tolist()
+
+
 def test_large_data_starts_a_cluster_of_its_own_on_loopback(folder, in_memory, monkeypatch):
     monkeypatch.setattr(cluster, "FEWEST_POINTS_FOR_DASK", 1000)
     with trajscan.open_prepared(folder) as tracks:

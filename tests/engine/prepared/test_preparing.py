@@ -26,7 +26,7 @@ def test_rows_in_any_order_become_the_same_trajectories(folder, in_memory):
 
 def test_read_brings_a_prepared_folder_into_memory(folder, in_memory):
     assert trajscan.read(folder).x.tolist() == in_memory.x.tolist()
-    with pytest.raises(trajscan.TrajscanError, match="crs cannot change it"):
+    with pytest.raises(trajscan.TrajscanError, match="`crs=` cannot change it"):
         trajscan.read(folder, crs="planar")
 
 

@@ -3,7 +3,7 @@
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import keywords, wording
 from trajscan_app.analysis.markup import facts, histogram, tag
 from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.panels.comparison import compared
@@ -36,7 +36,8 @@ def answer_card(state: State) -> pn.Column:
         head.object, details.object = _head(state), "" if state.presenting else _details(state)
         run = None if state.presenting else state.run
         warnings = run.dataset.load().source.warnings + run.result.warnings if run else ()
-        notes.object = "".join(tag("p", note, "note") for note in warnings)
+        # An upload's notes name its fields already. Other files were opened by a command.
+        notes.object = "".join(tag("p", keywords.for_terminal(note), "note") for note in warnings)
         by_length.visible = any("Set strata to 'length'" in note for note in warnings)
 
     def show_comparison() -> None:

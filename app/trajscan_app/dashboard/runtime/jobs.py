@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import trajscan
+from trajscan_app.analysis import keywords
 from trajscan_app.dashboard.runtime.turns import Turns
 
 Outcome = TypeVar("Outcome")
@@ -43,7 +44,7 @@ class Latest:
             except trajscan.Cancelled:
                 pass
             except trajscan.TrajscanError as error:
-                self.deliver(cancel, self._on_error, str(error))
+                self.deliver(cancel, self._on_error, keywords.for_page(str(error)))
             except Exception as error:
                 _log.exception("A job failed")
                 message = f"trajscan failed ({type(error).__name__}). Its terminal has the details."

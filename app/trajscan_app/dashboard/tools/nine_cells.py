@@ -9,7 +9,7 @@ from itertools import product
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import keywords, wording
 from trajscan_app.analysis.markup import tag
 from trajscan_app.analysis.runs import scan_options
 from trajscan_app.dashboard.state import State
@@ -67,7 +67,7 @@ class NineCells:
                         f": Φ = {wording.phi(result.best.phi if result.best else 0)}",
                     )
                 except trajscan.TrajscanError as error:
-                    drawn = tag("p", str(error), "note"), ""
+                    drawn = tag("p", keywords.for_page(str(error)), "note"), ""
                 self._jobs.deliver(cancel, show, (model, shape), *drawn)
 
         self._jobs.start(work, lambda _: None)

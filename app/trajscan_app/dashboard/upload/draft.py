@@ -1,6 +1,5 @@
 """Files on their way to becoming a data set. Nothing else on the page changes until they do."""
 
-import re
 import threading
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,32 +7,12 @@ from typing import Any
 import param
 
 import trajscan
+from trajscan_app.analysis import keywords
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload.inbox import Inbox
 
-LABELS = {
-    "id": "Trajectory id",
-    "x": "Longitude or x",
-    "y": "Latitude or y",
-    "time": "Time",
-    "geometry": "Position or line",
-    "end_x": "End longitude or x",
-    "end_y": "End latitude or y",
-    "end_time": "End time",
-    "crs": "CRS",
-    "plane": "Plane",
-    "swap_axes": "Swap the axes",
-    "layer": "Sheet or layer",
-    "encoding": "Encoding",
-    "decimal": "Decimal mark",
-    "time_format": "Time format",
-    "timezone": "Time zone",
-    "join": "Join a table of labels",
-    "join_on": "Join on",
-    "split_gap": "Split at pauses over",
-    "max_speed": "Drop jumps over",
-}
+TITLES = {name: option.title for name, option in trajscan.READ_OPTIONS.items()}
 """What the page calls each keyword of `read`."""
 
 _SHAPE_THE_TABLE = {"layer", "encoding"}
@@ -107,7 +86,7 @@ def _attempt(
     def for_the_page(message: str) -> str:
         for inbox in filter(None, (files, labels)):
             message = inbox.without_paths(message)
-        return re.sub(r"(?<!\S)--([a-z-]+)", _as_label, message)
+        return keywords.for_page(message)
 
     try:
         if preview is None:
@@ -121,8 +100,3 @@ def _attempt(
     reading = {**options, "join": labels.names[0]} if labels else options
     dataset = Dataset.of_files(files.names, tracks, reading)
     return Attempt(replace(preview, columns=tracks.source.columns), dataset)
-
-
-def _as_label(flag: re.Match[str]) -> str:
-    label = LABELS.get(flag[1].replace("-", "_"))
-    return f"“{label}”" if label else flag[0]

@@ -5,8 +5,9 @@ from typing import Any
 
 import panel as pn
 
+import trajscan
 from trajscan_app.dashboard.upload.components import DropZone, upload_button, upload_styled
-from trajscan_app.dashboard.upload.draft import LABELS, Draft
+from trajscan_app.dashboard.upload.draft import TITLES, Draft
 from trajscan_app.dashboard.widgets.fields import on_edit
 
 _LAYOUTS = {
@@ -17,16 +18,10 @@ _LAYOUTS = {
 _POINT, _ONE_COLUMN, _TRIP = _LAYOUTS
 _POSITION = ("x", "y", "geometry", "end_x", "end_y")
 _NONE = "none"
-_EXAMPLES = {
-    "split_gap": "such as 30min",
-    "max_speed": "such as 150km/h",
-    "crs": "EPSG:32629, or planar",
-    "plane": "local",
-    "timezone": "UTC, or Europe/Lisbon",
-    "time_format": "dmy, mdy, ms, %d.%m.%Y",
-    "encoding": "UTF-8, or cp1251",
-    "join_on": "a column, or ours=theirs",
-}
+_ROLES = ("id", *_POSITION, "time", "end_time")
+_OWN_WIDGET = {*_ROLES, "layer", "decimal", "swap_axes", "join", "join_on"}
+# Every other option gets a text box. The table's last rows, for cleaning, are wanted most.
+_TEXT_BOXES = [name for name in reversed(TITLES) if name not in _OWN_WIDGET]
 
 
 class Form:
@@ -35,17 +30,12 @@ class Form:
         self._chosen_layout: str | None = None
         self._refreshers: list[Callable[[], None]] = []
         self.label_zone = DropZone(
-            draft.take_labels, draft.refuse, caption=LABELS["join"], **upload_styled("small")
+            draft.take_labels, draft.refuse, caption=TITLES["join"], **upload_styled("small")
         )
         self._more = pn.widgets.Toggle(label="More options", **upload_styled("fold"))
-        columns = _grid(
-            self._layer_select(),
-            self._layout_select(),
-            *(self._column_select(role) for role in ("id", *_POSITION, "time", "end_time")),
-        )
+        selects = self._layer_select(), self._layout_select(), *map(self._column_select, _ROLES)
         more = _grid(
-            *map(self._text_box, ("split_gap", "max_speed", "timezone", "time_format", "crs")),
-            *map(self._text_box, ("plane", "encoding")),
+            *map(self._text_box, _TEXT_BOXES),
             self._decimal_select(),
             self._second_select("id", "Id, second column"),
             self._second_select("time", "Time, second column"),
@@ -53,21 +43,20 @@ class Form:
         )
         more = pn.Column(more, visible=False, **upload_styled())  # A grid's display cannot hide it.
         on_edit(self._more, lambda unfolded: setattr(more, "visible", unfolded))
-        self.view = pn.Column(columns, self._join_row(), self._more, more, **upload_styled("form"))
+        rows = _grid(*selects), self._join_row(), self._more, more
+        self.view = pn.Column(*rows, **upload_styled("form"))
         draft.param.watch(lambda _: setattr(self, "_chosen_layout", None), "files")
         draft.param.watch(lambda *_: self._refresh(), ["attempt", "files", "labels"])
 
     @property
     def unset(self) -> list[str]:
         """The fields that the chosen layout still needs."""
-        return [LABELS[role] for role in _LAYOUTS[self._layout] if not self._column(role)]
+        return [TITLES[role] for role in _LAYOUTS[self._layout] if not self._column(role)]
 
     @property
     def _layout(self) -> str:
-        found = (
-            _ONE_COLUMN if self._column("geometry") else _TRIP if self._column("end_x") else _POINT
-        )
-        return self._chosen_layout or found
+        in_columns = _TRIP if self._column("end_x") else _POINT
+        return self._chosen_layout or (_ONE_COLUMN if self._column("geometry") else in_columns)
 
     @property
     def _names(self) -> list[str]:
@@ -88,10 +77,9 @@ class Form:
     def _refresh(self) -> None:
         for refresh in self._refreshers:
             refresh()
-        needs_more = any(
-            f"“{LABELS[name]}”" in self._draft.attempt.error for name in (*_EXAMPLES, "decimal")
-        )
-        self._more.value = self._more.value or needs_more
+        error = self._draft.attempt.error
+        if any(f"“{TITLES[name]}”" in error for name in (*_TEXT_BOXES, "decimal", "join_on")):
+            self._more.value = True
         self._on_change()
 
     def _select(
@@ -138,7 +126,7 @@ class Form:
             visible = role != "end_time" or self._layout != _POINT
             return {**self._choices("(none)", self._column(role) or ""), "visible": visible}
 
-        return self._select(LABELS[role], edited, shown)
+        return self._select(TITLES[role], edited, shown)
 
     def _second_select(self, role: str, label: str) -> pn.widgets.Select:
         def edited(name: str) -> None:
@@ -151,8 +139,7 @@ class Form:
 
         def edited(layer: str) -> None:
             self._chosen_layout = None
-            columns = dict.fromkeys(("id", "time", "end_time", *_POSITION))
-            self._draft.change(layer=layer, **columns)
+            self._draft.change(layer=layer, **dict.fromkeys(_ROLES))
 
         def shown() -> dict[str, Any]:
             preview, chosen = self._draft.attempt.preview, self._draft.options.get("layer")
@@ -161,26 +148,25 @@ class Form:
             value = chosen or next(iter(layers), None)
             return {"options": list(layers), "value": value, "visible": len(layers) > 1}
 
-        return self._select(LABELS["layer"], edited, shown)
+        return self._select(TITLES["layer"], edited, shown)
 
     def _decimal_select(self) -> pn.widgets.Select:
         marks = {"As the numbers show": "", "Point: 1,234.5": ".", "Comma: 1.234,5": ","}
         return self._select(
-            LABELS["decimal"],
+            TITLES["decimal"],
             lambda mark: self._draft.change(decimal=mark),
             lambda: {"options": marks, "value": self._draft.options.get("decimal", "")},
         )
 
     def _text_box(self, name: str) -> pn.widgets.TextInput:
-        box = pn.widgets.TextInput(
-            label=LABELS[name], placeholder=_EXAMPLES[name], **upload_styled("box")
-        )
+        example = trajscan.READ_OPTIONS[name].example
+        box = pn.widgets.TextInput(label=TITLES[name], placeholder=example, **upload_styled("box"))
         put = on_edit(box, lambda text: self._draft.change(**{name: text.strip()}))
         self._refreshers.append(lambda: put(value=self._draft.options.get(name, "")))
         return box
 
     def _swap_box(self) -> pn.widgets.CheckBoxGroup:
-        label = LABELS["swap_axes"]
+        label = TITLES["swap_axes"]
         box = pn.widgets.CheckBoxGroup(options=[label], **upload_styled("switch", "low"))
         put = on_edit(box, lambda ticked: self._draft.change(swap_axes=bool(ticked)))
         self._refreshers.append(lambda: put(value=[label] * ("swap_axes" in self._draft.options)))

@@ -6,7 +6,7 @@ import pandas as pd
 
 import trajscan
 from trajscan_app.analysis.markup import tag
-from trajscan_app.dashboard.upload.draft import LABELS, Draft
+from trajscan_app.dashboard.upload.draft import TITLES, Draft
 
 _ROWS, _COLUMNS, _LETTERS = 5, 60, 40
 
@@ -17,7 +17,7 @@ def preview_table(preview: trajscan.Preview | None) -> str:
         return ""
     names = list(preview.rows.columns)
     roles = {
-        part: LABELS[role]
+        part: TITLES[role]
         for role, name in preview.columns.items()
         if name
         for part in ([name] if name in names else name.split("+"))

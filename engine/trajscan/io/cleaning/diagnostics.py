@@ -19,7 +19,7 @@ def note_mixed_owners(tracks: Trajectories, report: Report) -> None:
     if name and owners:
         report.note(
             f"Rows with one {name!r} but different {owners[0]!r} were joined into one trajectory. "
-            f"To keep them apart, give --id {owners[0]}+{name}."
+            f"To keep them apart, give `id='{owners[0]}+{name}'`."
         )
 
 
@@ -34,7 +34,7 @@ def note_oddities(tracks: Trajectories, report: Report, *, point_rows: bool) -> 
     if single > len(tracks) / 2 and len(tracks) > 2:
         report.note(
             f"{single:,} of {len(tracks):,} trajectories have only one point. They are kept; if "
-            "that is not as it should be, check --id."
+            "that is not as it should be, check `id=`."
         )
     if point_rows and tracks.time is not None:
         same = np.flatnonzero((tracks.time[1:] == tracks.time[:-1]) & tracks.linked[:-1])
@@ -48,7 +48,7 @@ def note_oddities(tracks: Trajectories, report: Report, *, point_rows: bool) -> 
     if dates and tracks.time is not None and tracks.source.timezone is None:
         report.note(
             f"Points are ordered by {tracks.source.columns['time']!r} alone, though {dates[0]!r} "
-            "changes along tracks. If it is a time of day, write it as 18:00:00 and give --time "
+            "changes along tracks. If it is a time of day, write it as 18:00:00 and give `time=` "
             "with both columns, as in date+time."
         )
     _note_outliers(tracks, report)
@@ -62,5 +62,5 @@ def _note_outliers(tracks: Trajectories, report: Report) -> None:
     if count := np.sum((x < xmin - far) | (x > xmax + far) | (y < ymin - far) | (y > ymax + far)):
         report.note(
             f"{count:,} points lie far from all the rest. They are kept, but set neither the "
-            "defaults nor the view. --max-speed drops such jumps."
+            "defaults nor the view. `max_speed=` drops such jumps."
         )

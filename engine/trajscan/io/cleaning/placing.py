@@ -17,7 +17,6 @@ from trajscan.io.table import Report
 OUT_OF_RANGE = "position out of range"
 
 _LARGEST_COORDINATE = 1e15
-_POINTS_TO_JUDGE_BY = 5_000
 _DEGREES_BEYOND_AREA = 15
 _ANTARCTIC = -65
 
@@ -27,71 +26,59 @@ def settle_crs(
 ) -> pyproj.CRS | None:
     """The input's CRS, None for planar. Positions that it rules out are dropped."""
     crs = _choose(kept, own, columns, options, report)
-    if crs is not None and crs.is_geographic:
+    in_degrees = crs is not None and crs.is_geographic
+    if in_degrees:
         _drop_outside_degrees(kept)
     else:
-        x, y = kept.points.x, kept.points.y
-        kept.drop(OUT_OF_RANGE, _beyond(x, _LARGEST_COORDINATE) | _beyond(y, _LARGEST_COORDINATE))
+        kept.drop(OUT_OF_RANGE, _is_huge(kept.points.x) | _is_huge(kept.points.y))
     if crs is not None or options.crs is None:
         guessed = options.crs is None and own is None and not columns.say_degrees
-        _drop_zeros(kept, in_degrees=crs is not None and crs.is_geographic, guessed=guessed)
-    if crs is not None and crs.is_geographic:
-        _check_axes(*_some(kept), columns, options, report)
+        _drop_zeros(kept, in_degrees=in_degrees, guessed=guessed)
+    x, y = projection.thinned(kept.points.x, kept.points.y)
+    if in_degrees:
+        _check_axes(x, y, columns, options, report)
     elif crs is not None:
-        _check_projected(*_some(kept), crs, report)
+        _check_projected(x, y, crs, report)
     return crs
 
 
-def _some(kept: PointFilter) -> tuple[Floats, Floats]:
-    stride = 1 + len(kept.points.x) // _POINTS_TO_JUDGE_BY
-    return kept.points.x[::stride], kept.points.y[::stride]
-
-
-def _beyond(values: Floats, limit: float) -> Flags:
-    return (values > limit) | (values < -limit)
+def _is_huge(values: Floats) -> Flags:
+    return (values > _LARGEST_COORDINATE) | (values < -_LARGEST_COORDINATE)
 
 
 def _choose(
     kept: PointFilter, own: Any, columns: Columns, options: ReadOptions, report: Report
 ) -> pyproj.CRS | None:
+    said = None if own is None else projection.usable_crs(own)
     if options.crs is not None:
         crs = projection.parse_crs(options.crs, "crs")
-        said = None if own is None else _own_crs(own, None)
         if said is not None and not (crs and crs.equals(said, ignore_axis_order=True)):
             report.note(
-                f"The data says that it is in {said.name}, but --crs {options.crs} is used."
+                f"The data says that it is in {said.name}, but `crs='{options.crs}'` is used."
             )
         return crs
-    if own is not None and (crs := _own_crs(own, report)) is not None:
-        return crs
+    if said is not None:
+        return said
+    if own is not None:
+        report.note("The CRS that the data names cannot be used. Give the right one with `crs=`.")
     if columns.say_degrees:
         return pyproj.CRS(projection.WGS84)
-    x, y = _some(kept)
+    x, y = projection.thinned(kept.points.x, kept.points.y)
     real = ~(((x == 0) & (y == 0)) | ((x == 181) & (y == 91)))
     x, y = (x[real], y[real]) if real.any() else (x, y)
     if np.mean(projection.in_degree_range(x, y)) > 0.99:
         report.note(
             "No CRS was given, so x and y are taken as longitude and latitude. If they are not, "
-            "give --crs, or --crs planar."
+            "give `crs=`, or `crs='planar'`."
         )
         return pyproj.CRS(projection.WGS84)
     swapped = np.all((np.abs(x) <= 90) & (np.abs(y) <= 180))
     report.note(
         "No CRS was given and x and y are not degrees, so they are taken as planar, in their own "
-        "units. Give --crs to place them on Earth, or --crs planar to confirm."
-        + (" If x is the latitude, give --swap-axes." if swapped else "")
+        "units. Give `crs=` to place them on Earth, or `crs='planar'` to confirm."
+        + (" If x is the latitude, give `swap_axes=True`." if swapped else "")
     )
     return None
-
-
-def _own_crs(own: Any, report: Report | None) -> pyproj.CRS | None:
-    try:
-        crs = projection.parse_crs(own, "crs")
-    except TrajscanError:
-        crs = None
-    if crs is None and report is not None:
-        report.note("The CRS that the data names cannot be used. Give the right one with --crs.")
-    return crs
 
 
 def _drop_outside_degrees(kept: PointFilter) -> None:
@@ -105,8 +92,8 @@ def _drop_outside_degrees(kept: PointFilter) -> None:
         first = int(outside.argmax())
         raise TrajscanError(
             f"Most positions, such as ({x[first]:g}, {y[first]:g}), are not a longitude and a "
-            "latitude. Swap --x and --y, or give --swap-axes, if they are the wrong way round; "
-            "else give the right --crs."
+            "latitude. Swap `x=` and `y=`, or give `swap_axes=True`, if they are the wrong way "
+            "round; else give the right `crs=`."
         )
     kept.drop(OUT_OF_RANGE, outside | unavailable)
 
@@ -130,13 +117,13 @@ def _check_axes(
     crossed = names.is_latitude(columns.x or "") and names.is_longitude(columns.y or "")
     if crossed and not options.swap_axes:
         report.note(
-            f"--x is the longitude, but names {columns.x!r}. Swap --x and --y if they are the "
+            f"`x=` is the longitude, but names {columns.x!r}. Swap `x=` and `y=` if they are the "
             "wrong way round."
         )
     elif np.all(np.abs(x) <= 90) and not _ANTARCTIC < np.median(y) < 80:
         report.note(
             f"The positions lie near a pole, around latitude {np.median(y):.0f}°. If longitude "
-            "and latitude are the wrong way round, give --swap-axes."
+            "and latitude are the wrong way round, give `swap_axes=True`."
         )
 
 
@@ -144,7 +131,7 @@ def _check_projected(x: Floats, y: Floats, crs: pyproj.CRS, report: Report) -> N
     if projection.in_degree_range(x, y).all():
         report.note(
             f"The positions look like degrees, but {crs.name} is a projection. If they are "
-            "longitudes and latitudes, give --crs EPSG:4326."
+            "longitudes and latitudes, give `crs='EPSG:4326'`."
         )
     elif (area := crs.area_of_use) is not None:
         lon, lat = projection.transform(x, y, crs, projection.WGS84)
@@ -155,5 +142,5 @@ def _check_projected(x: Floats, y: Floats, crs: pyproj.CRS, report: Report) -> N
         if inside.mean() < 0.5:
             report.note(
                 f"The positions lie far outside the area that {crs.name} is made for. Check "
-                "--crs, or give --swap-axes if easting and northing are the wrong way round."
+                "`crs=`, or give `swap_axes=True` if easting and northing are the wrong way round."
             )

@@ -9,7 +9,11 @@ from trajscan.io.table import Report
 
 
 class PointFilter:
-    """Counts are of rows. A point lost from a line that remains is counted apart."""
+    """The points that are kept so far. `drop` removes some, and counts their rows in the report.
+
+    Where a row is a line (`lines`), points lost from a line that remains get a count of their own.
+    Where a row is a trip's two ends (`ends`), losing one end drops the row.
+    """
 
     def __init__(self, points: Points, report: Report, *, lines: bool, ends: bool) -> None:
         self.points = points
@@ -28,7 +32,7 @@ class PointFilter:
         if bad.all():
             raise TrajscanError(
                 f"No usable row is left: {count:,} were dropped ({reason}). Check the columns "
-                "with --id, --x, --y and --time, and the CRS with --crs."
+                "with `id=`, `x=`, `y=` and `time=`, and the CRS with `crs=`."
             )
         self._report.drop(reason, count)
         self.points = self.points.take(~bad)

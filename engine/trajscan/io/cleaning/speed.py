@@ -13,9 +13,10 @@ _CLOCK_TICK = 1.0
 
 @kernel
 def too_fast(x: Floats, y: Floats, times: Floats, offsets: Ints, speed: float) -> Flags:
-    """Points that cannot be reached from the rest of their track.
+    """True for each point that cannot be reached from the rest of its track at `speed`.
 
-    The walk starts from the track's longest plausible run, since its first point may be the stray.
+    Track `i` is the points `offsets[i]:offsets[i + 1]`, in the plane, with times in seconds. The
+    walk starts from the track's longest plausible run, since its first point may be the outlier.
     """
     bad = np.zeros(len(x), dtype=np.bool_)
     for track in range(len(offsets) - 1):
@@ -37,5 +38,6 @@ def too_fast(x: Floats, y: Floats, times: Floats, offsets: Ints, speed: float) -
 
 @inlined
 def _reaches(x: Floats, y: Floats, times: Floats, p: int, q: int, speed: float) -> bool:
+    """Whether `speed` is enough to get from point `p` to point `q` in the time between them."""
     seconds = abs(times[q] - times[p]) or _CLOCK_TICK
     return bool(math.hypot(x[q] - x[p], y[q] - y[p]) <= speed * seconds)

@@ -33,10 +33,8 @@ def split_attributes(
             changing[name] = (column if in_place else column.take(rows)).reset_index(drop=True)
         else:
             constant[name] = column.take(first_rows).reset_index(drop=True)
-    return (
-        pd.DataFrame(constant, index=pd.RangeIndex(len(first_rows)), copy=False),
-        pd.DataFrame(changing, copy=False),
-    )
+    index = pd.RangeIndex(len(first_rows))
+    return pd.DataFrame(constant, index, copy=False), pd.DataFrame(changing, copy=False)
 
 
 def typed(column: "pd.Series[Any]", decimal: str | None) -> "pd.Series[Any]":

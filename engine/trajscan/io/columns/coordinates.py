@@ -38,7 +38,7 @@ def read_coordinate(column: "pd.Series[Any]", axis: str | None, decimal: str | N
         if is_misplaced or math.isnan(degrees[place]):
             row = rows[np.argmax(codes == place)]
             cure = (
-                f"That is on the other axis than --{axis}: swap --x and --y."
+                f"That is on the other axis than `{axis}=`: swap `x=` and `y=`."
                 if is_misplaced
                 else "Coordinates must be numbers such as -8.61, or degrees such as 8°36.6'W."
             )

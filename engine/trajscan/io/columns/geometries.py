@@ -75,7 +75,7 @@ def read_points(column: "pd.Series[Any]", report: Report, *, planar: bool) -> Po
         sample = _sample(column)
         raise TrajscanError(
             f"Column {column.name!r} holds {_short(sample.iloc[0]) if len(sample) else 'nothing'}"
-            ", not WKT, a list of positions or 'lat, lon'. Name another with --geometry."
+            ", not WKT, a list of positions or 'lat, lon'. Name another with `geometry=`."
         )
     if kind == "pair":
         return _pairs(column, report, planar)
@@ -106,9 +106,7 @@ def _kind(column: "pd.Series[Any]") -> str | None:
     for kind, pattern in _KINDS.items():
         if kind == "pair" and any(len(text) > _LONGEST_PAIR for text in texts):
             continue
-        if 2 * sum(bool(re.match(pattern, text, re.DOTALL)) for text in texts) >= max(
-            len(texts), 1
-        ):
+        if texts and 2 * sum(bool(re.match(pattern, t, re.DOTALL)) for t in texts) >= len(texts):
             return kind
     return None
 
@@ -153,7 +151,7 @@ def _pairs(column: "pd.Series[Any]", report: Report, planar: bool) -> Points:
         if lat_first and np.mean(np.abs(second) > 90) < 0.5:
             report.note(
                 f"Column {column.name!r} was read as latitude, then longitude. If it is the "
-                "other way round, give --swap-axes."
+                "other way round, give `swap_axes=True`."
             )
     x, y = (second, first) if lat_first else (first, second)
     return Points(x, y, np.arange(len(x)))
@@ -286,7 +284,7 @@ def _of_shapes(shapes: Any, report: Report) -> Points:
     if other.any() and (other | absent).all():
         raise TrajscanError(
             "The geometry holds only polygons or collections. Trajectories need a point a row "
-            "or a line a row: convert it, or choose another --layer."
+            "or a line a row: convert it, or choose another `layer=`."
         )
     report.drop("not a line" if lines else "not a point", int(other.sum()))
     rows = np.flatnonzero(~other)

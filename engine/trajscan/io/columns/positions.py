@@ -1,5 +1,8 @@
 """A table's rows as points, in whichever layout it has."""
 
+from functools import partial
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
@@ -19,7 +22,7 @@ _ROWS_TO_JUDGE_BY = 2000
 
 
 def find_decimal_mark(table: Table, columns: Columns, options: ReadOptions) -> str | None:
-    """The coordinates show it best. None if nothing in the table does."""
+    """The decimal mark, judged by the coordinates first. None if no number shows it."""
     if options.decimal:
         return options.decimal
     head = table.frame.head(_ROWS_TO_JUDGE_BY)
@@ -28,15 +31,13 @@ def find_decimal_mark(table: Table, columns: Columns, options: ReadOptions) -> s
     marks = [decimal_mark(texts[name]) for name in both]
     if columns.say_degrees:  # Degrees have no thousands.
         marks += [m for n in both for m in ".," if pc.any(pc.match_substring(texts[n], m)).as_py()]
-    mark = next(filter(None, marks), None) or next(
-        filter(None, map(decimal_mark, texts.values())), None
-    )
+    mark = next(filter(None, chain(marks, map(decimal_mark, texts.values()))), None)
     for name in both if mark is None else ():
         doubtful = texts[name].filter(pc.match_substring_regex(texts[name], r"^-?\d+,\d{3}$"))
         if len(doubtful):
             raise TrajscanError(
                 f"Column {name!r} holds {doubtful[0].as_py()!r}, whose comma may mark decimals or "
-                "thousands. Give --decimal ',' or --decimal '.'."
+                "thousands. Give `decimal=','` or `decimal='.'`."
             )
     return mark
 
@@ -47,7 +48,9 @@ def read_positions(
     frame = table.frame
     if columns.geometry:
         crs = table.crs if options.crs is None else options.crs
-        planar = crs is not None and not projection.is_geographic(crs)
+        planar = crs is not None and not (
+            (known := projection.usable_crs(crs)) and known.is_geographic
+        )
         points, *ends = (
             geometries.read_points(frame[name], report, planar=planar)
             for name in parts_of(columns.geometry, table.names)
@@ -55,18 +58,13 @@ def read_positions(
         if ends and any(
             each.parts is not None or len(each.x) != len(frame) for each in (points, *ends)
         ):
-            raise TrajscanError("Two --geometry columns must both hold points: a trip's ends.")
+            raise TrajscanError("Two `geometry=` columns must both hold points: a trip's ends.")
     else:
-        x, y = _axis(frame, columns.x, "x", decimal), _axis(frame, columns.y, "y", decimal)
-        rows = np.arange(len(frame))
+        axis, rows = partial(_axis, frame, decimal), np.arange(len(frame))
         parts = frame[PART].to_numpy(dtype=np.int64, na_value=-1) if PART in frame else None
-        points, ends = Points(x, y, rows, parts), []
+        points, ends = Points(axis(columns.x, "x"), axis(columns.y, "y"), rows, parts), []
         if columns.end_x is not None:
-            x, y = (
-                _axis(frame, columns.end_x, "x", decimal),
-                _axis(frame, columns.end_y, "y", decimal),
-            )
-            ends = [Points(x, y, rows)]
+            ends = [Points(axis(columns.end_x, "x"), axis(columns.end_y, "y"), rows)]
     for end in ends:
         x, y = np.column_stack([points.x, end.x]), np.column_stack([points.y, end.y])
         rows = points.rows.repeat(2)
@@ -74,7 +72,7 @@ def read_positions(
     return points.swapped() if options.swap_axes else points
 
 
-def _axis(frame: pd.DataFrame, name: str | None, axis: str, decimal: str | None) -> Floats:
+def _axis(frame: pd.DataFrame, decimal: str | None, name: str | None, axis: str) -> Floats:
     values = read_coordinate(frame[name], axis, decimal)
     # Loggers put the hemisphere in the next column.
     for beside in frame.columns[list(frame.columns).index(str(name)) + 1 :][:1]:

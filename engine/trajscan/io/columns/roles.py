@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trajscan._core.arrays import Ints
 from trajscan._core.text import MISSING_WORDS, as_numbers, as_text
 from trajscan.errors import TrajscanError, listed, unknown_column
 from trajscan.io import names
 from trajscan.io.columns import geometries
+from trajscan.io.columns.ids import number_ids
 from trajscan.io.options import ReadOptions
-from trajscan.io.table import TRACK, Table
+from trajscan.io.table import TRACK, Report, Table
 
 NONE = "none"
 """As an id, a time or an end: the data has no such column."""
 
 _OPTIONAL = ("id", "time", "end_x", "end_y", "end_time")
 _COMPOSITE = ("id", "time", "end_time", "geometry")
+_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _ROWS_TO_JUDGE_BY = 2000
 _DIGIT_CLOCK = r"([01]\d|2[0-3])([0-5]\d){1,2}"
 _CLOCK = r"(?i)\d{1,2}:\d\d[\d:.,]*\s*([ap]m|z|utc)?"
@@ -26,8 +29,10 @@ _CLOCK = r"(?i)\d{1,2}:\d\d[\d:.,]*\s*([ap]m|z|utc)?"
 
 @dataclass(frozen=True)
 class Columns:
-    """None is "there is none". An id or a time may be several columns, as in `date+hour`, and
-    the geometry two, as in `origin+destination`.
+    """The column that has each role, or None.
+
+    An id or a time may be several columns, as in `date+hour`, and the geometry two, as in
+    `origin+destination`.
     """
 
     id: str | None = None
@@ -80,24 +85,34 @@ def guess_columns(table: Table, options: ReadOptions) -> Columns:
     return columns
 
 
+def choose_columns(table: Table, options: ReadOptions, report: Report) -> Columns:
+    """`guess_columns`, checked, and noted where there was no header to go by."""
+    columns = guess_columns(table, options)
+    check_columns(table, columns)
+    if not table.has_header and options.x is None and options.geometry is None:
+        roles = ", ".join(f"`{role}='{name}'`" for role, name in columns.reported().items() if name)
+        report.note(f"There is no header, so the columns were guessed from their values: {roles}.")
+    return columns
+
+
 def check_columns(table: Table, columns: Columns) -> None:
     if columns.geometry is None and (columns.x is None or columns.y is None):
         lead = "" if table.has_header else "There is no header. "
         raise TrajscanError(
-            f"{lead}Cannot tell which columns hold the position. Name them with --x and --y, or "
-            f"one that holds both with --geometry. The columns are: {listed(table.names)}."
+            f"{lead}Cannot tell which columns hold the position. Name them with `x=` and `y=`, or "
+            f"one that holds both with `geometry=`. The columns are: {listed(table.names)}."
         )
     if columns.geometry and (columns.x or columns.y or columns.end_x):
-        raise TrajscanError("Give the position by --geometry or by --x and --y, not by both.")
+        raise TrajscanError("Give the position by `geometry=` or by `x=` and `y=`, not by both.")
     if columns.x is not None and columns.x == columns.y:
         raise TrajscanError(
-            f"--x and --y both name {columns.x!r}. Give each its own column, or name one that "
-            "holds both with --geometry."
+            f"`x=` and `y=` both name {columns.x!r}. Give each its own column, or name one that "
+            "holds both with `geometry=`."
         )
     if (columns.end_x is None) != (columns.end_y is None):
-        raise TrajscanError("A destination needs both --end-x and --end-y.")
+        raise TrajscanError("A destination needs both `end_x=` and `end_y=`.")
     if columns.end_time and not (columns.time and has_trip_rows(table, columns)):
-        raise TrajscanError("--end-time is for a row a trip or a line, and needs --time too.")
+        raise TrajscanError("`end_time=` is for a row a trip or a line, and needs `time=` too.")
     roles = columns.x, columns.y, columns.geometry, columns.id
     needed = [part for name in roles for part in parts_of(name, table.names)]
     for file, present in table.names_by_file.items():
@@ -105,7 +120,7 @@ def check_columns(table: Table, columns: Columns) -> None:
             if name not in present:
                 raise TrajscanError(
                     f"{file} has no column {name!r}, unlike the other files. Rename its columns, "
-                    "leave it out, or if it holds labels give it with --join."
+                    "leave it out, or if it holds labels give it with `join=`."
                 )
 
 
@@ -114,6 +129,14 @@ def has_trip_rows(table: Table, columns: Columns) -> bool:
     if columns.geometry is None or has_two_ends(table, columns):
         return has_two_ends(table, columns)
     return geometries.holds_lines(table.frame[columns.geometry])
+
+
+def track_ids(table: Table, columns: Columns) -> tuple[Ints, "pd.Index[str]"]:
+    """`number_ids` of the id's columns; else of the format's own tracks; else of the files."""
+    used = parts_of(columns.id, table.names) or [TRACK] * (TRACK in table.frame)
+    if used or table.files is not None:
+        return number_ids([table.frame[name] for name in used] or [pd.Series(table.files)])
+    return np.zeros(len(table.frame), dtype=np.int64), pd.Index(["0"])
 
 
 def has_two_ends(table: Table, columns: Columns) -> bool:
@@ -210,13 +233,8 @@ def _time(table: Table, head: pd.DataFrame, free: list[str], trips: bool) -> str
     ]
     if dates and clocks and not set(whole) - {*dates, *clocks}:
         return f"{dates[0]}+{clocks[0]}"
-    calendar = names.find(("year", "month", "day", "hour", "minute", "second"), free)
-    if not whole and [names.plain(name) for name in calendar[:4]] == [
-        "year",
-        "month",
-        "day",
-        "hour",
-    ]:
+    calendar = names.find(_CALENDAR, free)
+    if not whole and tuple(map(names.plain, calendar[:4])) == _CALENDAR[:4]:
         return "+".join(calendar)
     typed = [name for name in free if pd.api.types.is_datetime64_any_dtype(head[name])]
     alike = [name for name in free if re.search("timestamp|datetime", names.plain(name))]

@@ -2,9 +2,8 @@
 
 import re
 import warnings
-from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,8 +27,7 @@ _PATTERNS = ("ISO8601", "%Y-%m-%d %I:%M:%S %p", "%Y-%m-%d %I:%M %p")
 _MONTH_NAME = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 
 
-@dataclass(frozen=True, eq=False)
-class Times:
+class Times(NamedTuple):
     seconds: Floats
     """NaN where missing."""
     zone: tzinfo | None
@@ -45,10 +43,7 @@ def read_times(
     if pd.api.types.is_datetime64_any_dtype(column):
         return _of_stamps(column, options, report)
     if "%" not in (options.time_format or ""):
-        if (
-            not pd.api.types.is_numeric_dtype(column)
-            and (stamps := _strict_iso(column)) is not None
-        ):
+        if (stamps := _strict_iso(column)) is not None:
             return _of_stamps(stamps, options, report)
         if as_numbers(column.head(1000), decimal)[1] is None:
             numbers, wrong = as_numbers(column, decimal)
@@ -77,6 +72,8 @@ def _combined(columns: list["pd.Series[Any]"]) -> "pd.Series[Any]":
 
 
 def _strict_iso(column: "pd.Series[Any]") -> "pd.Series[Any] | None":
+    if pd.api.types.is_numeric_dtype(column):
+        return None
     text = to_arrow(column)
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         if (stamps := cast_to_array(text, kind)) is not None:
@@ -113,7 +110,7 @@ def _of_numbers(numbers: Floats, name: str, options: ReadOptions, report: Report
     if unit is None and (stamps := _dates_in_digits(numbers, known)) is not None:
         report.note(
             f"Column {name!r} was read as dates in digits, such as {known[0]:.0f}. If it counts "
-            "seconds or milliseconds, give --time-format s or ms."
+            "seconds or milliseconds, give `time_format='s'` or ms."
         )
         return _of_stamps(stamps, options, report)
     if unit is None and size and _EXCEL_DAYS[0] < known.min() <= known.max() < _EXCEL_DAYS[1]:
@@ -121,22 +118,16 @@ def _of_numbers(numbers: Floats, name: str, options: ReadOptions, report: Report
         unit = "excel" if finer_than_seconds or "date" in name.lower() else "s"
         report.note(
             f"Column {name!r} could hold seconds or a spreadsheet's day numbers. It was read as "
-            f"with --time-format {unit}; the other is {'s' if unit == 'excel' else 'excel'}."
+            f"with `time_format='{unit}'`; the other is {'s' if unit == 'excel' else 'excel'}."
         )
     if unit == "excel":
         days = np.where(np.abs(numbers) < 1e6, numbers, np.nan) - _EXCEL_1970
         stamps = pd.Series(pd.to_datetime((days * _DAY * 1e3).round(), unit="ms"))
         return _of_stamps(stamps, options, report)
     if unit is None and size > 1e9:
-        # Files from two loggers may mix the two, which are far apart for the years 2001 to 2039.
-        seconds, thousandths = (
-            (least < numbers) & (numbers < 2.2 * least) for least in (1e9, 1e12)
-        )
-        if (
-            seconds.any()
-            and thousandths.any()
-            and (seconds | thousandths | np.isnan(numbers)).all()
-        ):
+        # Files from two loggers may mix seconds and milliseconds. Size tells them apart.
+        seconds, millis = ((least < numbers) & (numbers < 2.2 * least) for least in (1e9, 1e12))
+        if seconds.any() and millis.any() and (seconds | millis | np.isnan(numbers)).all():
             return Times(np.where(seconds, numbers, numbers / 1e3), options.zone or UTC)
     if unit is None:
         marked = re.search(r"(?i)(?:[\W_]|(?<=[a-z])(?-i:(?=[A-Z])))(ms|us|ns)\W*$", name)
@@ -147,7 +138,7 @@ def _of_numbers(numbers: Floats, name: str, options: ReadOptions, report: Report
 
 
 def _dates_in_digits(numbers: Floats, known: Floats) -> "pd.Series[Any] | None":
-    """Such as 20240531 or 20240531180000."""
+    """Numbers such as 20240531 or 20240531180000 as dates, or None if any is not one."""
     digits = f"{known[0]:.0f}" if len(known) else ""
     if len(digits) not in _DIGITS or digits[:2] not in ("19", "20") or np.any(known % 1):
         return None
@@ -168,14 +159,14 @@ def _of_text(given: "pd.Series[str]", options: ReadOptions, report: Report) -> T
             text, on_calendar = "1970-01-01 " + text, False
             report.note(
                 f"Column {given.name!r} has no dates, so a track that passes midnight is out of "
-                "order. Add the date's column, as in --time date+time."
+                "order. Add the date's column, as in `time='date+time'`."
             )
         text = _year_first(text, pattern, report)
         has_offset = text.str.count(_OFFSET).to_numpy(dtype=bool)
     if has_offset.any() and not has_offset.all() and options.zone is None:
         report.note(
             f"Some times in {given.name!r} have no UTC offset, and were taken as UTC. If they are "
-            "local, give --timezone."
+            "local, give `timezone=`."
         )
     seconds = np.full(len(given), np.nan)
     for aware in (True, False):
@@ -186,8 +177,8 @@ def _of_text(given: "pd.Series[str]", options: ReadOptions, report: Report) -> T
     if (wrong := present & np.isnan(seconds)).any():
         raise TrajscanError(
             f"Column {given.name!r} holds {given[wrong].iloc[0][:40]!r}, which is not a time such "
-            "as 2024-05-31 18:00:00. Give its pattern with --time-format, name another column "
-            "with --time, or keep the rows' order with --time none."
+            "as 2024-05-31 18:00:00. Give its pattern with `time_format=`, name another column "
+            "with `time=`, or keep the rows' order with `time='none'`."
         )
     return Times(seconds, (options.zone or UTC) if on_calendar else None)
 
@@ -234,13 +225,13 @@ def _date_order(dates: "pd.Series[str]", report: Report) -> str:
     if max(first.max(), second.max()) <= 12 and not with_dots and np.any(first != second):
         raise TrajscanError(
             f"Column {name!r} holds dates such as {example!r}, which may be day first or month "
-            "first. Give --time-format dmy or --time-format mdy."
+            "first. Give `time_format='dmy'` or `time_format='mdy'`."
         )
     order = "mdy" if second.max() > 12 else "dmy"
     if third.max() < 100:
         report.note(
             f"Column {name!r} has two-digit years, as in {example!r}, and was read as {order}. "
-            "If the year comes first, give --time-format ymd."
+            "If the year comes first, give `time_format='ymd'`."
         )
     return order
 
@@ -260,6 +251,6 @@ def _parse(text: "pd.Series[str]", patterns: tuple[str, ...]) -> "pd.Series[Any]
                 warnings.simplefilter("ignore")
                 parsed = pd.to_datetime(left, format=pattern, utc=True, errors="coerce")
         except (ValueError, re.error) as error:
-            raise TrajscanError(f"Cannot read times ({error}). Check --time-format.") from error
+            raise TrajscanError(f"Cannot read times ({error}). Check `time_format=`.") from error
         stamps.loc[left.index] = parsed.dt.as_unit("us")
     return stamps

@@ -1,9 +1,7 @@
 """A reader for each format. A file's contents say which it is, since names often lie."""
 
 import re
-from collections.abc import Iterator
 from importlib import import_module
-from pathlib import Path
 
 from trajscan.errors import TrajscanError
 from trajscan.io.options import ReadOptions
@@ -11,7 +9,12 @@ from trajscan.io.sources.decoding import blocks, encoding_of
 from trajscan.io.sources.unpacking import suffix
 from trajscan.io.table import File, Report, Table
 
-_BY_MAGIC = {b"PAR1": "parquet", b"SQLite format 3\0": "geopackage", b"PK\x03\x04": "workbook"}
+_BY_MAGIC = {
+    b"PAR1": "parquet",
+    b"SQLite format 3\0": "geopackage",
+    b"PK\x03\x04": "workbook",
+    b"\0\0\x27\x0a": "shapefile",
+}
 _BY_TEXT = {
     r"(?s)<.*?<(\w+:)?gpx[\s>]|<(\w+:)?gpx[\s>]": "gpx",
     r"(?s)<.*?<(\w+:)?kml[\s>]|<(\w+:)?(kml|Document|Folder)[\s>]": "kml",
@@ -22,46 +25,18 @@ _JSON_SUFFIXES = (".json", ".geojson", ".jsonl", ".ndjson", ".geojsonl", ".geojs
 _BY_SUFFIX = {".gpx": "gpx", ".kml": "kml", **dict.fromkeys(_JSON_SUFFIXES, "json_features")}
 _KNOWN = "CSV, xlsx, Parquet, GeoJSON, GeoPackage, Shapefile, GPX or KML"
 _START_BYTES = 8192
-_SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
 
 
-def read_file(file: File, beside: list[File], options: ReadOptions, report: Report) -> Table:
-    start = next(blocks(file), b"")[:_START_BYTES]
+def read_file(file: File, options: ReadOptions, report: Report) -> Table:
     # Readers are imported when needed, since some stand on libraries that are slow to import.
-    if start.startswith(_SHAPEFILE_MAGIC):
-        from trajscan.io.formats import shapefile
-
-        return shapefile.read(file, beside, options, report)
-    reader = import_module(f"{__name__}.{_format_of(file, start, options)}")
+    reader = import_module(f"{__name__}.{format_of(file, options)}")
     table: Table = reader.read(file, options, report)
     return table
 
 
-def read_in_parts(
-    file: File,
-    beside: list[File],
-    options: ReadOptions,
-    report: Report,
-    rows: int,
-    size: int,
-    scratch: Path,
-) -> Iterator[tuple[float, Table]]:
-    """Tables of about so many `rows` of Parquet or `size` in bytes of text, and the share read.
-
-    Other formats are read whole.
-    """
-    from trajscan.io.formats import delimited, parquet
-
+def format_of(file: File, options: ReadOptions) -> str:
+    """The name of the module that reads this file."""
     start = next(blocks(file), b"")[:_START_BYTES]
-    name = None if start.startswith(_SHAPEFILE_MAGIC) else _format_of(file, start, options)
-    if name == "parquet":
-        return parquet.read_in_parts(file, rows)
-    if name == "delimited" and file.path.stat().st_size > size:
-        return delimited.read_in_parts(file, options, report, size, scratch)
-    return iter([(1.0, read_file(file, beside, options, report))])
-
-
-def _format_of(file: File, start: bytes, options: ReadOptions) -> str:
     for magic, name in _BY_MAGIC.items():
         if start.startswith(magic):
             return name

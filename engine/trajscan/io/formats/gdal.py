@@ -43,7 +43,7 @@ def read_layer(
         raise TrajscanError(f"Cannot read {file.name} ({reason}). Export it again.") from error
     except (pa.ArrowException, UnicodeError, pyogrio.errors.CRSError) as error:
         raise TrajscanError(
-            f"{file.name} is damaged, or its text is in another --encoding. Export it again."
+            f"{file.name} is damaged, or its text is in another `encoding=`. Export it again."
         ) from error
     geometry = meta["geometry_name"] or "wkb_geometry"
     if geometry not in rows.column_names:

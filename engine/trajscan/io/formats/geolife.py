@@ -13,9 +13,7 @@ _CELLS = 7
 
 
 def read(file: File, options: ReadOptions, report: Report) -> Table:
-    lines = [
-        line for line in read_text(file, options.encoding, report).splitlines() if line.strip()
-    ]
+    lines = list(filter(str.strip, read_text(file, options.encoding, report).splitlines()))
     rows = [line.split(",") for line in lines[_PREAMBLE_LINES:]]
     whole = [row for row in rows if len(row) == _CELLS]
     if rows and not whole:

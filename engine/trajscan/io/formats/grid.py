@@ -3,9 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,11 +29,10 @@ _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean)( ?:)?
 _BATCH_ROWS = 50_000
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     names: list[str]
     first_row: int
-    """Of the data."""
+    """Where the data starts, below any titles and the header."""
     has_header: bool
 
 
@@ -141,11 +139,10 @@ def _units_and_totals(columns: list[Any], blank: Any, layout: Layout) -> Any:
     flags = np.zeros(len(blank), dtype=bool)
     first, last = int(blank.argmin()), len(blank) - 1 - int(blank[::-1].argmin())
     if last > first:
-        top, bottom, before = (
+        top, below, before, bottom = (
             [(column[row].as_py() or "").strip() for column in columns]
-            for row in (first, last, last - 1)
+            for row in (first, first + 1, last - 1, last)
         )
-        below = [(column[first + 1].as_py() or "").strip() for column in columns]
         has_digits = any(_VALUE.match(cell) for cell in top)
         units = [cell for cell, under in zip(top, below, strict=True) if _VALUE.match(under)]
         has_units = any(cell == "-" or cell.lower() not in MISSING_WORDS for cell in units)

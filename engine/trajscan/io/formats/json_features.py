@@ -9,7 +9,7 @@ import pandas as pd
 from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
-from trajscan.io.formats.paths import Paths
+from trajscan.io.formats.paths import Paths, timed
 from trajscan.io.options import ReadOptions
 from trajscan.io.sources.decoding import read_text
 from trajscan.io.table import File, Report, Table, column_names, free_name, raw_column
@@ -69,12 +69,8 @@ def _properties(feature: dict[str, Any], *left_out: str) -> dict[str, str | None
 
 def _frame(records: list[dict[str, str | None]], file: File) -> pd.DataFrame:
     keys = list(dict.fromkeys(key for record in records for key in record))
-    return pd.DataFrame(
-        {
-            name: raw_column([record.get(key) for record in records])
-            for key, name in zip(keys, column_names(keys, file.name), strict=True)
-        }
-    )
+    names = zip(keys, column_names(keys, file.name), strict=True)
+    return pd.DataFrame({name: raw_column([r.get(key) for r in records]) for key, name in names})
 
 
 def _crs(holder: dict[str, Any], file: File) -> Any:
@@ -87,7 +83,7 @@ def _crs(holder: dict[str, Any], file: File) -> Any:
     if "name" not in details and "code" not in details:
         raise TrajscanError(
             f"{file.name} links to its CRS, and links are not followed. Remove its 'crs' and "
-            "give --crs."
+            "give `crs=`."
         )
     return details.get("name") or f"EPSG:{details['code']}"
 
@@ -137,17 +133,12 @@ def _timed_parts(feature: dict[str, Any], file: File) -> list[tuple[Any, Any]]:
 
 
 def _part(places: list[Any], times: list[Any] | None, file: File) -> list[dict[str, str | None]]:
-    times = times or [None] * len(places)
-    if len(times) != len(places):
-        raise TrajscanError(
-            f"A track in {file.name} has {len(places):,} positions but {len(times):,} times. "
-            "Export it again."
-        )
+    points = timed(places, times, file.name)
     if not all(isinstance(place, list) for place in places):
         raise TypeError("a position is not a list of numbers")
     return [
         {"lon": _text(place[0]), "lat": _text(place[1]), "time": _text(time)}
-        for place, time in zip(places, times, strict=True)
+        for place, time in points
     ]
 
 

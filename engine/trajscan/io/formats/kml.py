@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from trajscan.errors import TrajscanError
 from trajscan.io.formats.markup import parse, text_of
-from trajscan.io.formats.paths import Cells, Paths
+from trajscan.io.formats.paths import Cells, Paths, timed
 from trajscan.io.options import ReadOptions
 from trajscan.io.table import PART, TRACK, File, Report, Table
 
@@ -64,13 +64,8 @@ def _line(line: Element) -> list[Cells]:
 
 def _track(track: Element, file: File) -> list[Cells]:
     places = [(text_of(place) or "").replace(",", " ").split() for place in track.findall("coord")]
-    times = [text_of(when) for when in track.findall("when")] or [None] * len(places)
-    if len(times) != len(places):
-        raise TrajscanError(
-            f"A track in {file.name} has {len(places):,} positions but {len(times):,} times. "
-            "Export it again."
-        )
+    times = [text_of(when) for when in track.findall("when")]
     return [
         {**dict(zip(("lon", "lat"), place, strict=False)), "time": time}
-        for place, time in zip(places, times, strict=True)
+        for place, time in timed(places, times, file.name)
     ]

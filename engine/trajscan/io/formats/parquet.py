@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet
+import pyarrow.parquet as pq
 
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
@@ -26,13 +26,9 @@ def read_in_parts(file: File, rows: int | None) -> Iterator[tuple[float, Table]]
     """The share read, and the next table. Without `rows` there is only one."""
     try:
         with file.path.open("rb") as stream:
-            parquet = pyarrow.parquet.ParquetFile(
-                stream, pre_buffer=False, buffer_size=_BUFFER_BYTES
-            )
-            total, geo = (
-                parquet.metadata.num_rows,
-                (parquet.schema_arrow.metadata or {}).get(b"geo"),
-            )
+            parquet = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BUFFER_BYTES)
+            total = parquet.metadata.num_rows
+            geo = (parquet.schema_arrow.metadata or {}).get(b"geo")
             described = json.loads(geo) if geo else None
             name = described and described["primary_column"]
             is_geoarrow = described and described["columns"][name]["encoding"] != "WKB"
@@ -49,10 +45,8 @@ def read_in_parts(file: File, rows: int | None) -> Iterator[tuple[float, Table]]
             for part in [parquet.read()] if whole else parquet.iter_batches(rows):
                 table, done = frames.read(to_pandas(part), file.name), done + len(part)
                 if described:
-                    table.geometry, table.crs = (
-                        name,
-                        described["columns"][name].get("crs", "OGC:CRS84"),
-                    )
+                    table.geometry = name
+                    table.crs = described["columns"][name].get("crs", "OGC:CRS84")
                 yield done / total if total else 1.0, table
     except TrajscanError:
         raise
@@ -65,9 +59,8 @@ def to_pandas(table: Any) -> pd.DataFrame:
     # Whole numbers with gaps would otherwise become floats, which cannot hold a long id.
     whole = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
     gaps = any(column.null_count and column.type in whole for column in table.columns)
-    frame: pd.DataFrame = table.to_pandas(
-        types_mapper=whole.get if gaps else None, date_as_object=False
-    )
+    mapper = whole.get if gaps else None
+    frame: pd.DataFrame = table.to_pandas(types_mapper=mapper, date_as_object=False)
     return frame
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trajscan.data.projection import WGS84
+from trajscan.errors import TrajscanError
 from trajscan.io.table import PART, TRACK, Table, column_names, free_name, raw_column
 
 Cells = Mapping[str, str | None]
@@ -57,6 +58,16 @@ class Paths:
             if all(names) and len(set(names)) == len(names):
                 return names
         return [str(number) for number in range(len(self))]
+
+
+def timed(places: list[Any], times: list[Any] | None, owner: str) -> Iterable[tuple[Any, Any]]:
+    """Each position of a track with its time, which is None if the track has no times."""
+    if times and len(times) != len(places):
+        raise TrajscanError(
+            f"A track in {owner} has {len(places):,} positions but {len(times):,} times. "
+            "Export it again."
+        )
+    return zip(places, times or [None] * len(places), strict=True)
 
 
 def _names(records: list[Cells], owner: str) -> list[str]:

@@ -10,9 +10,9 @@ from trajscan.io.sources.unpacking import suffix
 from trajscan.io.table import File, Report, Table
 
 
-def read(file: File, beside: list[File], options: ReadOptions, report: Report) -> Table:
+def read(file: File, options: ReadOptions, report: Report) -> Table:
     stem = file.name.lower().removesuffix(".shp")
-    parts = {suffix(part.name): part for part in beside if part.name.lower()[:-4] == stem}
+    parts = {suffix(part.name): part for part in file.parts if part.name.lower()[:-4] == stem}
     if missing := [kind for kind in (".shx", ".dbf") if kind not in parts]:
         raise TrajscanError(
             f"{file.name} needs its {' and '.join(missing)} beside it. Open a Shapefile's .shp, "
@@ -30,6 +30,6 @@ def read(file: File, beside: list[File], options: ReadOptions, report: Report) -
             table = gdal.read_layer(path, file, encoding="cp1252")
     report.note(
         f"{file.name} does not say how its text is encoded, so it was read as Windows-1252. If "
-        "names look wrong, give --encoding."
+        "names look wrong, give `encoding=`."
     )
     return table

@@ -3,7 +3,7 @@
 import datetime
 import warnings
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -39,7 +39,7 @@ def _read_book(book: Any, file: File, options: ReadOptions, report: Report) -> T
     width = max(map(len, heads[title]))
 
     def padded(row: list[str]) -> list[str]:
-        return list(islice(chain(row, [""] * width), width))
+        return (row + [""] * width)[:width]
 
     layout = grid.find_layout([padded(row) for row in heads[title]], file, report)
     rows = filter(None, islice(_rows(book[title]), layout.first_row, _EXCEL_ROWS))

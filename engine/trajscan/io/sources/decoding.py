@@ -31,7 +31,7 @@ def blocks(file: File, start: int = 0) -> Iterator[bytes]:
 
 
 def encoding_of(start: bytes, asked: str | None) -> str | None:
-    """What the file or the user says. None is UTF-8, unless the bytes prove otherwise."""
+    """The encoding that the file's start or the user names. None means: try UTF-8."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return None if encoding == "utf-8" else encoding
@@ -58,7 +58,7 @@ def text_blocks(file: File, asked: str | None, report: Report) -> Iterator[str]:
         yield _repaired(decoder.decode(b"", final=True), file, report)
     except (UnicodeError, LookupError) as error:
         raise TrajscanError(
-            f"{file.name} is not {encoding} text. Give its encoding with --encoding, or save it "
+            f"{file.name} is not {encoding} text. Give its encoding with `encoding=`, or save it "
             "as UTF-8."
         ) from error
 
@@ -72,14 +72,14 @@ def _repaired(text: str, file: File, report: Report) -> str:
     if text.isascii():
         return text
     text = text.replace("\ufeff", "")
-    if (stray := _UNDECODED.search(text)) is None:
+    if (foreign := _UNDECODED.search(text)) is None:
         return text
     text = text.translate(_WINDOWS)
     if not report.guessed_encoding:
         report.guessed_encoding = True
-        example = text[max(stray.start() - 6, 0) : stray.start() + 8]
+        example = text[max(foreign.start() - 6, 0) : foreign.start() + 8]
         report.note(
             f"{file.name} is not UTF-8, so it was read as Windows-1252, as in {example!r}. If "
-            "that looks wrong, give --encoding, such as cp1251, gbk or shift_jis."
+            "that looks wrong, give `encoding=`, such as cp1251, gbk or shift_jis."
         )
     return text

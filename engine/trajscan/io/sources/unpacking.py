@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
@@ -32,6 +33,7 @@ _STREAMS: dict[bytes, Callable[[Path], Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+_NOTES = re.compile(r"(?i)(^|/)(readme|licen[sc]e)[.\w]*$")
 _BLOCK_BYTES = 1 << 20
 
 
@@ -56,10 +58,9 @@ class Unpacker:
 
     def _with_companions(self, path: Path) -> list[File]:
         if not path.is_file():  # A pipe can be read only once.
-            with path.open("rb") as pipe:
-                copy = self._scratch / f"pipe-{len(list(self._scratch.iterdir()))}"
-                with copy.open("wb") as target:
-                    target.writelines(iter(lambda: pipe.read(_BLOCK_BYTES), b""))
+            copy = self._scratch / f"pipe-{len(list(self._scratch.iterdir()))}"
+            with path.open("rb") as pipe, copy.open("wb") as target:
+                shutil.copyfileobj(pipe, target)
             return [File(path.as_posix(), copy)]
         paths = [path]
         if suffix(path.name) == ".shp":
@@ -94,9 +95,7 @@ class Unpacker:
             )
         companions = {*SHAPEFILE_PARTS} if ".shp" in kinds else set()
         wanted = {name for name in names if suffix(name) in chosen | companions}
-        wanted -= {
-            name for name in wanted if re.search(r"(?i)(^|/)(readme|licen[sc]e)[.\w]*$", name)
-        }
+        wanted -= {name for name in wanted if _NOTES.search(name)}
         skipped = [name for name in names if name not in wanted and suffix(name) not in _INDEXES]
         if skipped and suffix(owner) != ".kmz":  # A KMZ's other files are its icons.
             short = sorted({PurePosixPath(name).name for name in skipped})

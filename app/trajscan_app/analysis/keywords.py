@@ -1,0 +1,33 @@
+"""The engine's messages name Python keywords, as in `time=` or `crs='planar'`.
+
+The terminal shows flags instead, and the page the titles of its fields.
+"""
+
+import re
+
+import trajscan
+
+_KEYWORD = re.compile(r"`(\w+)=(?:True|'(.*?)')?`", re.DOTALL)
+
+
+def flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
+def for_terminal(message: str) -> str:
+    return _KEYWORD.sub(lambda named: flag(named[1]) + _value(named[2]), message)
+
+
+def for_page(message: str) -> str:
+    """A keyword that has no field is named by its flag, since the command starts the page."""
+
+    def title(named: re.Match[str]) -> str:
+        option = trajscan.READ_OPTIONS.get(named[1])
+        return (f"“{option.title}”" if option else flag(named[1])) + _value(named[2])
+
+    return _KEYWORD.sub(title, message)
+
+
+def _value(text: str | None) -> str:
+    """A lone mark keeps its quotes, or it would read as the sentence's own punctuation."""
+    return "" if text is None else f" '{text}'" if text in (".", ",") else f" {text}"
