@@ -5,6 +5,7 @@ import shlex
 from typing import Any
 
 import trajscan
+from trajscan_app.analysis import keywords
 from trajscan_app.analysis.runs import FILTERS, Run, scan_options
 
 
@@ -15,7 +16,7 @@ def command(run: Run) -> str:
     # An empty value clears what a sample would start with.
     cleared = dict.fromkeys(dataset.sample.options if dataset.sample else (), "")
     for name, value in {**dataset.reading, **cleared, **run.options}.items():
-        flag = "--" + name.replace("_", "-")
+        flag = keywords.flag(name)
         if value is not False:
             words.append(flag if value is True else f"{flag}={spelled(value)}")
     return shlex.join(words)

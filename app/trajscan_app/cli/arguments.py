@@ -85,7 +85,7 @@ def _add_scanning(command: argparse.ArgumentParser, *, hidden: bool) -> None:
     for name, option in trajscan.OPTIONS.items():
         default = "" if option.default is None else f" (default: {spelled(option.default)})"
         add(
-            "--" + name.replace("_", "-"),
+            keywords.flag(name),
             option.help + default,
             type=option.parsed,
             choices=list(option.choices) or None,

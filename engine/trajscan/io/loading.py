@@ -43,11 +43,8 @@ def load(source: Any, options: ReadOptions, report: Report) -> Table:
 
 def paths_of(source: Any) -> list[Path]:
     files = [source] if isinstance(source, str | os.PathLike) else source
-    if not (
-        isinstance(files, Sequence)
-        and files
-        and all(isinstance(file, str | os.PathLike) for file in files)
-    ):
+    are_paths = isinstance(files, Sequence) and all(isinstance(f, str | os.PathLike) for f in files)
+    if not (are_paths and files):
         raise TrajscanError(
             "trajscan.read takes a path, a list of paths, a DataFrame or a MovingPandas collection."
         )

@@ -124,8 +124,13 @@ class ReadOptions:
                 f"`time_format=` must be one of {', '.join(filter(None, named))}, or a pattern "
                 f"such as '%d.%m.%Y %H:%M', not {self.time_format!r}."
             )
-        if self.encoding is not None:
-            _check_encoding(self.encoding)
+        try:
+            b"text".decode("utf-8" if self.encoding is None else self.encoding, "replace")
+        except (LookupError, ValueError, TypeError) as error:
+            raise TrajscanError(
+                "`encoding=` must be one such as utf-8, cp1251, gbk or shift_jis, not "
+                f"{self.encoding!r}."
+            ) from error
         if self.join_on is not None and self.join is None:
             raise TrajscanError("`join_on=` needs a table to join. Give it with `join=`.")
         _ = self.zone, self.gap_seconds, self.metres_a_second  # Fail before a long read.
@@ -174,15 +179,6 @@ def parse_zone(name: str) -> tzinfo:
     raise TrajscanError(
         f"`timezone=` must be a zone such as Europe/Lisbon or +05:30, not {name!r}."
     )
-
-
-def _check_encoding(name: str) -> None:
-    try:
-        b"text".decode(name, "replace")
-    except (LookupError, ValueError, TypeError) as error:
-        raise TrajscanError(
-            f"`encoding=` must be one such as utf-8, cp1251, gbk or shift_jis, not {name!r}."
-        ) from error
 
 
 def _quantity(value: Any, units: dict[str, float], option: str, example: str) -> float | None:

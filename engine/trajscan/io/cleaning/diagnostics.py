@@ -30,7 +30,7 @@ def note_oddities(tracks: Trajectories, report: Report, *, point_rows: bool) -> 
             f"Ids such as {rounded[0]!r} were rounded by a spreadsheet, so different trajectories "
             "may have been joined. Export the ids as text."
         )
-    single = int(np.sum(np.diff(tracks.offsets) == 1))
+    single = int(np.sum(tracks.sizes == 1))
     if single > len(tracks) / 2 and len(tracks) > 2:
         report.note(
             f"{single:,} of {len(tracks):,} trajectories have only one point. They are kept; if "

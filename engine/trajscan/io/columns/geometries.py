@@ -266,9 +266,7 @@ def _of_geojson(text: str) -> Any:
             if kind == "point":
                 return shapely.points(np.array(places[:2] or [None] * 2, dtype=float).reshape(2))
             if kind in ("linestring", "multilinestring"):
-                parts = [
-                    line(part) for part in ([places] if kind == "linestring" else places) if part
-                ]
+                parts = list(map(line, filter(None, [places] if kind == "linestring" else places)))
                 return shapely.multilinestrings(parts) if parts else shapely.LineString()
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError):
         return None
