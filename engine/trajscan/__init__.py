@@ -27,7 +27,7 @@ from trajscan.prepared.converting import prepare
 from trajscan.prepared.opening import is_prepared, open_prepared
 from trajscan.results.result import Result, Score, ScoredRegion
 from trajscan.samples import SAMPLES, Sample
-from trajscan.shapes.regions import Disk, Halfplane, Rectangle, Region
+from trajscan.shapes import Disk, Halfplane, Rectangle, Region
 
 __version__ = "0.1.0"
 

@@ -14,16 +14,6 @@ _MEASURED = {
     "time": "the time of",
     "trajectory": "the typical way of",
 }
-_COMPASS = (
-    "east",
-    "north-east",
-    "north",
-    "north-west",
-    "west",
-    "south-west",
-    "south",
-    "south-east",
-)
 
 
 def length(value: float, *, metres: bool) -> str:
@@ -162,28 +152,14 @@ def verdict(result: trajscan.Result, found: trajscan.ScoredRegion) -> tuple[str,
 
 
 def size(region: trajscan.Region, dataset: Dataset) -> str:
-    metres = dataset.in_metres
-    if isinstance(region, trajscan.Disk):
-        return f"radius {length(region.radius, metres=metres)}"
-    if isinstance(region, trajscan.Rectangle):
-        sides = region.xmax - region.xmin, region.ymax - region.ymin
-        return " × ".join(length(side, metres=metres) for side in sides)
-    assert isinstance(region, trajscan.Halfplane)
-    return f"{_COMPASS[round(math.atan2(region.ny, region.nx) / math.tau * 8) % 8]} of the line"
+    return region.describe(lambda value: length(value, metres=dataset.in_metres))
 
 
 def place(region: trajscan.Region, tracks: trajscan.TrajectorySet) -> tuple[str, str]:
     """A region's centre, or the point of a halfplane's edge that is nearest to the data."""
-    if isinstance(region, trajscan.Halfplane):
-        xmin, ymin, xmax, ymax = tracks.core_bounds
-        x, y = (xmin + xmax) / 2, (ymin + ymax) / 2
-        away = region.offset - region.nx * x - region.ny * y
-        name, x, y = "Edge through", x + away * region.nx, y + away * region.ny
-    else:
-        xmin, ymin, xmax, ymax = region.to_polygon(tracks.bounds).bounds
-        name, x, y = "Centre", (xmin + xmax) / 2, (ymin + ymax) / 2
-        if isinstance(region, trajscan.Disk):
-            x, y = region.x, region.y
+    xmin, ymin, xmax, ymax = tracks.core_bounds
+    x, y = region.centre(((xmin + xmax) / 2, (ymin + ymax) / 2))
+    name = "Centre" if region.limit else "Edge through"
     if tracks.plane is None:
         return name, f"x {x:.6g}, y {y:.6g}"
     lon, lat = pyproj.Transformer.from_crs(tracks.plane, 4326, always_xy=True).transform(x, y)

@@ -1,7 +1,7 @@
 """A look at a scan before it runs: what it would sample, and how long it would take."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from trajscan.api.study import set_up
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
-from trajscan.options.settings import settings_for
-from trajscan.options.table import Settings
+from trajscan.options.table import ScanOptions, Settings
 from trajscan.sampling.draws import Draw, draw
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, Pieces
 from trajscan.search.net.levels import TwoLevelSample
@@ -22,40 +21,95 @@ from trajscan.search.net.plan import seconds_for
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """Points in the data's plane, a row a point: x, y."""
+    """What a search sees, as arrays with the x and y of a point in each row.
+
+    Attributes
+    ----------
+    net : ndarray
+        Empty where no net is used: under the lattice, and for the full model's rectangles.
+    sample : ndarray
+        Under the lattice without a coreset, the ends of the simplified segments.
+    sample_share : float
+        The share of the sampled trajectories (or of the points along them) that is shown.
+    coreset : ndarray
+        What stands for the chosen trajectory. Empty under the net method's partial model.
+    path : ndarray
+        The chosen trajectory's waypoints.
+    settings : Settings
+        Those that the scan would use.
+    """
 
     net: Floats
-    """Empty where no net is used: under the lattice, and for the full model's rectangles."""
     sample: Floats
-    """Under the lattice without a coreset, the ends of the simplified segments."""
     sample_share: float
-    """The share of the sampled trajectories (or of the points along them) that is shown."""
     coreset: Floats
-    """What stands for the chosen trajectory. Empty under the net method's partial model."""
     path: Floats
-    """The chosen trajectory's waypoints."""
     settings: Settings
 
 
-def estimate_seconds(tracks: TrajectorySet, **options: Any) -> float | None:
-    """Roughly how long the net's scanner needs on one core, for one search with `scan`'s options.
+def estimate_seconds(tracks: TrajectorySet, **options: Unpack[ScanOptions]) -> float | None:
+    """Estimate how long the net method's scanner would take, without running it.
 
-    None under the lattice method. It draws the sample and builds its coresets, but scans nothing.
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        The sample is drawn from these, and its coresets are built.
+    **options
+        As for `scan`.
+
+    Returns
+    -------
+    float or None
+        Seconds on one core, for one search. None under the lattice method.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> trajscan.estimate_seconds(storms, recorded="major") is None
+    True
     """
-    settings, model = _prepared(tracks, options)
+    settings, model, *_ = set_up(tracks, options, Workers())
     if settings.method != "net":
         return None
     return seconds_for(model, settings)
 
 
 def layers(
-    tracks: TrajectorySet, trajectory: int = 0, *, most: int = 50_000, **options: Any
+    tracks: TrajectorySet,
+    trajectory: int = 0,
+    *,
+    most: int = 50_000,
+    **options: Unpack[ScanOptions],
 ) -> Layers:
-    """What a scan with these options sees. `trajectory` is a position in `tracks.ids`.
+    """The points that a scan with these options would see.
 
-    The sample is thinned to at most `most` points. A Grid Kernel is that of the smallest radius.
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        From `read` or `open_prepared`.
+    trajectory : int
+        The position in `tracks.ids` of the one whose coreset is wanted. A Grid Kernel is that of
+        the smallest radius.
+    most : int
+        The sample is thinned to at most this many points.
+    **options
+        As for `scan`.
+
+    Returns
+    -------
+    Layers
+        The net, the sample and the coreset.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> seen = trajscan.layers(storms, recorded="major", alpha="200km")
+    >>> len(seen.coreset) < len(seen.path)
+    True
     """
-    settings, model = _prepared(tracks, options)
+    settings, model, *_ = set_up(tracks, options, Workers())
     chosen = tracks.positions(whole_number("trajectory", trajectory, least=0))
     most = whole_number("most", most, least=1)
     net = coreset = np.empty((0, 2))
@@ -73,12 +127,6 @@ def layers(
     path = tracks.take(chosen)
     waypoints = np.column_stack([path.x, path.y])
     return Layers(net, *_thinned(model, drawn, settings, most), coreset, waypoints, settings)
-
-
-def _prepared(tracks: TrajectorySet, options: dict[str, Any]) -> tuple[Settings, Model]:
-    study = set_up(tracks, options, Workers())
-    settings_for(tracks, **options)  # Refuses a misspelt option.
-    return study.settings, study.model
 
 
 def _thinned(

@@ -15,7 +15,7 @@ from trajscan.models import build_model
 from trajscan.models.base import Model
 from trajscan.models.passes import FIXED
 from trajscan.options.table import OPTIONS, ModelName, ShapeName
-from trajscan.shapes.regions import Disk, Halfplane, Rectangle, Region
+from trajscan.shapes import SHAPES, Region
 
 _BISECTIONS = 30
 _LONGEST_ASPECT = 2.0
@@ -23,7 +23,15 @@ _LONGEST_ASPECT = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Planted:
-    """A region, and a label for each trajectory that makes it anomalous."""
+    """A region, and labels that make it anomalous.
+
+    Attributes
+    ----------
+    region : Region
+        Where the anomaly is.
+    recorded : ndarray of bool
+        A label for each of `tracks.ids`, to pass to `scan`.
+    """
 
     region: Region
     recorded: Flags
@@ -40,12 +48,39 @@ def plant(
     region: Region | None = None,
     seed: int = 0,
 ) -> Planted:
-    """Record trajectories at rate `q` in a region that holds a share `f`, and at `p` elsewhere.
+    """Make labels with a known anomaly, to see what a scan can find.
 
-    The region is placed at a random waypoint, unless one is given. Under the full model its
-    trajectories are those that touch it, and under flux those that start in it and end outside.
-    Under the partial model the rate rises from p to q with the share of a trajectory's length
-    that is inside, and `f` is a share of all length.
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        The trajectories to label.
+    model : {"full", "partial", "flux"}
+        Who belongs to the region: those that touch it (full), or those that start in it and end
+        outside (flux). Under the partial model the rate rises from p to q with the share of a
+        trajectory's length that is inside.
+    shape : {"disk", "rectangle", "halfplane"}
+        The region's. It is placed at a random waypoint.
+    f : float
+        The share that the region holds: of the trajectories, of their length, or of their starts.
+    p, q : float
+        The chance of being recorded outside the region, and in it.
+    region : Region, optional
+        A region to use, in place of `shape` and `f`.
+    seed : int
+        Fixes the place and the labels.
+
+    Returns
+    -------
+    Planted
+        The region and the labels.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> planted = trajscan.plant(storms, f=0.25, p=0, q=1)
+    >>> int(planted.recorded.sum()), len(storms)
+    (182, 728)
     """
     for name, rate in (("p", p), ("q", q)):
         if rate != 0:
@@ -74,13 +109,7 @@ def _place(model: Model, shape: str, share: float, rng: np.random.Generator) -> 
     diagonal = math.hypot(xmax - xmin, ymax - ymin) or 1.0
 
     def sized(size: float) -> Region:
-        if shape == "disk":
-            return Disk(x, y, size)
-        if shape == "rectangle":
-            across, upward = size * stretch, size / stretch
-            return Rectangle(x - across, y - upward, x + across, y + upward)
-        nx, ny = math.cos(angle), math.sin(angle)
-        return Halfplane(nx, ny, nx * x + ny * y + diagonal - size)
+        return SHAPES[shape].planted((x, y), size, angle, stretch, diagonal)
 
     small, large = 0.0, 2.1 * diagonal
     for _ in range(_BISECTIONS):

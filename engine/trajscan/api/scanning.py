@@ -14,10 +14,20 @@ from trajscan.data.groups import length_warning
 from trajscan.data.labels import Label
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import warn_of
-from trajscan.options.table import Settings
+from trajscan.options.table import (
+    OPTIONS,
+    CoresetChoice,
+    Direction,
+    Measure,
+    Method,
+    ModelName,
+    Sampling,
+    ScoreName,
+    ShapeName,
+)
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
 from trajscan.search.driver import find_regions, scored_regions
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 from trajscan.significance.inference import echo_warning, tested
 
 _SEARCH_SHARE_OF_PROGRESS = 0.2
@@ -35,10 +45,10 @@ def scan(
     baseline: Label = None,
     group: Label = None,
     strata: Label = None,
-    model: str = "full",
-    shape: str = "disk",
-    score: str = "poisson",
-    direction: str = "high",
+    model: ModelName = "full",
+    shape: ShapeName = "disk",
+    score: ScoreName = "poisson",
+    direction: Direction = "high",
     eps: float | None = None,
     alpha: Length | None = None,
     min_radius: Length | None = None,
@@ -46,10 +56,10 @@ def scan(
     max_side: Length | None = None,
     max_share: float = 1.0,
     within: Sequence[float] | str | None = None,
-    measure: str = "length",
-    method: str = "lattice",
-    coreset: str = "auto",
-    sampling: str = "even",
+    measure: Measure = "length",
+    method: Method = "lattice",
+    coreset: CoresetChoice = "auto",
+    sampling: Sampling = "even",
     permutations: int = 999,
     regions: int = 1,
     seed: int = 0,
@@ -60,13 +70,86 @@ def scan(
 ) -> Result:
     """Find the region in which the recorded trajectories differ most from all of them.
 
-    `recorded` is a column, a rule such as `"wind >= 96"`, or a value for each of `tracks.ids`.
-    The other options are those of `trajscan scan`; None takes the default for this data.
+    Lengths are in metres, or in the data's own units if it is planar. They may be text with a unit,
+    such as "2km". An option that is None takes its default for this data.
 
-    `progress(fraction, stage)` may be called from any thread. Setting `cancel` ends the scan with
-    `Cancelled`. `before_test(result)` gets the regions as soon as they are known.
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        From `read` or `open_prepared`.
+    recorded : str or array_like, optional
+        The trajectories of interest: a yes/no or count column, a rule such as "wind >= 96", or a
+        value for each of `tracks.ids`. Only the flux model works without it.
+    baseline : str or array_like, optional
+        Each trajectory's baseline weight, such as a population. By default it is 1.
+    group : str or array_like, optional
+        The vehicle, person or animal behind each trajectory, which the test keeps together. By
+        default it is the original id of tracks that were split into trips; "none" turns that off.
+    strata : str or array_like, optional
+        Classes within which the test shuffles labels, or "length" for classes of similar length.
+    model : {"full", "partial", "flux"}
+        A trajectory counts if it touches the region, by its length inside, or by where it starts
+        and ends.
+    shape : {"disk", "rectangle", "halfplane"}
+        The regions to search.
+    score : {"poisson", "bernoulli", "linear"}
+        How the two shares become Φ. Flux is always linear.
+    direction : {"high", "low", "both"}
+        Look for more of the recorded than expected, for fewer, or for either.
+    eps : float, optional
+        ε, at most 0.5. The search samples 1 / (2ε)² trajectories.
+    alpha : float or str, optional
+        α, the spatial resolution. By default it is about 1/500 of the data's extent.
+    min_radius, max_radius, max_side : float or str, optional
+        Limits on the size of a disk, and of a rectangle.
+    max_share : float
+        The largest share of the baseline that a region may hold.
+    within : sequence of float or str, optional
+        xmin, ymin, xmax, ymax in the plane: a box that regions must lie in.
+    measure : {"length", "time", "trajectory"}
+        What the partial model adds up.
+    method : {"lattice", "net"}
+        The search. "net" is the paper's, and slower.
+    coreset : str
+        The points that stand for a trajectory under the full model; see `trajscan.coresets`.
+    sampling : {"even", "random", "ham"}
+        How the net method samples points.
+    permutations : int
+        The number of replicates behind the p-value. 0 skips the test.
+    regions : int
+        How many regions to find, without overlap.
+    seed : int
+        Fixes the sample and the replicates.
+    threads : int, optional
+        By default, one for each core. Results do not depend on it.
+    progress : callable, optional
+        Called as `progress(fraction, stage)`, from any thread.
+    cancel : threading.Event, optional
+        Setting it ends the scan.
+    before_test : callable, optional
+        Called with a `Result` as soon as the regions are known, before their p-values.
+
+    Returns
+    -------
+    Result
+        The regions, the best first, each scored exactly on all the data.
+
+    Raises
+    ------
+    TrajscanError
+        If an option or a label makes no sense. The message names the cause.
+    Cancelled
+        If `cancel` was set.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> result = trajscan.scan(storms, recorded="month <= 7", max_radius="1000km")
+    >>> result.best.region.shape, result.best.r > result.best.b, result.best.p_value
+    ('disk', True, 0.001)
     """
-    options = {name: value for name, value in locals().items() if name in Settings.__annotations__}
+    options = {name: value for name, value in locals().items() if name in OPTIONS}
     started = time.perf_counter()
     with start_workers(threads, progress, cancel) as workers:
         workers.report(0.0, "Sampling")
@@ -76,7 +159,7 @@ def scan(
         sample, found = find_regions(study.model, study.settings)
         if not found:
             study.notes.append(NO_REGION)
-        study.notes.extend(echo_warning(found, study))
+        study.notes.extend(echo_warning(found, study.model, study.settings))
         if found and strata is None:
             study.notes.extend(length_warning(tracks, study.model.labels))
         result = _result(study, found, sample, started)
@@ -84,7 +167,7 @@ def scan(
         if testing and found:
             if before_test:
                 before_test(result)
-            result = tested(result, study)
+            result = tested(result, study.model, study.grouping)
         workers.report(1.0, "Done")
     warn_of(result.warnings)
     return result
@@ -96,13 +179,36 @@ def score(
     *,
     recorded: Label = None,
     baseline: Label = None,
-    model: str = "full",
-    score: str = "poisson",
-    direction: str = "high",
-    measure: str = "length",
+    model: ModelName = "full",
+    score: ScoreName = "poisson",
+    direction: Direction = "high",
+    measure: Measure = "length",
 ) -> Score:
-    """Score one region exactly. It is in the data's plane, and size limits do not apply to it."""
-    options = {name: value for name, value in locals().items() if name in Settings.__annotations__}
+    """Score one given region exactly, on all the data.
+
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        From `read` or `open_prepared`.
+    region : Region or mapping
+        In the data's plane, or as `Region.to_dict` describes it. Size limits do not apply.
+    recorded, baseline, model, score, direction, measure
+        As for `scan`.
+
+    Returns
+    -------
+    Score
+        The region's figures. It has no p-value, since nothing says how the region was chosen.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> everywhere = trajscan.score(storms, trajscan.Disk(0, 0, 2e7), recorded="major")
+    >>> everywhere.recorded_inside, everywhere.baseline_inside, everywhere.phi
+    (129.0, 728.0, 0.0)
+    """
+    options = {name: value for name, value in locals().items() if name in OPTIONS}
     started = time.perf_counter()
     if not isinstance(region, Region):
         region = Region.from_dict(region)

@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,18 +13,24 @@ from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
 from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.options.table import ScanOptions
 from trajscan.search.driver import find_regions
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
 _MOST_RESAMPLES = 10_000
 
 
 @dataclass(frozen=True)
 class Stability:
-    """The best region of each bootstrap resample. It is no probability."""
+    """The best region of each bootstrap resample.
+
+    Attributes
+    ----------
+    regions : tuple of Region or None
+        None where a resample had no region above 0.
+    """
 
     regions: tuple[Region | None, ...]
-    """None where a resample had no region above 0."""
 
     def share_inside(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The share of the resamples whose region holds each point of the plane."""
@@ -41,9 +47,31 @@ def stability(
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[ScanOptions],
 ) -> Stability:
-    """Scan resamples of the trajectories, or of whole groups. `options` are those of `scan`."""
+    """Scan bootstrap resamples, to see how far the region depends on what happened to be observed.
+
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        Trajectories are resampled, or whole groups if there are any.
+    resamples : int
+        How many.
+    threads, progress, cancel, **options
+        As for `scan`.
+
+    Returns
+    -------
+    Stability
+        Each resample's region. Their overlap is not the probability that the true region is there.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> len(trajscan.stability(storms, 3, recorded="major").regions)
+    3
+    """
     resamples = whole_number("resamples", resamples, least=1, most=_MOST_RESAMPLES)
     regions: list[Region | None] = []
     with start_workers(threads, progress, cancel) as workers:

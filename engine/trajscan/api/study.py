@@ -1,7 +1,7 @@
 """From a caller's options to a labelled model."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from trajscan._core.threads import Workers
 from trajscan.data.groups import Grouping, grouping_of
@@ -17,15 +17,16 @@ from trajscan.search.net.plan import affordable
 NO_GROUP = "none"
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
+class Study(NamedTuple):
+    """Checked settings, and the data labelled by them."""
+
     settings: Settings
     model: Model
     grouping: Grouping
     notes: list[str]
 
 
-def set_up(tracks: TrajectorySet, options: dict[str, Any], workers: Workers) -> Study:
+def set_up(tracks: TrajectorySet, options: Mapping[str, Any], workers: Workers) -> Study:
     if not isinstance(tracks, TrajectorySet):
         raise TrajscanError(
             f"Expected trajectories, not a {type(tracks).__name__}. Pass it to trajscan.read first."

@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,10 @@ from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.models.reduction import tolerance_of
+from trajscan.options.table import ScanOptions
 from trajscan.sampling.draws import draw
-from trajscan.search.families import disk, rectangle
+from trajscan.search.families import FAMILIES, disk
+from trajscan.search.lattice.stencils import X, Y
 from trajscan.search.lattice.tally import PATCH
 from trajscan.search.lattice.tiles import lattice_candidates, root_tile
 from trajscan.search.problem import Problem
@@ -23,7 +25,13 @@ _MOST_CELLS_ACROSS = 600
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Scores from the lattice, on the sample and unpolished: a guide to the eye, not exact."""
+    """Scores from the lattice, on the sample and unpolished: a guide to the eye, not exact.
+
+    Attributes
+    ----------
+    highest : float
+        The highest score anywhere.
+    """
 
     highest: float
     _grids: list[tuple[Floats, float, Floats]] = field(repr=False)
@@ -47,9 +55,30 @@ def surface(
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
-    **options: Any,
+    **options: Unpack[ScanOptions],
 ) -> Surface:
-    """`options` are those of `scan`. A halfplane has no centre, so disks stand in for it."""
+    """Map roughly the best Φ of a region centred at each place.
+
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        From `read` or `open_prepared`.
+    threads, progress, cancel, **options
+        As for `scan`. A halfplane has no centre, so disks stand in for it.
+
+    Returns
+    -------
+    Surface
+        Its `at(x, y)` gives the scores.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> scores = trajscan.surface(storms, recorded="major")
+    >>> scores.highest > 0, float(scores.at(1e9, 1e9))
+    (True, 0.0)
+    """
     with start_workers(threads, progress, cancel) as workers:
         study = set_up(tracks, options, workers)
         model, alpha = study.model, max(study.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
@@ -57,15 +86,14 @@ def surface(
         sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
         pieces, bounds = model.reduce(sample, tolerance_of(settings)), tracks.core_bounds
         problem = Problem(pieces, model.objective(settings), settings, bounds, bounds, workers)
-        levels = (rectangle if settings.shape == "rectangle" else disk).levels(settings)
+        levels = (FAMILIES[settings.shape].levels or disk.levels)(settings)
         regions, scores, cells = lattice_candidates(problem, levels, everywhere=True)
-    centres = (
-        (regions[:, :2] + regions[:, 2:]) / 2 if settings.shape == "rectangle" else regions[:, :2]
-    )
+    roles = levels[max(levels)].roles
+    centres = np.column_stack([regions[:, roles == axis].mean(axis=1) for axis in (X, Y)])
     root, grids = root_tile(problem, max(levels)), []
     for cell in np.unique(cells):
         spacing, here = PATCH * float(cell), cells == cell
-        # The hair keeps a centre that is on a border in the patch that it came from.
+        # The 1e-6 keeps a centre that lies on a border in the patch that it came from.
         places = ((centres[here] - (root.x, root.y)) / spacing + 1e-6).astype(int)
         first = places.min(axis=0)
         if np.ptp(places, axis=0).max() <= 4 * _MOST_CELLS_ACROSS:

@@ -2,7 +2,7 @@
 
 from trajscan._core.arrays import Floats
 from trajscan._core.jit import inlined, kernel
-from trajscan.shapes.geometry import squared_distance_to_origin
+from trajscan.shapes.segments import squared_distance_to_origin
 
 
 @inlined

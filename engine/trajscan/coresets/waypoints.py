@@ -8,7 +8,7 @@ from trajscan._core.jit import kernel
 from trajscan._core.lengths import Length
 from trajscan.coresets.base import Coreset, Polylines, collect, positions, positive
 from trajscan.data.trajectories import Trajectories, offsets_from, runs
-from trajscan.shapes.geometry import squared_distance_to_origin
+from trajscan.shapes.segments import squared_distance_to_origin
 
 
 def all_waypoints(tracks: Trajectories, *, which: ArrayLike | None = None) -> Coreset:

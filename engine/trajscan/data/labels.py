@@ -56,7 +56,27 @@ def label(tracks: TrajectorySet, recorded: Label = None, baseline: Label = None)
 
 
 def recorded_values(tracks: TrajectorySet, recorded: str | ArrayLike) -> Floats:
-    """r(t) under a rule, for each of `tracks.ids`, with NaN where the label is missing."""
+    """The recorded weight r(t) that a label gives each trajectory.
+
+    Parameters
+    ----------
+    tracks : TrajectorySet
+        From `read` or `open_prepared`.
+    recorded : str or array_like
+        A column, a rule or an array, as for `scan`.
+
+    Returns
+    -------
+    ndarray
+        A value for each of `tracks.ids`, with NaN where the label is missing.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> float(trajscan.recorded_values(storms, "wind >= 96").sum())
+    129.0
+    """
     return _recorded(tracks, recorded, [])
 
 

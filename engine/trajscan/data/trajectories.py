@@ -36,6 +36,8 @@ class Trajectories(TrajectorySet):
     time: Floats | None = None
     """Each point's, in seconds: since 1970 in UTC if `source.timezone` is set."""
 
+    in_memory = True
+
     def __post_init__(self) -> None:
         # One layout for every input, or Numba would compile each kernel again.
         for name, dtype in (("x", "f8"), ("y", "f8"), ("offsets", "i8"), ("linked", "?")):
@@ -132,6 +134,7 @@ def batches(sizes: Ints, points: int) -> list[slice]:
 
 @kernel
 def _outline(x: Floats, y: Floats, linked: Flags, offsets: Ints) -> tuple[Floats, Floats, Floats]:
+    """The fields of `Outlines`: each trajectory's length, box and two ends."""
     count = len(offsets) - 1
     lengths, boxes, ends = np.empty(count), np.empty((count, 4)), np.empty((count, 4))
     for track in range(count):

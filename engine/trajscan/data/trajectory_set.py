@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -77,6 +77,7 @@ class TrajectorySet(ABC):
     """The columns that have one value a trajectory."""
     plane: str | None = None
     source: Source = field(default_factory=Source)
+    in_memory: ClassVar[bool] = False
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -11,12 +11,12 @@ from trajscan._core.threads import Workers
 from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
-from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, Growth, greatest_depths, sides
+from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, greatest_depths, sides
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
-from trajscan.scores.objective import Objective
-from trajscan.shapes.regions import Region
+from trajscan.scores.objective import SCORES, Objective
+from trajscan.shapes import Growth, Region
 
 
 class Steps(NamedTuple):
@@ -122,15 +122,6 @@ class Model(ABC):
                 "All trajectories are recorded alike, so there are none to compare them with. "
                 "Choose a label that only some of them meet."
             )
-        if score == "bernoulli" and (r > b).any():
-            raise TrajscanError(
-                f"Trajectory {self.tracks.ids[int((r > b).argmax())]!r} has more recorded than its "
-                "baseline, which the Bernoulli score does not allow. Use the Poisson score."
-            )
-        unfounded = (self.recorded > 0) & (self.baseline == 0)
-        if score != "linear" and unfounded.any():
-            raise TrajscanError(
-                f"Trajectory {self.tracks.ids[int(unfounded.argmax())]!r} is recorded but has a "
-                "baseline of 0, which makes the Poisson score infinite. Give it a baseline above "
-                "0, or use the linear score."
-            )
+        for reason, refused in SCORES[score].refusals(r, b).items():
+            if (refused := refused & (self.exposure > 0)).any():
+                raise TrajscanError(f"Trajectory {self.tracks.ids[refused][0]!r} {reason}")

@@ -15,8 +15,7 @@ from trajscan.models.base import Model, Steps
 from trajscan.models.passes import Edge, row_batches
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.shapes.geometry import Encoded, depth
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Geometry, Region
 
 
 class Flux(Model):
@@ -48,10 +47,9 @@ class Flux(Model):
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         ends, count = self.tracks.outlines.ends, len(sample.tracks)
         rows = np.empty((2, count, 6))
-        labelled = self.labels.recorded is not None
         self.workers.map(
             lambda some: _fill_rows(
-                rows, some.start, ends, sample.tracks[some], sample.shares[some], labelled
+                rows, some.start, ends, sample.tracks[some], sample.shares[some], self._signs
             ),
             row_batches(count),
         )
@@ -68,34 +66,34 @@ class Flux(Model):
         )
         return depths
 
+    @property
+    def _signs(self) -> Floats:
+        """How a start (first row) and an end count for the recorded (first column) and baseline."""
+        return np.eye(2) if self.labels.recorded is None else np.array([[1.0, 1.0], [-1.0, -1.0]])
+
     @cached_property
     def _signed_weights(self) -> tuple[Floats, Floats]:
-        """Those of all the starts, then of all the ends."""
-        r, b = self.recorded, self.baseline
-        if self.labels.recorded is None:
-            nothing = np.zeros_like(b)
-            return np.concatenate([r, nothing]), np.concatenate([nothing, b])
-        return np.concatenate([r, -r]), np.concatenate([b, -b])
+        """The recorded and the baseline weights of all the starts, then of all the ends."""
+        r, b = self._signs.T
+        return np.outer(r, self.recorded).ravel(), np.outer(b, self.baseline).ravel()
 
 
 @kernel
-def _fill_depths(of_starts: Floats, of_ends: Floats, ends: Floats, region: Encoded) -> None:
+def _fill_depths(of_starts: Floats, of_ends: Floats, ends: Floats, region: Geometry) -> None:
+    """Write the depth in the region of each trajectory's start and of its end."""
     for i in range(len(ends)):
-        of_starts[i] = depth(region, ends[i, 0], ends[i, 1], ends[i, 0], ends[i, 1])
-        of_ends[i] = depth(region, ends[i, 2], ends[i, 3], ends[i, 2], ends[i, 3])
+        of_starts[i] = region.depth(ends[i, 0], ends[i, 1], ends[i, 0], ends[i, 1])
+        of_ends[i] = region.depth(ends[i, 2], ends[i, 3], ends[i, 2], ends[i, 3])
 
 
 @kernel
 def _fill_rows(
-    rows: Floats, first: int, ends: Floats, chosen: Ints, shares: Floats, labelled: bool
+    rows: Floats, first: int, ends: Floats, chosen: Ints, shares: Floats, signs: Floats
 ) -> None:
+    """Write the starts and the ends of the chosen trajectories as pieces, from row `first` on."""
     for i, track in enumerate(chosen):
-        r, b = shares[i, 0], shares[i, 1]
         for end in range(2):
             row = rows[end, first + i]
             row[X0] = row[X1] = ends[track, 2 * end]
             row[Y0] = row[Y1] = ends[track, 2 * end + 1]
-            if labelled:
-                row[R], row[B] = (-r, -b) if end else (r, b)
-            else:
-                row[R], row[B] = (0.0, b) if end else (r, 0.0)
+            row[R], row[B] = signs[end, 0] * shares[i, 0], signs[end, 1] * shares[i, 1]

@@ -10,7 +10,7 @@ from trajscan.models.passes import FIXED, Edge, greatest_depths
 from trajscan.models.simplify import simplified
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
 
 class Full(Model):

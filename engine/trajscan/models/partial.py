@@ -19,8 +19,7 @@ from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, step_fro
 from trajscan.models.simplify import simplified
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
-from trajscan.shapes.geometry import Encoded, box_around, span
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Geometry, Region
 
 
 class Partial(Model):
@@ -67,7 +66,7 @@ def _wholes_of(tracks: TrajectorySet, by_time: bool) -> Floats:
     return tracks.timing.durations
 
 
-def _fractions_of(by_time: bool, region: Encoded, tracks: Trajectories, chosen: Ints) -> Floats:
+def _fractions_of(by_time: bool, region: Geometry, tracks: Trajectories, chosen: Ints) -> Floats:
     clock, wholes = clock_of(tracks, by_time), _wholes_of(tracks, by_time)
     return _fractions_inside(
         tracks.x, tracks.y, tracks.linked, clock, wholes, tracks.offsets, chosen, region
@@ -83,21 +82,22 @@ def _fractions_inside(
     wholes: Floats,
     offsets: Ints,
     chosen: Ints,
-    region: Encoded,
+    region: Geometry,
 ) -> Floats:
+    """For each chosen trajectory, the part of its whole length or time that is in the region."""
     fractions = np.empty(len(chosen))
-    left, bottom, right, top = box_around(region)
+    left, bottom, right, top = region.box()
     for i, track in enumerate(chosen):
         first, last, inside = offsets[track], offsets[track + 1] - 1, 0.0
         for p in range(first, last):
             x0, y0, x1, y1 = x[p], y[p], x[p + 1], y[p + 1]
             across = min(max(x0, x1) - left, right - min(x0, x1))
             if min(across, max(y0, y1) - bottom, top - min(y0, y1)) >= 0.0 and linked[p]:
-                enter, leave = span(region, x0, y0, x1, y1)
+                enter, leave = region.span(x0, y0, x1, y1)
                 if leave > enter:
                     inside += (leave - enter) * step_from(x, y, clock, p)
         if wholes[track] > 0.0:
             fractions[i] = min(inside / wholes[track], 1.0)
-        else:  # All of one that stands still is at its start.
-            fractions[i] = span(region, x[first], y[first], x[first], y[first])[1]
+        else:  # A trajectory that never moves is wholly at its start.
+            fractions[i] = region.span(x[first], y[first], x[first], y[first])[1]
     return fractions

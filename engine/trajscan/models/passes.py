@@ -12,11 +12,8 @@ from trajscan._core.jit import inlined, kernel
 from trajscan._core.threads import Workers
 from trajscan.data.trajectories import Trajectories
 from trajscan.data.trajectory_set import TrajectorySet
-from trajscan.shapes.geometry import DISK, RECTANGLE, Encoded, depth
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Geometry, Growth, Region
 
-Growth = tuple[float, float]
-"""The least and the most by which a region's edge may move outward."""
 FIXED: Growth = 0.0, 0.0
 ANY_GROWTH: Growth = -math.inf, math.inf
 Edge = tuple[Region, Growth]
@@ -35,7 +32,7 @@ def sides(
 ) -> NDArray[np.int8]:
     """Whether each trajectory's box is wholly INSIDE or OUTSIDE, however the region grows."""
     boxes, encoded = tracks.outlines.boxes, region.encoded()
-    slack = _ROUNDING * max(map(abs, (*tracks.bounds, *encoded[1:])))
+    slack = _ROUNDING * max(map(abs, (*tracks.bounds, *encoded)))
     least, most = growth[0] - slack, growth[1] + slack
     return np.concatenate(
         workers.map(lambda rows: _sides(boxes[rows], encoded, least, most), row_batches(len(boxes)))
@@ -44,7 +41,7 @@ def sides(
 
 def at_the_edges(
     tracks: TrajectorySet,
-    measure: Callable[[Encoded, Trajectories, Ints], Floats],
+    measure: Callable[[Geometry, Trajectories, Ints], Floats],
     edges: Sequence[Edge],
     beyond: tuple[float, float],
     workers: Workers,
@@ -54,7 +51,8 @@ def at_the_edges(
 
     One whose box is clear of the edge gets a value of `beyond`: that for outside, or for inside.
     """
-    if len(edges) > 1 and isinstance(tracks, Trajectories):  # With nothing to read, apart is less.
+    # A shared pass measures each region on the others' trajectories too. That only pays on disk.
+    if len(edges) > 1 and tracks.in_memory:
         for edge in edges:
             yield from at_the_edges(tracks, measure, [edge], beyond, workers, times)
         return
@@ -78,61 +76,41 @@ def greatest_depths(
 
 
 def _for_each(
-    measure: Callable[[Encoded, Trajectories, Ints], Floats],
-    regions: list[Encoded],
+    measure: Callable[[Geometry, Trajectories, Ints], Floats],
+    regions: list[Geometry],
     tracks: Trajectories,
     chosen: Ints,
 ) -> Floats:
     return np.column_stack([measure(region, tracks, chosen) for region in regions])
 
 
-def _depths_of(region: Encoded, tracks: Trajectories, chosen: Ints) -> Floats:
+def _depths_of(region: Geometry, tracks: Trajectories, chosen: Ints) -> Floats:
     return _greatest_depths(tracks.x, tracks.y, tracks.linked, tracks.offsets, chosen, region)
 
 
 @kernel
 def _greatest_depths(
-    x: Floats, y: Floats, linked: Flags, offsets: Ints, chosen: Ints, region: Encoded
+    x: Floats, y: Floats, linked: Flags, offsets: Ints, chosen: Ints, region: Geometry
 ) -> Floats:
+    """For each chosen trajectory, the greatest depth of its segments in the region."""
     depths = np.empty(len(chosen))
     for i, track in enumerate(chosen):
         greatest = -math.inf
         for p in range(offsets[track], offsets[track + 1]):
             q = p + linked[p]
-            greatest = max(greatest, depth(region, x[p], y[p], x[q], y[q]))
+            greatest = max(greatest, region.depth(x[p], y[p], x[q], y[q]))
         depths[i] = greatest
     return depths
 
 
 @kernel
-def _sides(boxes: Floats, region: Encoded, least: float, most: float) -> NDArray[np.int8]:
+def _sides(boxes: Floats, region: Geometry, least: float, most: float) -> NDArray[np.int8]:
+    """Each box is INSIDE even after the `least` growth, OUTSIDE after the `most`, or neither."""
     found = np.empty(len(boxes), np.int8)
     for i in range(len(boxes)):
-        deepest, shallowest = _depth_range(
-            region, boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3]
-        )
+        deepest, shallowest = region.depth_range(boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3])
         found[i] = (shallowest > -least) * INSIDE + (deepest < -most) * OUTSIDE
     return found
-
-
-@inlined
-def _depth_range(
-    region: Encoded, left: float, bottom: float, right: float, top: float
-) -> tuple[float, float]:
-    """Bounds on the depth of the points of a box: the greatest and the least."""
-    shape, a, b, c, d = region
-    if shape == DISK:
-        nearest = max(left - a, a - right, 0.0) ** 2 + max(bottom - b, b - top, 0.0) ** 2
-        furthest = max(a - left, right - a) ** 2 + max(b - bottom, top - b) ** 2
-        return c - math.sqrt(nearest), c - math.sqrt(furthest)
-    if shape == RECTANGLE:
-        return min(right - a, c - left, top - b, d - bottom), min(
-            left - a, c - right, bottom - b, d - top
-        )
-    return (
-        max(a * left, a * right) + max(b * bottom, b * top) - c,
-        min(a * left, a * right) + min(b * bottom, b * top) - c,
-    )
 
 
 @inlined

@@ -83,6 +83,7 @@ def _simplify(
     tolerance: float,
     once: bool,
 ) -> tuple[Floats, Ints]:
+    """Rows of pieces for the waypoints `starts` to `stops`, and the trajectory that owns each."""
     capacity = 0
     for track in range(len(starts)):
         capacity += stops[track] - starts[track]
@@ -102,7 +103,7 @@ def _simplify(
                     top += 1
                     waiting[top] = split
                     continue
-                if once or wholes[track] == 0.0:  # All of one that stands still is at its start.
+                if once or wholes[track] == 0.0:  # One that never moves is all at its start.
                     share = 1.0 if once or anchor == starts[track] else 0.0
                 else:
                     share = (along[end - first] - along[anchor - first]) / wholes[track]

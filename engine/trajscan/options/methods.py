@@ -5,6 +5,8 @@ from typing import Any
 from trajscan._core.lengths import round_down
 from trajscan.coresets import GUARANTEED_SHAPES
 from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.errors import TrajscanError
+from trajscan.shapes import SHAPES
 
 _BEST_CORESET = {"disk": "grid-kernel", "rectangle": "gridding", "halfplane": "approx-hull"}
 
@@ -23,6 +25,8 @@ def fit_to_method(choices: dict[str, Any], notes: list[str]) -> dict[str, str]:
         choices[name] for name in ("model", "shape", "coreset", "sampling")
     )
     by_net = choices["method"] == "net"
+    if by_net and shape not in _BEST_CORESET:
+        raise TrajscanError(f"The paper has no net scanner for {shape}s. Use the lattice method.")
     if coreset == "auto":
         coreset = _BEST_CORESET[shape] if by_net and model == "full" else "auto"
     elif model != "full":
@@ -31,7 +35,8 @@ def fit_to_method(choices: dict[str, Any], notes: list[str]) -> dict[str, str]:
     elif shape not in GUARANTEED_SHAPES[coreset]:
         notes.append(
             f"The {coreset} coreset has no guarantee for {shape}s: the search can miss a "
-            f"trajectory that passes deep through one. {_BEST_CORESET[shape]} has one."
+            "trajectory that passes deep through one. "
+            f"{_BEST_CORESET.get(shape, 'gridding')} has one."
         )
     if sampling == "random" and not (by_net and model == "partial"):
         notes.append("Sampling random is ignored: it is for the net method's partial model.")
@@ -49,9 +54,8 @@ def net_defaults(tracks: TrajectorySet, choices: dict[str, Any]) -> dict[str, fl
     """The net method's finest default ε, and a coarser α in the two cells where α costs most."""
     model, shape = choices["model"], choices["shape"]
     defaults = {"eps": _NET_EPS[model][shape]}
-    if model != "full" or shape == "halfplane":
+    if model != "full" or not (limit := SHAPES[shape].limit):
         return defaults
-    limit = "max_radius" if shape == "disk" else "max_side"
     largest = choices[limit] or tracks.extent
     coarse = min(tracks.extent / _NET_STEPS_ACROSS_DATA, largest / _NET_STEPS_ACROSS_REGION)
     return {**defaults, "alpha": round_down(coarse)}

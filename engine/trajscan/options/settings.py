@@ -10,6 +10,7 @@ from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.options.methods import fit_to_method, net_defaults
 from trajscan.options.table import OPTIONS, ScanOptions, Settings
+from trajscan.shapes import SHAPES
 
 _LABELS = ("recorded", "baseline", "group", "strata")
 DEFAULT_EPS = 0.002
@@ -38,6 +39,7 @@ def settings_for(tracks: TrajectorySet, **options: Unpack[ScanOptions]) -> Setti
 
     Examples
     --------
+    >>> import trajscan
     >>> trajscan.settings_for(trajscan.SAMPLES["atlantic-storms"].tracks).alpha
     20000.0
     """
@@ -107,7 +109,7 @@ def _lengths(
             f"min_radius ({min_radius:g}) is above max_radius ({limits['max_radius']:g}). "
             "Lower the first or raise the second."
         )
-    largest = {"disk": limits["max_radius"], "rectangle": limits["max_side"]}.get(shape, math.inf)
+    largest = limits.get(SHAPES[shape].limit or "", math.inf)
     alpha = length(
         "alpha", min(default_alpha(tracks), round_down(min(largest, extent) / 8)), finest
     )
@@ -128,7 +130,7 @@ def _within(box: Any, tracks: TrajectorySet, shape: str, notes: list[str]) -> Bo
         xmin = ymin = xmax = ymax = math.nan
     if not (0 < xmax - xmin < 1e6 * tracks.extent and 0 < ymax - ymin < 1e6 * tracks.extent):
         raise TrajscanError(f"within must be xmin, ymin, xmax, ymax in the plane, not {box!r}.")
-    if shape == "halfplane":
-        notes.append("A halfplane cannot lie within an area, so all of the map was searched.")
+    if not SHAPES[shape].limit:
+        notes.append(f"A {shape} cannot lie within an area, so all of the map was searched.")
         return None
     return xmin, ymin, xmax, ymax

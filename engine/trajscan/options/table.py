@@ -52,6 +52,7 @@ class Settings:
 
     Examples
     --------
+    >>> import trajscan
     >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
     >>> trajscan.settings_for(storms, max_radius="500km").to_dict()["max_radius"]
     500000.0

@@ -11,7 +11,7 @@ from trajscan.data.labels import Labels
 from trajscan.data.projection import WGS84, thinned, transform
 from trajscan.data.trajectories import Trajectories
 from trajscan.plotting.land import land
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
 _SEA, _LAND, _BORDER, _INK, _FILL = "#f6f9fb", "#e6e5df", "#bdbcb4", "#15202b", (255, 210, 63, 60)
 _OTHER, _RECORDED = (0, 114, 178), (230, 85, 0)

@@ -13,7 +13,7 @@ from trajscan._core.arrays import Bounds, Ints
 from trajscan.data.labels import Labels
 from trajscan.data.trajectory_set import TrajectorySet
 from trajscan.options.table import Settings
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
 if TYPE_CHECKING:
     import geopandas
@@ -24,7 +24,31 @@ _JSON_FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredRegion:
-    """A region with its exact score on all the data."""
+    """A region with its exact figures on all the data.
+
+    Attributes
+    ----------
+    region : Region
+        In the data's plane.
+    phi : float
+        The score Φ.
+    r, b : float
+        The region's shares of the recorded and of the baseline.
+    recorded_inside, baseline_inside : float
+        Weights (full model), weighted lengths (partial) or net outflows (flux).
+    observed, expected : float
+        `recorded_inside`, and what it would be if r were b.
+    relative_risk : float or None
+        The rate inside over the rate outside. None under flux, and where it is infinite.
+    llr : float or None
+        The log-likelihood ratio on SaTScan's scale. None for the linear score and partial model.
+    p_value : float or None
+        The Monte Carlo p-value, which allows for the search. None without a test.
+    p_gumbel : float or None
+        An estimate beyond the replicates' reach, given when the region beats nearly all of them.
+    members : ndarray of int
+        The positions in `tracks.ids` of the trajectories that count for the region.
+    """
 
     region: Region
     phi: float
@@ -34,15 +58,11 @@ class ScoredRegion:
     baseline_inside: float
     observed: float
     expected: float
-    """What the region would hold of the recorded if r were b."""
     relative_risk: float | None
-    """The rate inside over the rate outside."""
     llr: float | None
     p_value: float | None = None
     p_gumbel: float | None = None
-    """An estimate beyond the replicates' reach, given when the region beats nearly all of them."""
     members: Ints = field(repr=False, compare=False)
-    """The places in `tracks.ids` of the trajectories that count for the region."""
     _all_ids: "pd.Index[str]" = field(repr=False, compare=False)
 
     @property
@@ -60,49 +80,110 @@ FIGURES = tuple(each.name for each in fields(ScoredRegion) if each.compare)[1:]
 
 @dataclass(frozen=True, kw_only=True)
 class PermutationTest:
-    """The replicates behind the p-values."""
+    """The replicates behind the p-values.
+
+    Attributes
+    ----------
+    null : str
+        How labels were drawn anew.
+    trajectories : int
+        How many took part.
+    statistics : tuple of float
+        For each region, the observed score that was ranked. It is taken before polishing.
+    replicates : tuple of float
+        The same score under each relabelling.
+    stopped_early : bool
+        Whether so many replicates scored as high that the rest were not needed.
+    """
 
     null: str
-    """How labels were drawn anew."""
     trajectories: int
     statistics: tuple[float, ...]
-    """For each region, the observed score that was ranked. It is taken before polishing."""
     replicates: tuple[float, ...] = field(repr=False)
-    """The same score under each relabelling."""
     stopped_early: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class DataSummary:
-    """The trajectories that had a label, and so took part."""
+    """The trajectories that had a label, and so took part.
+
+    Attributes
+    ----------
+    trajectories, points : int
+        How many.
+    recorded : int or None
+        How many are recorded. None without a label.
+    plane : str or None
+        The projection, for pyproj. None if the data is planar.
+    left_out : int
+        How many had no label.
+    weighted : bool
+        Whether any weight is other than 0 or 1.
+    recorded_total, baseline_total : float
+        The denominators of r and b: weights, times lengths under the partial model.
+    """
 
     trajectories: int
     points: int
     recorded: int | None
-    """How many are recorded, or None without a label."""
     plane: str | None
     left_out: int
     weighted: bool
-    """Whether any weight is other than 0 or 1."""
     recorded_total: float
     baseline_total: float
-    """The denominators of r and b: weights, times lengths under the partial model."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SampleSummary:
-    """What the search saw."""
+    """What the search saw.
+
+    Attributes
+    ----------
+    trajectories : int
+        How many were sampled.
+    recorded, baseline : int
+        The sizes of the two draws, which overlap.
+    pieces : int
+        The number of segments or points that they became.
+    """
 
     trajectories: int
     recorded: int
     baseline: int
-    """The sizes of the two draws, which overlap."""
     pieces: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The regions found, the best first, and all that is needed to repeat the run."""
+    """The regions that were found, and all that is needed to repeat the run.
+
+    In a notebook it shows as a map and a table.
+
+    Attributes
+    ----------
+    regions : tuple of ScoredRegion
+        The best first. Empty if none scores above 0.
+    settings : Settings
+        Every option, with defaults filled in.
+    data : DataSummary
+        The trajectories that took part.
+    sample : SampleSummary or None
+        What the search saw. None for `score`.
+    test : PermutationTest or None
+        The replicates behind the p-values.
+    seconds : mapping of str to float
+        The time of the "scan" and of the "test".
+    warnings : tuple of str
+        What was guessed, capped or doubtful.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> result = trajscan.scan(storms, recorded="major", regions=2, permutations=0)
+    >>> result.to_geodataframe()["shape"].tolist()
+    ['disk', 'disk']
+    """
 
     regions: tuple[ScoredRegion, ...]
     settings: Settings
@@ -147,7 +228,19 @@ class Result:
         )
 
     def to_image(self, size: tuple[int, int] = (900, 600), bounds: Bounds | None = None) -> "Image":
-        """A map of the regions, over some thousands of the trajectories."""
+        """Draw the regions over some thousands of the trajectories.
+
+        Parameters
+        ----------
+        size : tuple of int
+            The width and the height, in pixels.
+        bounds : tuple of float, optional
+            xmin, ymin, xmax, ymax in the plane. By default, the data and the regions.
+
+        Returns
+        -------
+        PIL.Image.Image
+        """
         from trajscan.plotting.map_image import map_image
 
         regions = [each.region for each in self.regions]
@@ -166,7 +259,13 @@ class Result:
 
 
 class Score(Result):
-    """The result for one given region, whose figures are also at hand directly."""
+    """The `Result` for one given region.
+
+    Attributes
+    ----------
+    region, phi, r, b, recorded_inside, baseline_inside, llr
+        Those of its one `ScoredRegion`, which is `best`.
+    """
 
     @property
     def best(self) -> ScoredRegion:

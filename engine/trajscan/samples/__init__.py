@@ -8,7 +8,7 @@ from typing import Any
 
 from trajscan.api.reading import read
 from trajscan.data.trajectories import Trajectories
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,7 +12,7 @@ from trajscan.api.planting import plant
 from trajscan.api.reading import read
 from trajscan.data.trajectories import Trajectories
 from trajscan.options.table import ModelName
-from trajscan.shapes.regions import Disk, Rectangle, Region
+from trajscan.shapes import Disk, Rectangle, Region
 
 TRUE_REGIONS: dict[str, Region] = {
     "jammed": Disk(-2350.0, 1900.0, 450.0),

@@ -1,4 +1,4 @@
-"""The score Φ of a region that holds shares r of the recorded and b of the baseline."""
+"""The scores by name, and the one way in which kernels reach them."""
 
 import math
 from typing import NamedTuple
@@ -6,59 +6,53 @@ from typing import NamedTuple
 import numpy as np
 
 from trajscan._core.arrays import Floats
-from trajscan._core.jit import inlined, kernel
+from trajscan._core.jit import inlined, kernel, switch
+from trajscan.scores.bernoulli import BERNOULLI
+from trajscan.scores.linear import LINEAR
+from trajscan.scores.poisson import POISSON
+
+SCORES = {score.name: score for score in (POISSON, BERNOULLI, LINEAR)}
+LINEAR_CODE = list(SCORES).index(LINEAR.name)
 
 # Shares are sums of floats, so differences below this are rounding.
 _ROUNDING = 1e-12
+
+_value = switch([score.value for score in SCORES.values()])
+_may_exceed = switch([score.may_exceed for score in SCORES.values()])
 
 
 class Objective(NamedTuple):
     """What a search maximises, in a form that kernels take."""
 
-    linear: bool
+    score: int
+    """A place in `SCORES`."""
     high: bool
     low: bool
     max_share: float
-    odds: float = 0.0
-    """For the Bernoulli score, the recorded over the unrecorded. Poisson is its limit at 0."""
+    parameter: float
 
     @classmethod
     def of(
         cls, score: str, direction: str, max_share: float = 1.0, rate: float = 0.0
     ) -> "Objective":
-        """`rate` is the recorded total over the baseline total."""
+        """`rate` is the recorded total over the baseline total. An unknown score raises."""
+        code, parameter = list(SCORES).index(score), float(SCORES[score].parameter(rate))
         limit = math.inf if max_share >= 1 else max_share + _ROUNDING
-        odds = rate / max(1 - rate, _ROUNDING) if score == "bernoulli" else 0.0
-        return cls(score == "linear", direction != "low", direction != "high", limit, odds)
+        return cls(code, direction != "low", direction != "high", limit, parameter)
 
 
 @inlined
 def phi(objective: Objective, r: float, b: float) -> float:
-    """Φ, whatever the size limits. It is 0 when r differs from b in the other direction."""
-    difference = r - b
-    if abs(difference) < _ROUNDING or not (objective.high if difference > 0 else objective.low):
+    """Φ of two shares, whatever the size limits. It is 0 if they differ in the other direction."""
+    if abs(r - b) < _ROUNDING or not (objective.high if r > b else objective.low):
         return 0.0
-    if objective.linear:
-        return abs(difference)
-    score = _divergence(r, b) + _divergence(1.0 - r, 1.0 - b)
-    if objective.odds > 0.0:
-        # The unrecorded add their own divergence, so that Φ is still the LLR a recorded one.
-        others = min(max(b - objective.odds * difference, 0.0), 1.0)
-        score += (_divergence(others, b) + _divergence(1.0 - others, 1.0 - b)) / objective.odds
-    return max(0.0, score)
-
-
-@inlined
-def _divergence(share: float, expected: float) -> float:
-    # `expected` reaches 0 only through rounding: recorded trajectories have a baseline.
-    return share * math.log(share / max(expected, 1e-16)) if share > 0.0 else 0.0
+    return max(0.0, float(_value(objective.score, r, b, objective.parameter)))
 
 
 @inlined
 def phi_above(objective: Objective, r: float, b: float, floor: float) -> float:
     """Φ of an allowed region if it might beat `floor`; otherwise 0."""
-    # A divergence is at most the chi-squared distance, which needs no logarithm.
-    if not objective.linear and (r - b) ** 2 * (1.0 + objective.odds) <= floor * b * (1.0 - b):
+    if not _may_exceed(objective.score, abs(r - b), r, b, objective.parameter, floor):
         return 0.0
     return phi(objective, r, b) if abs(b) <= objective.max_share else 0.0
 

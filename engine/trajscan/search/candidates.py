@@ -9,12 +9,16 @@ from trajscan._core.arrays import Floats
 
 class Candidates(NamedTuple):
     regions: Floats
-    """A row a region: the four numbers of `Region.encoded`."""
+    """A row a region: the numbers of its `Geometry`."""
     scores: Floats
     reaches: Floats
     """How far from each region's edge a better one is likely to be."""
 
     @classmethod
+    def of_rows(cls, rows: Floats) -> "Candidates":
+        """From rows that each hold a region's numbers, its score and its reach."""
+        return cls(rows[:, :-2], rows[:, -2], rows[:, -1])
+
+    @classmethod
     def joined(cls, parts: list["Candidates"]) -> "Candidates":
-        nothing = cls(np.empty((0, 4)), np.empty(0), np.empty(0))
-        return cls(*(np.concatenate(column) for column in zip(nothing, *parts, strict=True)))
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -12,13 +12,14 @@ from trajscan.models.reduction import reduced
 from trajscan.options.table import Settings
 from trajscan.results.result import SampleSummary, ScoredRegion
 from trajscan.sampling.draws import draw
-from trajscan.scores.objective import phis
+from trajscan.scores.objective import SCORES, phis
 from trajscan.search import lattice_search, net
-from trajscan.search.exclusions import exclusions_for, room_to_grow
+from trajscan.search.exclusions import clearance, exclusions_for
+from trajscan.search.families import FAMILIES
 from trajscan.search.polish.refining import refined
 from trajscan.search.polish.settling import settle
 from trajscan.search.problem import Problem
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
 Search = Callable[[Floats], tuple[SampleSummary, list[Region]]]
 """From the exclusions to avoid, to what was sampled and some candidates."""
@@ -35,7 +36,7 @@ def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[
         avoid = exclusions_for([each.region for each in found], tracks.core_bounds, settings.within)
         summary, candidates = search(avoid)
         workers.report(0.9, "Scoring on all the data")
-        rooms = {region: room_to_grow(region.encoded(), avoid) for region in candidates}
+        rooms = {region: clearance(region.encoded(), avoid) for region in candidates}
         scored = scored_regions(model, settle(model, rooms, settings), settings)
         best = max(scored, key=lambda each: each.phi, default=None)
         if best is None or best.phi == 0:
@@ -62,8 +63,8 @@ def _lattice_search(model: Model, settings: Settings) -> Search:
 
     def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
         avoiding = replace(problem, avoid=avoid)
-        regions = lattice_search.search(avoiding)
-        return summary, regions if is_everything else refined(model, regions, avoiding)
+        regions, climb = lattice_search.search(avoiding), FAMILIES[settings.shape].climb
+        return summary, regions if is_everything else refined(model, regions, avoiding, climb)
 
     return search
 
@@ -87,7 +88,7 @@ def _scored(model: Model, region: Region, involvement: Floats, settings: Setting
     objective = model.objective(settings)._replace(max_share=math.inf)
     phi = float(phis(objective, np.array([r]), np.array([b]))[0])
     # Metres and seconds are not counts, so a likelihood of them would mean nothing.
-    counted = settings.score != "linear" and settings.model == "full"
+    counted = SCORES[settings.score].is_likelihood and settings.model == "full"
     has_risk = settings.model != "flux" and 0 < b < 1 and r < 1
     return ScoredRegion(
         region=region,

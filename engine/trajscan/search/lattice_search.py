@@ -3,32 +3,26 @@
 from dataclasses import replace
 
 from trajscan.search.candidates import Candidates
-from trajscan.search.families import disk, halfplane, rectangle
+from trajscan.search.families import FAMILIES
 from trajscan.search.polish.rounds import polish_candidates
 from trajscan.search.pooling import pooled_if_fewer
 from trajscan.search.problem import Problem
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 
-_CANDIDATES = {
-    "disk": disk.candidates,
-    "rectangle": rectangle.candidates,
-    "halfplane": halfplane.candidates,
-}
 _MOST_LATTICES = 4
 _BUDGET_A_LATTICE = 4
 
 
 def search(problem: Problem) -> list[Region]:
     """A few regions that score best on the pieces, the best first."""
-    candidates = _CANDIDATES[problem.settings.shape]
-    lattices = _lattices(problem)
+    family = FAMILIES[problem.settings.shape]
+    lattices = _lattices(problem) if family.levels else [problem]
     if not problem.pieces.once and problem.settings.within is None:
-        cell = problem.settings.alpha * (1 if problem.settings.shape == "halfplane" else 0.5)
+        cell = problem.settings.alpha * (0.5 if family.levels else 1)
         pieces = pooled_if_fewer(problem.pieces, problem.bounds, cell)
         lattices = [replace(each, pieces=pieces) for each in lattices]
-    return polish_candidates(
-        problem, Candidates.joined(list(map(candidates, lattices))), lattices[0].pieces
-    )
+    candidates = Candidates.joined(list(map(family.candidates, lattices)))
+    return polish_candidates(problem, candidates, family.climb, lattices[0].pieces)
 
 
 def _lattices(problem: Problem) -> list[Problem]:
@@ -38,7 +32,7 @@ def _lattices(problem: Problem) -> list[Problem]:
     """
     settings = problem.settings
     spare = settings.sample_size // (_BUDGET_A_LATTICE * len(problem.pieces.rows))
-    count = 1 if settings.shape == "halfplane" else min(max(spare, 1), _MOST_LATTICES)
+    count = min(max(spare, 1), _MOST_LATTICES)
     problems = []
     for index in range(count):
         scale = 2 ** (-index / count)

@@ -36,7 +36,7 @@ def pooled_in_parts(pieces: Pieces, bounds: Bounds, cell: float, workers: Worker
 
 @kernel
 def pooled(rows: Floats, members: Ints, bounds: Bounds, cell: float) -> Pieces:
-    """What lies outside `bounds` is pooled too, in a ring of cells around them."""
+    """The member pieces as one point for each cell. A ring of cells takes all beyond `bounds`."""
     left, bottom, scale = bounds[0] - cell, bounds[1] - cell, 1.0 / cell
     width, height = int((bounds[2] - left) * scale) + 2, int((bounds[3] - bottom) * scale) + 2
     sums = np.zeros((width * height, 5))

@@ -9,6 +9,7 @@ from trajscan._core.threads import Workers
 from trajscan.options.table import Settings
 from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective
+from trajscan.shapes import SHAPES, Geometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +24,8 @@ class Problem:
     workers: Workers
     avoid: Floats = field(default_factory=lambda: np.empty((0, 5)))
     """See `exclusions_for`."""
+
+    @property
+    def blank(self) -> Geometry:
+        """A region of the shape that is searched, from which kernels make others `from_row`."""
+        return SHAPES[self.settings.shape].planted((0.0, 0.0), 0.0, 0.0, 1.0, 0.0).encoded()

@@ -1,1 +1,8 @@
-"""The shapes of regions, a file each."""
+"""The shapes of regions, a file each. Importing a shape's class enters it in `SHAPES`."""
+
+from trajscan.shapes.base import SHAPES, Geometry, Growth, Region
+from trajscan.shapes.disk import Disk
+from trajscan.shapes.halfplane import Halfplane
+from trajscan.shapes.rectangle import Rectangle
+
+__all__ = ["SHAPES", "Disk", "Geometry", "Growth", "Halfplane", "Rectangle", "Region"]

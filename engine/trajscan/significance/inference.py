@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trajscan.api.study import Study
+from trajscan.data.groups import Grouping
+from trajscan.models.base import Model
 from trajscan.models.reduction import tolerance_of
+from trajscan.options.table import Settings
 from trajscan.results.result import PermutationTest, Result, ScoredRegion
 from trajscan.significance.permutation import permutation_test
 from trajscan.significance.pvalues import p_values
@@ -15,13 +17,13 @@ _SIGNIFICANT = 0.05
 _FAR_ABOVE = 3
 
 
-def tested(result: Result, study: Study) -> Result:
-    started, settings, model = time.perf_counter(), study.settings, study.model
+def tested(result: Result, model: Model, grouping: Grouping) -> Result:
+    started, settings = time.perf_counter(), result.settings
     if np.any((model.recorded > 0) & (model.baseline == 0)):
         note = "There is no p-value: chance records nothing where the baseline is 0, as here."
         return replace(result, warnings=(*result.warnings, note))
     regions = [each.region for each in result.regions]
-    test = permutation_test(model, settings, study.grouping, regions, tolerance_of(settings))
+    test = permutation_test(model, settings, grouping, regions, tolerance_of(settings))
     statistics, notes = test.statistics, test.warnings
     if model.labels.recorded is None and settings.max_share < 1:
         # The share of ends changes as tracks are reversed, so the test's lattice has no limit.
@@ -58,13 +60,13 @@ def tested(result: Result, study: Study) -> Result:
     )
 
 
-def echo_warning(regions: list[ScoredRegion], study: Study) -> list[str]:
+def echo_warning(regions: list[ScoredRegion], model: Model, settings: Settings) -> list[str]:
     """Trajectories that share one region also travel together beyond it."""
-    if len(regions) < 2 or study.model.labels.recorded is None or study.settings.direction == "low":
+    if len(regions) < 2 or model.labels.recorded is None or settings.direction == "low":
         return []
-    seen, echoes = np.zeros(len(study.model.tracks), dtype=bool), []
+    seen, echoes = np.zeros(len(model.tracks), dtype=bool), []
     for rank, found in enumerate(regions, start=1):
-        weights = study.model.labels.recorded[found.members]
+        weights = model.labels.recorded[found.members]
         if weights[seen[found.members]].sum() > weights.sum() / 2:
             echoes.append(str(rank))
         seen[found.members] = True

@@ -20,7 +20,7 @@ from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw, uniforms
 from trajscan.search.exclusions import exclusions_for
 from trajscan.search.problem import Problem
-from trajscan.shapes.regions import Region
+from trajscan.shapes import Region
 from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, exceedances
 from trajscan.significance.relabelling import (
     Relabelling,
@@ -134,7 +134,7 @@ def _replicator(
         settings.within or tracks.bounds,
         tracks.core_bounds,
         model.workers,
-        exclusions_for(regions, tracks.core_bounds, settings.within),
+        exclusions_for(regions[:-1], tracks.core_bounds, settings.within),
     )
     return Replicator(problem, origins, exposure, baseline, reversals=unlabelled)
 

@@ -15,10 +15,9 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.simd import VECTOR_BYTES
 from trajscan._core.threads import Workers
 from trajscan.sampling.pieces import B, R
-from trajscan.search.families import disk, rectangle
-from trajscan.search.families.halfplane_replicates import halfplane_maxima
+from trajscan.scores.objective import SCORES
+from trajscan.search.families import FAMILIES
 from trajscan.search.lattice.replicates.maxima import Labellings, Traced
-from trajscan.search.lattice.replicates.tiled import tiled_maxima
 from trajscan.search.problem import Problem
 
 _LARGEST_SMALL_COUNT = 15
@@ -56,17 +55,9 @@ class Replicator:
         problem = replace(self._problem, workers=workers)
         # Spare lanes start at a score that nothing beats.
         best = np.where(np.arange(len(labellings.scales)) < len(values), 0.0, np.inf)
-        if problem.settings.shape == "halfplane":
-            best = halfplane_maxima(problem, self._traced, labellings, best)
-        else:
-            # The finest level would cost more than all the others together.
-            coarser = replace(problem.settings, alpha=2 * problem.settings.alpha)
-            levels = (
-                disk.levels(coarser)
-                if coarser.shape == "disk"
-                else rectangle.levels(coarser, sparse=True)
-            )
-            best = tiled_maxima(problem, levels, self._traced, labellings, best, report)
+        best = FAMILIES[problem.settings.shape].maxima(
+            problem, self._traced, labellings, best, report
+        )
         return best[: len(values)]
 
     def _labellings(self, values: NDArray[Any], observed: int) -> Labellings:
@@ -84,20 +75,16 @@ class Replicator:
             whole / 2 if self._reversals else np.einsum("kt,t->k", values, self._exposure)
         )
         scales = np.divide(unit, totals, out=np.zeros(width), where=totals > 0)
-        odds = (
-            totals / np.maximum(whole - totals, 1e-12 * whole)
-            if self._problem.objective.odds
-            else 0 * totals
-        )
+        parameters = SCORES[self._problem.settings.score].parameter(totals / whole)
         with np.errstate(divide="ignore", invalid="ignore"):
             steepest = np.nanmax(largest * self._exposure / self._baseline, initial=0.0)
         return Labellings(
             table,
             255 // max(int(largest.max()), 1) if small else len(table) * 1000,
             scales,
-            odds,
+            parameters,
             scales.astype(np.float32),
-            odds.astype(np.float32),
+            parameters.astype(np.float32),
             float(steepest * whole * scales.max() / unit),
             observed,
         )

@@ -64,12 +64,12 @@ def naive_best(problem, window, stencil):
 
 @few_seeds
 @pytest.mark.parametrize("shape", [disk, rectangle])
-def test_a_tile_scores_every_outline(kind, shape, seed):
+def test_a_tile_scores_every_footprint(kind, shape, seed):
     pieces = random_pieces(seed, kind, count=150 if kind == "once" else 60)
     problem = problem_of(pieces, alpha=1)
     levels = shape.levels(problem.settings)
     stencil, window = list(levels.values())[-(seed % 2)], (3.1234, -7.4321, 2.3456)
-    members, goal = np.arange(len(pieces.rows)), Goal(problem.objective, 0.0, problem.avoid, window)
+    members, goal = np.arange(len(pieces.rows)), Goal.of(problem, 0.0, stencil, window)
     if pieces.once:
         drawn = draw_owners(pieces.rows, pieces.owners, members, window, usual_shares(pieces.rows))
         ratios = Ratios(*ratio_range(pieces.rows))
@@ -82,9 +82,9 @@ def test_a_tile_scores_every_outline(kind, shape, seed):
 @pytest.mark.parametrize("shape", [disk, rectangle])
 def test_pruning_leaves_the_maximum_alone(kind, shape, seed, monkeypatch):
     problem = problem_of(random_pieces(seed, kind), alpha=1, max_radius=30, max_side=60)
-    pruned = shape.candidates(problem)
+    pruned = shape.FAMILY.candidates(problem)
     monkeypatch.setattr(tiles, "_FEWEST_TILES_A_WAVE", math.inf)  # No best score until the end.
-    whole = shape.candidates(problem)
+    whole = shape.FAMILY.candidates(problem)
     assert pruned.scores.max() == pytest.approx(whole.scores.max())
     assert len(pruned.scores) < len(whole.scores)
 

@@ -9,7 +9,7 @@ import pytest
 import trajscan
 from tests import oracles
 from tests.makers import awkward_paths, tracks_of
-from trajscan import coresets
+from trajscan import Disk, Halfplane, Rectangle, coresets
 from trajscan._core.threads import Workers
 from trajscan.data.labels import label
 from trajscan.models import build_model
@@ -19,12 +19,11 @@ from trajscan.search.net import axes, disk, halfplane, rectangle
 from trajscan.search.net.ham import ham, ham_size
 from trajscan.search.net.jobs import Task
 from trajscan.search.net.points import SamplePoints
-from trajscan.shapes.geometry import DISK, RECTANGLE
 
 LAYOUTS = ("scattered", "lattice", "line", "circle", "one place", "far from the origin")
 KINDS = ("points", "signed", "trajectories")
 SIZE = 15
-NO_OBSTACLES = np.empty((0, 5))
+NO_EXCLUSIONS = np.empty((0, 5))
 
 
 def points_of(layout, kind, rng, size=SIZE):
@@ -95,21 +94,16 @@ def all_rectangles(xy, side):
     return (column & row for column, row in product(slabs(xy[:, 0]), slabs(xy[:, 1])))
 
 
-def held_by(region, sample):
-    shape, a, b, c, d = region
-    if shape == RECTANGLE:
-        return (a <= sample.x) & (sample.x <= c) & (b <= sample.y) & (sample.y <= d)
-    if shape == DISK:
-        return np.hypot(sample.x - a, sample.y - b) <= c + 1e-6
-    return a * sample.x + b * sample.y >= c - 1e-6
+def held_by(shape, numbers, sample):
+    return shape(*numbers).grown(0 if shape is Rectangle else 1e-6).contains(sample.x, sample.y)
 
 
-def scanned(*jobs, lanes=1):
+def scanned(*jobs, stride=1):
     tasks = [(job, task) for job in jobs for task in job.tasks()]
     return max(
-        job.run(Task(task.first, task.stop, lane, lanes), NO_OBSTACLES)
+        job.run(Task(task.first, task.stop, phase, stride), NO_EXCLUSIONS)
         for job, task in tasks
-        for lane in range(lanes)
+        for phase in range(stride)
     )
 
 
@@ -121,11 +115,13 @@ def trials(layout, kind):
         yield index, sample, np.column_stack([sample.x, sample.y]), (score, direction, max_share)
 
 
-def assert_best(found, sample, family, goal):
+def assert_best(shape, found, sample, family, goal):
     score, region = found
     assert score == pytest.approx(best_of(sample, family, *goal), abs=1e-9)
     if score > 0:
-        assert score == pytest.approx(best_of(sample, [held_by(region, sample)], *goal), abs=1e-9)
+        assert score == pytest.approx(
+            best_of(sample, [held_by(shape, region, sample)], *goal), abs=1e-9
+        )
 
 
 @pytest.mark.parametrize(("layout", "kind"), list(product(LAYOUTS, KINDS)))
@@ -133,14 +129,14 @@ class TestEqualsBruteForce:
     def test_halfplanes(self, layout, kind):
         for _, sample, xy, goal in trials(layout, kind):
             found = scanned(halfplane.job(xy, sample, Objective.of(*goal)))
-            assert_best(found, sample, all_halfplanes(xy - xy[0]), goal)
+            assert_best(Halfplane, found, sample, all_halfplanes(xy - xy[0]), goal)
 
     def test_disks(self, layout, kind):
         limits = [(0, 1e4), (11, 41), (33, 33), (1, 17), (37, 300), (0.1, 61)]
         for index, sample, xy, goal in trials(layout, kind):
             radii = disk.Radii(*map(float, limits[index]))
-            found = scanned(disk.job(xy, sample, Objective.of(*goal), radii), lanes=1 + index % 3)
-            assert_best(found, sample, all_disks(xy - xy[0], *radii), goal)
+            found = scanned(disk.job(xy, sample, Objective.of(*goal), radii), stride=1 + index % 3)
+            assert_best(Disk, found, sample, all_disks(xy - xy[0], *radii), goal)
             assert found[0] == 0 or radii.least - 1e-6 <= found[1][3] <= radii.most + 1e-6
 
     def test_rectangles(self, layout, kind):
@@ -153,7 +149,13 @@ class TestEqualsBruteForce:
                 for each in (sample.x, sample.y)
             )
             job = rectangle.job(across, upward, sample, Objective.of(*goal))
-            assert_best(scanned(job, lanes=1 + index % 3), sample, all_rectangles(xy, side), goal)
+            assert_best(
+                Rectangle,
+                scanned(job, stride=1 + index % 3),
+                sample,
+                all_rectangles(xy, side),
+                goal,
+            )
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -187,7 +189,7 @@ def test_the_hull_trick_changes_no_score(layout):
     objective, radii = Objective.of("poisson", "both"), disk.Radii(15.0, 70.0)
     jobs = [disk.job(xy, sample, objective, radii, hull_trick=each) for each in (True, False)]
     tricked, plain = (
-        [job.run(Task(i, i + 1, 0, 1), NO_OBSTACLES)[0] for i in range(60)] for job in jobs
+        [job.run(Task(i, i + 1, 0, 1), NO_EXCLUSIONS)[0] for i in range(60)] for job in jobs
     )
     assert tricked == pytest.approx(plain, abs=1e-12)
     assert len(disk._hull_trick(sample._replace(x=sample.x - 41, y=sample.y - 43)).x) < 60
@@ -199,7 +201,7 @@ def test_a_net_that_is_bunched_in_one_direction_is_swept_in_order():
     r = rng.normal(size=151)
     sample = SamplePoints(x, y, r, np.zeros(151), np.arange(151), False)
     score, _ = halfplane.job(np.column_stack([x, y]), sample, Objective.of(*goal)).run(
-        Task(0, 1, 0, 1), NO_OBSTACLES
+        Task(0, 1, 0, 1), NO_EXCLUSIONS
     )
     by_angle = r[1:][np.argsort(np.arctan2(y[1:] - y[0], x[1:] - x[0]))]
     sums = r[0] + np.concatenate([[0], np.cumsum(by_angle), np.cumsum(by_angle[::-1])])

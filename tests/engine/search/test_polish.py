@@ -10,14 +10,14 @@ from tests import oracles
 from tests.makers import PIECE_KINDS, SHAPES, problem_of, random_pieces, random_region
 from trajscan import Disk, Halfplane, Rectangle
 from trajscan.search.candidates import Candidates
+from trajscan.search.families import FAMILIES
 from trajscan.search.families.disk import radius_histograms
 from trajscan.search.families.halfplane import offset_histograms
 from trajscan.search.families.rectangle import SIDE_STEPS, best_sides
 from trajscan.search.polish import rounds
 from trajscan.search.polish.bands import Band, countable, narrowed
-from trajscan.search.polish.climbing import Climber, climb
+from trajscan.search.polish.climbing import Climber
 from trajscan.search.space import Space
-from trajscan.shapes.regions import decoded
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 countable_kinds = pytest.mark.parametrize("kind", ["once", "weighted", "signed"])
@@ -97,10 +97,12 @@ def test_a_climber_gains_and_knows_its_true_score(kind, shape, seed):
     problem = problem_of(pieces, max_radius=45, max_side=65)
     space = Space.of(problem)._replace(radius=500.0)  # The long segments are no outliers here.
     whole = everything(pieces, start)
-    end = climb(pieces, whole, Climber(start.encoded(), 0.0, 9.0, 0.1, whole), 24, space)
+    end = FAMILIES[shape].climb(
+        pieces, whole, 24, space, Climber(start.encoded(), 0.0, 9.0, 0.1, whole)
+    )
     before, after = (
         oracles.piece_phi(problem, oracles.shares_inside(pieces, region))
-        for region in (start, decoded(end.region))
+        for region in (start, type(start)(*end.region))
     )
     assert end.score == pytest.approx(after)
     assert after >= before
@@ -108,12 +110,12 @@ def test_a_climber_gains_and_knows_its_true_score(kind, shape, seed):
 
 def test_distinct_candidates_are_apart_and_leave_none_better_out(seed):
     rng = np.random.default_rng(seed)
-    regions = np.column_stack([rng.uniform(0, 30, (60, 3)), np.zeros(60)])
+    regions = rng.uniform(0, 30, (60, 3))
     candidates, space = (
         Candidates(regions, rng.random(60), np.full(60, 12.0)),
         Space.of(problem_of(random_pieces(0, "once"))),
     )
-    chosen = rounds._distinct(0, candidates, 60, space)
+    chosen = rounds._distinct(Disk(0, 0, 0).encoded(), candidates, 60, space)
 
     def apart(i, j):
         return (

@@ -11,7 +11,8 @@ from trajscan._core.threads import Workers
 from trajscan.data.groups import Grouping
 from trajscan.sampling.pieces import B, R
 from trajscan.scores.objective import Objective
-from trajscan.search.families import disk, halfplane, halfplane_replicates, rectangle
+from trajscan.search.families import disk, halfplane, rectangle
+from trajscan.search.lattice.replicates import halfplanes
 from trajscan.search.lattice.tiles import lattice_candidates
 from trajscan.significance import relabelling as relabelling_module
 from trajscan.significance.pvalues import gumbel, p_values
@@ -58,7 +59,7 @@ def test_each_lane_finds_what_a_scan_of_its_labels_finds(shape, kind, score, mos
     )
     count, tolerance = pieces.owners[-1] + 1, 1e-4
     if shape == "halfplane" and not pieces.once:  # Lanes see cell centres; the search, points.
-        monkeypatch.setattr(halfplane_replicates, "_CELLS_ACROSS", 250)
+        monkeypatch.setattr(halfplanes, "_CELLS_ACROSS", 250)
         pieces.rows[:, 2:4] = pieces.rows[:, :2] = pieces.rows[:, :2].clip(0, 100).round(-1)
         tolerance = 0.1
     signs = np.sign(pieces.rows[:, B])

@@ -32,28 +32,8 @@ class Handles(Scripted):
             in_turn(lambda: self._on_move(points, bool(data["drawn"])))
 
 
-def handles_of(region: trajscan.Region, centre: Floats, reach: float) -> Floats:
-    """In the plane. A halfplane's are on its edge, near `centre` and `reach` apart."""
-    if isinstance(region, trajscan.Disk):
-        return np.array([(region.x, region.y), (region.x + region.radius, region.y)])
-    if isinstance(region, trajscan.Rectangle):
-        corners = np.array([(region.xmin, region.ymin), (region.xmax, region.ymax)])
-        return np.vstack([corners.mean(axis=0), corners])
-    assert isinstance(region, trajscan.Halfplane)
-    normal = np.array([region.nx, region.ny])
-    foot = centre + (region.offset - centre @ normal) * normal
-    return np.array([foot, foot + reach * np.array([region.ny, -region.nx])])
-
-
 def region_of(shape: str, handles: Floats) -> trajscan.Region | None:
-    """The last two handles settle it. A halfplane lies to the left of the line between them."""
-    (x0, y0), (x1, y1) = handles[-2:].tolist()
-    length = math.hypot(x1 - x0, y1 - y0)
-    if not 0 < length < math.inf:
+    """None while the last two handles coincide, or lie off the map."""
+    if not 0 < math.dist(*handles[-2:]) < math.inf:
         return None
-    if shape == "disk":
-        return trajscan.Disk(x0, y0, length)
-    if shape == "rectangle":
-        return trajscan.Rectangle(min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
-    nx, ny = (y0 - y1) / length, (x1 - x0) / length
-    return trajscan.Halfplane(nx, ny, nx * x0 + ny * y0)
+    return trajscan.Region.of_shape(shape).from_handles(handles.tolist())

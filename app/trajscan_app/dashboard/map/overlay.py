@@ -156,16 +156,7 @@ def put(source: ColumnDataSource, points: Floats, **more: Any) -> None:
 
 
 def _edge(region: trajscan.Region | None, frame: Frame, world: Bounds) -> Floats:
-    if region is None:
-        return _NOTHING
-    polygon = region.to_polygon(world)
-    if not isinstance(region, trajscan.Halfplane):
-        return frame.outline(polygon)
-    corners = shapely.get_coordinates(polygon)[:-1]
-    depths = corners @ np.array([region.nx, region.ny])
-    return frame.outline(
-        shapely.LineString(corners[np.argsort(depths)[:2]] if len(corners) else None)
-    )
+    return frame.outline(region.edge(world)) if region else _NOTHING
 
 
 def _label_spot(edge: Floats, view: View, uncovered: Bounds) -> Floats:

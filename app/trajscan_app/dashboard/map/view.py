@@ -12,7 +12,7 @@ from trajscan_app.dashboard.map.camera import Camera
 from trajscan_app.dashboard.map.canvas import Canvas
 from trajscan_app.dashboard.map.colours import DARK, LIGHT
 from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
-from trajscan_app.dashboard.map.handles import Handles, handles_of, region_of
+from trajscan_app.dashboard.map.handles import Handles, region_of
 from trajscan_app.dashboard.map.legend import legend_markup
 from trajscan_app.dashboard.map.marks import Marks
 from trajscan_app.dashboard.map.overlay import Overlay
@@ -86,7 +86,7 @@ class MapView:
                 np.array([[(left + right) / 2, (bottom + top) / 2], [right, top]])
             )
             reach = float(np.linalg.norm(ends[1] - ends[0])) / 3
-            points = self._frame.from_plane(handles_of(region, ends[0], reach)).tolist()
+            points = self._frame.from_plane(np.array(region.handles(ends[0], reach))).tolist()
         self.handles.param.update(points=points, drawing=False)
         self.handles.param.trigger("points")
         self._annotate()

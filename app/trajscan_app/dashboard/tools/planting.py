@@ -82,17 +82,11 @@ def _recovery(run: Run) -> str:
         if shared >= _PARTLY
         else "Missed"
     )
-    limit = " It exceeds the size limit in Advanced." * _too_large(truth, run.result.settings)
+    limit = " It exceeds the size limit in Advanced." * (
+        truth.allowed_growth(run.result.settings)[1] < 0
+    )
     return (
         f"{outcome}: the regions share {shared:.0%} of their tracks and "
         f"{overlap(best.region, truth, tracks):.0%} of their area. "
         f"The planted one has Φ = {wording.phi(goal.phi)}.{limit}"
     )
-
-
-def _too_large(region: trajscan.Region, settings: trajscan.Settings) -> bool:
-    if isinstance(region, trajscan.Disk):
-        return region.radius > settings.max_radius
-    if isinstance(region, trajscan.Rectangle):
-        return max(region.xmax - region.xmin, region.ymax - region.ymin) > settings.max_side
-    return False

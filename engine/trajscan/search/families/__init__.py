@@ -1,1 +1,5 @@
-"""How each shape is searched."""
+"""How each shape is searched: its lattice, and a step of its polish."""
+
+from trajscan.search.families import disk, halfplane, rectangle
+
+FAMILIES = {"disk": disk.FAMILY, "rectangle": rectangle.FAMILY, "halfplane": halfplane.FAMILY}

@@ -6,18 +6,18 @@ from functools import cache
 import numpy as np
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan._core.jit import inlined, kernel
+from trajscan._core.jit import kernel
 from trajscan.options.table import Settings
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
+from trajscan.search.families.base import Family
 from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
 from trajscan.search.lattice.cells import HALO
-from trajscan.search.lattice.stencils import Footprint, Stencil
-from trajscan.search.lattice.tiles import Levels, cell_sizes, lattice_candidates
-from trajscan.search.problem import Problem
+from trajscan.search.lattice.stencils import LENGTH, Footprint, Stencil, X, Y
+from trajscan.search.lattice.tiles import Levels, cell_sizes
+from trajscan.search.polish.climbing import climbing_with
 from trajscan.search.space import Space
-from trajscan.shapes.geometry import DISK, Encoded
+from trajscan.shapes.disk import DiskGeometry
 
 # Each takes in more cells than the last.
 _RADII_IN_CELLS = (0.5, 1.2, 1.7, 2.1, 2.5, 3.0, 3.4, 3.8, 4.2)
@@ -26,11 +26,8 @@ _CENTRE_REACH = 0.7
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-def candidates(problem: Problem) -> Candidates:
-    return lattice_candidates(problem, levels(problem.settings))
-
-
-def levels(settings: Settings) -> Levels:
+def levels(settings: Settings, *, sparse: bool = False) -> Levels:
+    """One chain of disks at each scale, which is sparse already."""
     largest = _RADII_IN_CELLS[-1]
     smallest_cell = max(settings.alpha, settings.min_radius / largest)
     cells = cell_sizes(settings.max_radius / largest, smallest_cell)
@@ -46,15 +43,10 @@ def levels(settings: Settings) -> Levels:
 def _stencil(radii: tuple[float, ...]) -> Stencil:
     around = [(i, j) for i in range(-HALO, HALO + 1) for j in range(-HALO, HALO + 1)]
     chain = [
-        Footprint(frozenset(cell for cell in around if math.hypot(*cell) <= r), (0.5, 0.5, r, 0.0))
+        Footprint(frozenset(cell for cell in around if math.hypot(*cell) <= r), (0.5, 0.5, r))
         for r in radii
     ]
-    return Stencil.of([chain], DISK)
-
-
-@inlined
-def disk_distance(one: Encoded, other: Encoded) -> float:
-    return math.hypot(one[1] - other[1], one[2] - other[2]) + abs(one[3] - other[3])
+    return Stencil.of([chain], (X, Y, LENGTH))
 
 
 @kernel
@@ -62,13 +54,13 @@ def improve_disk(
     pieces: Pieces,
     members: Ints,
     base: Floats,
-    disk: Encoded,
+    disk: DiskGeometry,
     reach: float,
     effort: int,
     space: Space,
-) -> tuple[Encoded, float]:
-    """Try centres on a sunflower around this one, each with all radii that stay within reach."""
-    _, x, y, radius, _ = disk
+) -> tuple[DiskGeometry, float]:
+    """An `Improve`: try centres on a spiral around this one, each with all radii within reach."""
+    x, y, radius = disk
     dx, dy = np.empty(effort), np.empty(effort)
     for i in range(effort):
         away = _CENTRE_REACH * reach * math.sqrt(i / effort)
@@ -79,11 +71,12 @@ def improve_disk(
     for i in range(effort):
         spare = reach - math.hypot(dx[i], dy[i])
         first = _RADIUS_STEPS - int(min(spare, radius - space.min_radius) / step)
-        room = clearance((DISK, x + dx[i], y + dy[i], radius, 0.0), space.avoid)
+        room = clearance(DiskGeometry(x + dx[i], y + dy[i], radius), space.avoid)
         last = _RADIUS_STEPS + math.floor(min(spare, space.max_radius - radius, room) / step)
         best, cut = best_cut(histograms[i], base, first, last, space.objective, best)
         if cut >= 0:
-            disk = DISK, x + dx[i], y + dy[i], max(radius + (cut - _RADIUS_STEPS) * step, 0.0), 0.0
+            grown = max(radius + (cut - _RADIUS_STEPS) * step, 0.0)
+            disk = DiskGeometry(x + dx[i], y + dy[i], grown)
     return disk, best
 
 
@@ -118,3 +111,6 @@ def radius_histograms(
                 nearest[i] = math.inf
             add_owner(histograms, bins, rows[piece, R], rows[piece, B])
     return histograms
+
+
+FAMILY = Family.tiled(levels, climbing_with(improve_disk))

@@ -12,27 +12,21 @@ from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
+from trajscan.search.families.base import Family
 from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
+from trajscan.search.lattice.directions import halfplane_at, lattice_of
+from trajscan.search.lattice.replicates.halfplanes import halfplane_maxima
+from trajscan.search.polish.climbing import climbing_with
 from trajscan.search.pooling import pooled_in_parts
 from trajscan.search.problem import Problem
 from trajscan.search.space import Space
-from trajscan.shapes.geometry import HALFPLANE, Encoded
+from trajscan.shapes.halfplane import HalfplaneGeometry
 
 _DIRECTIONS_A_TASK = 32
-_FEWEST_DIRECTIONS, _MOST_DIRECTIONS = 32, 128
-_FEWEST_OFFSETS, _MOST_OFFSETS = 32, 256
 _CANDIDATES_A_DIRECTION = 8
 _MOST_POINTS = 10_000
 _OFFSET_STEPS = 64
 _TURN_REACH = 0.8
-
-
-def lattice_of(space: Space, alpha: float) -> tuple[Floats, int]:
-    """The lattice's angles, and its number of offsets across the data."""
-    steps_across = 2 * space.radius / alpha
-    directions = int(min(max(steps_across / 4, _FEWEST_DIRECTIONS), _MOST_DIRECTIONS)) // 16 * 16
-    angles = (np.arange(directions) + math.sqrt(0.5)) * 2 * math.pi / directions
-    return angles, int(min(max(steps_across, _FEWEST_OFFSETS), _MOST_OFFSETS))
 
 
 def candidates(problem: Problem) -> Candidates:
@@ -49,33 +43,27 @@ def candidates(problem: Problem) -> Candidates:
     parts = problem.workers.map(lambda some: _scan(pieces, members, some, offsets, space), tasks)
     rows = np.concatenate(parts)
     reach = space.radius * 2 * math.pi / len(angles)
-    return Candidates(rows[:, :4], rows[:, 4], np.full(len(rows), reach))
+    return Candidates(rows[:, :3], rows[:, 3], np.full(len(rows), reach))
 
 
 @kernel
 def _scan(pieces: Pieces, members: Ints, angles: Floats, offsets: int, space: Space) -> Floats:
-    """For each direction, the best halfplane in each of a few ranges: four numbers and a score."""
+    """For each direction, the best halfplane in each of a few ranges: its numbers and its score."""
     step = 2 * space.radius / offsets
     histograms = offset_histograms(pieces, members, space, angles, space.radius, step, offsets + 2)
-    found, nothing = np.zeros((len(angles) * _CANDIDATES_A_DIRECTION, 5)), np.zeros(2)
+    found, nothing = np.zeros((len(angles) * _CANDIDATES_A_DIRECTION, 4)), np.zeros(2)
     for candidate in range(len(found)):
         i, part = divmod(candidate, _CANDIDATES_A_DIRECTION)
         first = part * (offsets + 1) // _CANDIDATES_A_DIRECTION
         last = (part + 1) * (offsets + 1) // _CANDIDATES_A_DIRECTION - 1
         last = _last_clear(space, angles[i], space.radius, step, last)
-        found[candidate, 4], cut = best_cut(
+        found[candidate, 3], cut = best_cut(
             histograms[i], nothing, first, last, space.objective, 0.0
         )
-        _, found[candidate, 0], found[candidate, 1], found[candidate, 2], _ = halfplane_at(
+        found[candidate, 0], found[candidate, 1], found[candidate, 2] = halfplane_at(
             space, angles[i], space.radius - cut * step
         )
     return found
-
-
-@inlined
-def halfplane_at(space: Space, angle: float, offset: float) -> Encoded:
-    nx, ny = math.cos(angle), math.sin(angle)
-    return HALFPLANE, nx, ny, offset + nx * space.x + ny * space.y, 0.0
 
 
 @inlined
@@ -85,24 +73,18 @@ def _last_clear(space: Space, angle: float, first_offset: float, step: float, la
     return math.floor(min(room / step, last))
 
 
-@inlined
-def halfplane_distance(one: Encoded, other: Encoded, space: Space) -> float:
-    dx, dy = one[1] - other[1], one[2] - other[2]
-    return abs(one[3] - other[3] - dx * space.x - dy * space.y) + space.radius * math.hypot(dx, dy)
-
-
 @kernel
 def improve_halfplane(
     pieces: Pieces,
     members: Ints,
     base: Floats,
-    halfplane: Encoded,
+    halfplane: HalfplaneGeometry,
     reach: float,
     effort: int,
     space: Space,
-) -> tuple[Encoded, float]:
-    """Try directions around this one, each with all offsets that stay within reach."""
-    _, nx, ny, offset, _ = halfplane
+) -> tuple[HalfplaneGeometry, float]:
+    """An `Improve`: try directions around this one, each with all offsets within reach."""
+    nx, ny, offset = halfplane
     furthest = offset - nx * space.x - ny * space.y + reach
     turns, angles = np.empty(effort), np.empty(effort)
     for i in range(effort):
@@ -149,3 +131,6 @@ def offset_histograms(
                 furthest[i] = -math.inf
             add_owner(histograms, bins, rows[piece, R], rows[piece, B])
     return histograms
+
+
+FAMILY = Family(candidates, halfplane_maxima, climbing_with(improve_halfplane))

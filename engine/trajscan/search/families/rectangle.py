@@ -11,14 +11,15 @@ from trajscan._core.simd import highest_bit
 from trajscan.options.table import Settings
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.scores.objective import phi_above
-from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
+from trajscan.search.families.base import Family
 from trajscan.search.histograms import is_last_of_owner
-from trajscan.search.lattice.stencils import Footprint, Stencil
-from trajscan.search.lattice.tiles import Levels, cell_sizes, lattice_candidates
-from trajscan.search.problem import Problem
+from trajscan.search.lattice.stencils import Footprint, Stencil, X, Y
+from trajscan.search.lattice.tiles import Levels, cell_sizes
+from trajscan.search.polish.climbing import climbing_with
 from trajscan.search.space import Space
-from trajscan.shapes.geometry import RECTANGLE, Encoded, slab_span
+from trajscan.shapes.rectangle import RectangleGeometry
+from trajscan.shapes.segments import slab_span
 
 _LONGEST_IN_CELLS = 6
 _FINEST_CELL_IN_ALPHAS = 1.5
@@ -28,10 +29,6 @@ _CUTS = 2 * SIDE_STEPS + 1
 _MOST_ALTERNATIONS = 4
 _PASSES_A_START = 16
 _ROUNDING = 1 + 1e-9
-
-
-def candidates(problem: Problem) -> Candidates:
-    return lattice_candidates(problem, levels(problem.settings))
 
 
 def levels(settings: Settings, *, sparse: bool = False) -> Levels:
@@ -55,13 +52,7 @@ def _stencil(*, finest: bool, sparse: bool) -> Stencil:
     # Rectangles that are short both ways belong to the next level, if there is one.
     least = 1 if finest else _LONGEST_IN_CELLS // 2 + 1
     footprints = [[footprint(*size) for size in chain if max(size) >= least] for chain in chains]
-    return Stencil.of(footprints, RECTANGLE)
-
-
-@inlined
-def rectangle_distance(one: Encoded, other: Encoded) -> float:
-    across = max(abs(one[1] - other[1]), abs(one[3] - other[3]))
-    return max(across, abs(one[2] - other[2]), abs(one[4] - other[4]))
+    return Stencil.of(footprints, (X, Y, X, Y))
 
 
 @kernel
@@ -69,13 +60,13 @@ def improve_rectangle(
     pieces: Pieces,
     members: Ints,
     base: Floats,
-    rectangle: Encoded,
+    rectangle: RectangleGeometry,
     reach: float,
     effort: int,
     space: Space,
-) -> tuple[Encoded, float]:
-    """Place two opposite sides at their best, then the other two, until neither pair moves."""
-    _, xmin, ymin, xmax, ymax = rectangle
+) -> tuple[RectangleGeometry, float]:
+    """An `Improve`: place two opposite sides, then the other two, until neither pair moves."""
+    xmin, ymin, xmax, ymax = rectangle
     best, step = 0.0, reach / SIDE_STEPS
     for start in range(max(1, effort // _PASSES_A_START)):
         axis, score = start % 2, 0.0
@@ -95,9 +86,11 @@ def improve_rectangle(
 
 
 @inlined
-def _rectangle(axis: int, sides: tuple[float, float], slab: tuple[float, float]) -> Encoded:
+def _rectangle(
+    axis: int, sides: tuple[float, float], slab: tuple[float, float]
+) -> RectangleGeometry:
     x, y = (slab, sides) if axis else (sides, slab)
-    return RECTANGLE, x[0], y[0], x[1], y[1]
+    return RectangleGeometry(x[0], y[0], x[1], y[1])
 
 
 @inlined
@@ -185,3 +178,6 @@ def _joining_shares(
                         joins[i, above, 1] -= rows[piece, B]
                     above = least_j[i]
     return joins
+
+
+FAMILY = Family.tiled(levels, climbing_with(improve_rectangle))

@@ -11,7 +11,7 @@ from trajscan._core.arrays import Floats, Ints, Words
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.simd import VECTOR_BYTES
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, R
-from trajscan.shapes.geometry import slab_span
+from trajscan.shapes.segments import slab_span
 
 CORE = VECTOR_BYTES // 8
 HALO = 4
@@ -37,7 +37,7 @@ def usual_shares(rows: Floats) -> Floats:
 
 @kernel
 def draw_sums(rows: Floats, members: Ints, window: Window) -> Floats:
-    """The recorded and the baseline share in each cell."""
+    """Draw the member pieces: a row of the cells' recorded shares, and one of their baseline."""
     sums = np.zeros((2, CELLS))
     for piece in members:
         x, y, dx, dy, steps = stride(rows, piece, window)
@@ -53,9 +53,10 @@ def draw_sums(rows: Floats, members: Ints, window: Window) -> Floats:
 def draw_owners(
     rows: Floats, owners: Ints, members: Ints, window: Window, usual: Floats
 ) -> tuple[Words, Ints, Floats]:
-    """Planes of a word a cell; each plane's kind; and the shares behind each bit of each plane.
+    """Draw the member pieces as bits, one for each trajectory that owns some of them.
 
-    The 64 owners of a plane are of one kind, so that counting bits is enough to weigh them.
+    It gives planes (a 64-bit word for every cell), the kind of each plane, and the shares behind
+    each bit. The 64 owners of a plane are of one kind, so counting bits is enough to weigh them.
     """
     count, previous = 0, -1
     for piece in members:

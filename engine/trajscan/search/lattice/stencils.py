@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from trajscan._core.arrays import Flags, Floats, Ints
-from trajscan._core.jit import inlined
-from trajscan.search.lattice.cells import MARGIN, SIDE, Window
-from trajscan.shapes.geometry import RECTANGLE, Encoded
+from trajscan._core.jit import inlined, kernel
+from trajscan.search.exclusions import first_conflict
+from trajscan.search.lattice.cells import CORE, MARGIN, SIDE, Window
+from trajscan.shapes import Geometry
+
+X, Y, LENGTH, PLAIN = range(4)
 
 
 class Footprint(NamedTuple):
-    """One region: its cells as (column, row) from the anchor, and its four numbers in cells."""
+    """One region: its cells as (column, row) from the anchor, and its numbers, in cells."""
 
     cells: frozenset[tuple[int, int]]
-    numbers: tuple[float, float, float, float]
+    numbers: tuple[float, ...]
 
 
 class Stencil(NamedTuple):
@@ -29,10 +32,11 @@ class Stencil(NamedTuple):
     first_chain: int
     """The number of steps in the first chain. Its last footprint holds all the others."""
     numbers: Floats
-    shape: int
+    roles: Ints
+    """What each number is: an X, a Y, a LENGTH, or a PLAIN one that does not scale."""
 
     @classmethod
-    def of(cls, chains: Iterable[list[Footprint]], shape: int) -> "Stencil":
+    def of(cls, chains: Iterable[list[Footprint]], roles: tuple[int, ...]) -> "Stencil":
         chains = [chain for chain in chains if chain]
         offsets: list[int] = []
         starts, restarts = [0], []
@@ -47,16 +51,29 @@ class Stencil(NamedTuple):
             [footprint.numbers for chain in chains for footprint in chain], dtype=float
         )
         arrays = np.array(offsets), np.array(starts), np.array(restarts)
-        return cls(*arrays, len(chains[0]), numbers, shape)
+        return cls(*arrays, len(chains[0]), numbers, np.array(roles))
 
 
 @inlined
-def region_at(stencil: Stencil, window: Window, column: int, row: int, step: int) -> Encoded:
-    """The true region that a footprint stands for at one of a tile's anchors."""
-    cell, numbers = window[2], stencil.numbers
+def write_region(
+    numbers: Floats, stencil: Stencil, window: Window, column: int, row: int, step: int
+) -> None:
+    """Write the numbers of the region that a footprint stands for at one of a tile's anchors."""
+    cell = window[2]
     x, y = window[0] + (MARGIN + column) * cell, window[1] + (MARGIN + row) * cell
-    a, b = x + numbers[step, 0] * cell, y + numbers[step, 1] * cell
-    c, d = numbers[step, 2] * cell, numbers[step, 3] * cell
-    if stencil.shape == RECTANGLE:
-        return stencil.shape, a, b, x + c, y + d
-    return stencil.shape, a, b, c, d
+    for i, role in enumerate(stencil.roles):
+        origin = x if role == X else y if role == Y else 0.0
+        numbers[i] = origin + stencil.numbers[step, i] * (1.0 if role == PLAIN else cell)
+
+
+@kernel
+def conflicts_in(blank: Geometry, stencil: Stencil, window: Window, avoid: Floats) -> Floats:
+    """`first_conflict` of a tile's regions, by step, row and column.
+
+    Working these out beforehand keeps the lattice's large kernels the same for every shape.
+    """
+    conflicts, numbers = np.empty((len(stencil.numbers), CORE, CORE)), np.empty(len(stencil.roles))
+    for step, row, column in np.ndindex(conflicts.shape):
+        write_region(numbers, stencil, window, column, row, step)
+        conflicts[step, row, column] = first_conflict(blank.from_row(numbers), avoid)
+    return conflicts

@@ -1,8 +1,9 @@
 """Score every footprint of a stencil at every anchor of a tile, and keep the best of each patch.
 
-A whole row of anchors grows at once, an anchor a vector lane.
+A whole row of anchors grows at once, with one anchor in each SIMD lane.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,10 @@ from trajscan._core.arrays import Floats, Ints, Words
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.simd import add, bit_counts, either, highest_bit, load, store, zeros
 from trajscan.scores.objective import Objective, phi_above
-from trajscan.search.exclusions import clearance
 from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
-from trajscan.search.lattice.stencils import Stencil, region_at
+from trajscan.search.lattice.stencils import Stencil, conflicts_in
 from trajscan.search.lattice.upper_bounds import Ratios, upper_bound
+from trajscan.search.problem import Problem
 
 PATCH = 2
 PATCHES_ACROSS = CORE // PATCH
@@ -26,13 +27,30 @@ class Goal(NamedTuple):
 
     objective: Objective
     floor: float
-    avoid: Floats
     window: Window
+    conflicts: Floats
+    """From `conflicts_in`, or empty if nothing is excluded."""
+
+    @classmethod
+    def of(cls, problem: Problem, floor: float, stencil: Stencil, window: Window) -> "Goal":
+        conflicts = np.empty((0, 0, 0))
+        if len(problem.avoid):
+            conflicts = conflicts_in(problem.blank, stencil, window, problem.avoid)
+        return cls(problem.objective, floor, window, conflicts)
+
+
+@inlined
+def conflict_at(goal: Goal, step: int, row: int, column: int) -> float:
+    """The lowest rank among the exclusions that one of the tile's regions meets, or infinity."""
+    return float(goal.conflicts[step, row, column]) if len(goal.conflicts) else math.inf
 
 
 @kernel
 def best_of_sums(sums: Floats, stencil: Stencil, goal: Goal) -> Floats:
-    """A row a patch: SCORE, COLUMN, ROW, STEP. The score is 0 if nothing met the goal."""
+    """From `draw_sums`, the best footprint of each patch of anchors: SCORE, COLUMN, ROW, STEP.
+
+    The score is 0 if nothing met the goal.
+    """
     best = np.zeros((PATCHES_ACROSS**2, 4))
     steps = len(stencil.restarts)
     held = np.empty((2, steps, CORE))
@@ -153,8 +171,6 @@ def _keep_best(
         to_beat = max(goal.floor, best[patch, SCORE])
         for step in range(max(first, 0), last):
             score = phi_above(goal.objective, held[0, step, column], held[1, step, column], to_beat)
-            if score <= to_beat:
-                continue
-            if clearance(region_at(stencil, goal.window, column, row, step), goal.avoid) > 0.0:
+            if score > to_beat and conflict_at(goal, step, row, column) == math.inf:
                 best[patch, SCORE] = to_beat = score
                 best[patch, COLUMN], best[patch, ROW], best[patch, STEP] = column, row, step

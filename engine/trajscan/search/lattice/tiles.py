@@ -1,4 +1,4 @@
-"""The lattice of disks or rectangles: a quadtree of tiles, an octave of region sizes a level.
+"""The lattice of a bounded shape: a quadtree of tiles, an octave of region sizes a level.
 
 Only tiles that hold pieces exist, and a tile whose upper bound is below the best score so far is
 dropped with all its descendants. Neither changes the lattice's maximum.
@@ -15,7 +15,7 @@ from trajscan._core.jit import kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.search.candidates import Candidates
 from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
-from trajscan.search.lattice.stencils import Stencil, region_at
+from trajscan.search.lattice.stencils import Stencil, write_region
 from trajscan.search.lattice.tally import (
     COLUMN,
     ROW,
@@ -27,7 +27,7 @@ from trajscan.search.lattice.tally import (
 )
 from trajscan.search.lattice.upper_bounds import Ratios, mass, ratio_range, upper_bound
 from trajscan.search.problem import Problem
-from trajscan.shapes.geometry import RECTANGLE, depth
+from trajscan.shapes.rectangle import RectangleGeometry
 
 Found = TypeVar("Found")
 
@@ -101,7 +101,7 @@ def walk_tiles(
         return visit(tile, levels.get(tile.cell, levels[top_cell]), tile.cell in levels)
 
     def is_outlier(tile: Tile, members: Ints) -> bool:
-        """The way out to one far fix and back would take any number of tiles, and is no region."""
+        """A segment to one far outlier crosses countless tiles, none of which is worth a visit."""
         xmin, ymin, xmax, ymax = problem.core_bounds
         side = CORE * tile.cell
         gap = max(xmin - tile.x - side, tile.x - xmax, ymin - tile.y - side, tile.y - ymax)
@@ -135,13 +135,12 @@ def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = F
     best = 0.0
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[Ints, float, Floats]:
-        goal = Goal(problem.objective, _FLOOR * best, problem.avoid, tile.window())
+        goal = Goal.of(problem, _FLOOR * best, stencil, tile.window())
         return _scan_tile(pieces, tile, scored, stencil, usual, goal, ratios, _UPPER_BOUND * best)
 
     def absorb(parts: list[Floats], done: float) -> float:
         nonlocal best
-        rows = np.concatenate(parts)
-        found.append(Candidates(rows[:, :4], rows[:, 4], rows[:, 5]))
+        found.append(Candidates.of_rows(np.concatenate(parts)))
         best = 0.0 if everywhere else float(found[-1].scores.max(initial=best))
         problem.workers.report(0.1 + 0.5 * done, "Scoring the lattice")
         return _UPPER_BOUND * best
@@ -163,32 +162,27 @@ def _scan_tile(
 ) -> tuple[Ints, float, Floats]:
     """The tile's own pieces, their upper bound, and its candidates: numbers, score and reach."""
     members, r, b = reaching_into(pieces, tile, ratios)
-    most = upper_bound(goal.objective, ratios, r, b)
+    most, width = upper_bound(goal.objective, ratios, r, b), len(stencil.roles) + 2
     if not scored or most <= cutoff:
-        return members, most, np.empty((0, 6))
+        return members, most, np.empty((0, width))
     if pieces.once:
         planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, goal.window, usual)
         best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, cutoff)
     else:
         best = best_of_sums(draw_sums(pieces.rows, members, goal.window), stencil, goal)
-    candidates, count = np.empty((len(best), 6)), 0
-    for patch in range(len(best)):
-        if best[patch, SCORE] > 0.0:
-            column, row, step = (
-                int(best[patch, COLUMN]),
-                int(best[patch, ROW]),
-                int(best[patch, STEP]),
-            )
-            region = region_at(stencil, goal.window, column, row, step)
-            for i, number in enumerate((*region[1:], best[patch, SCORE], tile.cell)):
-                candidates[count, i] = number
+    candidates, count = np.empty((len(best), width)), 0
+    for patch in best:
+        if patch[SCORE] > 0.0:
+            column, row, step = int(patch[COLUMN]), int(patch[ROW]), int(patch[STEP])
+            write_region(candidates[count], stencil, goal.window, column, row, step)
+            candidates[count, -2], candidates[count, -1] = patch[SCORE], tile.cell
             count += 1
     return members, most, candidates[:count]
 
 
 @kernel
 def reaching_into(pieces: Pieces, tile: Tile, ratios: Ratios) -> tuple[Ints, float, float]:
-    """The members that may reach the tile's core or halo, and their two masses."""
+    """The members that may reach the tile's core or halo, and the sums of their `mass`."""
     rows, owners = pieces.rows, pieces.owners
     halo, side = HALO * tile.cell, CORE * tile.cell
     left, bottom, right, top = (
@@ -203,9 +197,9 @@ def reaching_into(pieces: Pieces, tile: Tile, ratios: Ratios) -> tuple[Ints, flo
         x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
         across = min(max(x0, x1) - left, right - min(x0, x1))
         inside = min(across, max(y0, y1) - bottom, top - min(y0, y1))
-        # A box is test enough, but for a long diagonal, whose box holds many tiles that it misses.
+        # The box around a long diagonal holds many tiles that it misses, so test the segment too.
         if min(abs(x1 - x0), abs(y1 - y0)) > side:
-            inside = depth((RECTANGLE, left, bottom, right, top), x0, y0, x1, y1)
+            inside = RectangleGeometry(left, bottom, right, top).depth(x0, y0, x1, y1)
         kept[count] = piece
         count += np.uint64(inside >= 0.0)
     members, r, b, previous = np.empty(count, np.int64), 0.0, 0.0, -1

@@ -20,6 +20,7 @@ class Ratios(NamedTuple):
 
 @kernel
 def ratio_range(rows: Floats) -> tuple[float, float, bool]:
+    """The fields of `Ratios`, from the rows of some pieces."""
     least, greatest = math.inf, 0.0
     for piece in range(len(rows)):
         r, b = rows[piece, R], rows[piece, B]
@@ -38,6 +39,7 @@ def mass(ratios: Ratios, r: float, b: float) -> tuple[float, float]:
 
 @inlined
 def upper_bound(objective: Objective, ratios: Ratios, r: float, b: float) -> float:
+    """The most that any part of a set of pieces can score, from the sums of their `mass`."""
     if ratios.signed:
         return max(r * objective.high, b * objective.low)
     # At best a part holds all of one share, and as little of the other as any piece allows.

@@ -16,7 +16,7 @@ from trajscan.search.net.jobs import Best, Job
 from trajscan.search.net.levels import TwoLevelSample
 from trajscan.search.net.plan import duration, plan
 from trajscan.search.net.points import SamplePoints
-from trajscan.shapes.regions import Rectangle, Region, decoded
+from trajscan.shapes import SHAPES, Rectangle, Region
 
 _LONGEST_SECONDS = 86_400
 _SECONDS_WORTH_TELLING = 2
@@ -51,7 +51,11 @@ def search(
         )
     candidates = sorted(_run(jobs, avoid, model.workers), key=lambda best: -best[0])
     sample = jobs[0].sample
-    scoring = [decoded(region) for score, region in candidates[:_CANDIDATES_COMPARED] if score > 0]
+    scoring = [
+        SHAPES[settings.shape](*region)
+        for score, region in candidates[:_CANDIDATES_COMPARED]
+        if score > 0
+    ]
     regions = [_with_margin(region, settings) for region in _distinct(scoring, sample, count)]
     return Found(regions, candidates[0][0], levels.summary(len(sample.x)))
 
@@ -88,5 +92,5 @@ def _with_margin(region: Region, settings: Settings) -> Region:
     """A rectangle ends at sample points, so its side could run exactly along a straight road."""
     if not isinstance(region, Rectangle):
         return region
-    spare = settings.max_side - max(region.xmax - region.xmin, region.ymax - region.ymin)
-    return region.grown(min(_MARGIN_IN_ALPHAS * settings.alpha, max(spare, 0.0) / 2))
+    spare = region.allowed_growth(settings)[1]
+    return region.grown(min(_MARGIN_IN_ALPHAS * settings.alpha, max(spare, 0.0)))

@@ -52,6 +52,7 @@ def _axis(ordered: Floats, order: Ints, opens: Flags, max_side: float) -> Axis:
 def _open_columns(
     ordered: Floats, order: Ints, sample: SamplePoints, eps: float, alpha: float, widest: float
 ) -> Flags:
+    """For the sample's points in order along an axis, whether each starts a new column."""
     opens = np.zeros(len(order), np.bool_)
     last_met = np.full(sample.owners[-1] + 1, -1)
     opens[0], start, i, r, b = True, 0, 0, 0.0, 0.0

@@ -14,11 +14,11 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.coresets.convex import keep_hull
 from trajscan.scores.objective import Objective, phi_above
-from trajscan.search.exclusions import room_to_grow
+from trajscan.search.exclusions import clearance
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import SamplePoints
 from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
-from trajscan.shapes.geometry import DISK
+from trajscan.shapes.disk import DiskGeometry
 
 _ROUNDING = 1e-12
 # The Hull Trick costs about as much as this many sweeps save.
@@ -153,6 +153,7 @@ def _scan(
     scale: float,
     hulls_from: int,
 ) -> Best:
+    """The best disk through one of the task's pivots and a later point of the net (x, y)."""
     reach = 2 * radii.most * (1 + _ROUNDING)
     # The net is sorted by x, so one strip holds all the windows of a task.
     left, right = x[task.first] - reach, x[task.stop - 1] + reach
@@ -165,7 +166,7 @@ def _scan(
         np.empty(size), np.empty(size), np.empty(size), np.empty(size), owners, sample.once
     )
     net_x, net_y, scratch = np.empty(len(x)), np.empty(len(x)), scratch_for(len(x), size)
-    best = 0.0, (DISK, 0.0, 0.0, 0.0, 0.0)
+    best = 0.0, (0.0, 0.0, 0.0)
     for pivot in range(task.first, task.stop):
         near = partners = 0
         for i in range(len(x)):
@@ -176,8 +177,8 @@ def _scan(
 
         r, b = _shares_within(window, radii.least)
         score = phi_above(objective, r, b, best[0])
-        smallest = DISK, x[pivot], y[pivot], radii.least, 0.0
-        if score > best[0] and room_to_grow(smallest, avoid) > 0.0:
+        smallest = x[pivot], y[pivot], radii.least
+        if score > best[0] and clearance(DiskGeometry(*smallest), avoid) > 0.0:
             best = score, smallest
 
         if partners >= hulls_from * task.stride:

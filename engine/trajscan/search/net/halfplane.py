@@ -8,7 +8,6 @@ from trajscan.scores.objective import Objective
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import SamplePoints
 from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
-from trajscan.shapes.geometry import HALFPLANE
 
 
 def job(net: Floats, sample: SamplePoints, objective: Objective) -> Job:
@@ -27,13 +26,14 @@ def job(net: Floats, sample: SamplePoints, objective: Objective) -> Job:
 def _scan(
     task: Task, avoid: Floats, x: Floats, y: Floats, sample: SamplePoints, objective: Objective
 ) -> Best:
+    """The best halfplane through one of the task's pivots and another point of the net (x, y)."""
     size = len(sample.x)
     scratch = scratch_for(len(x), size)
     net_x, net_y = np.empty(len(x)), np.empty(len(x))
     moved = SamplePoints(
         np.empty(size), np.empty(size), sample.r, sample.b, sample.owners, sample.once
     )
-    best = 0.0, (HALFPLANE, 1.0, 0.0, 0.0, 0.0)
+    best = 0.0, (1.0, 0.0, 0.0)
     for pivot in range(task.first, task.stop):
         _move(x, x[pivot], net_x)
         _move(y, y[pivot], net_y)
@@ -48,5 +48,6 @@ def _scan(
 
 @kernel
 def _move(values: Floats, origin: float, moved: Floats) -> None:
+    """Write the values, measured from a new origin, to `moved`."""
     for i in range(len(values)):
         moved[i] = values[i] - origin

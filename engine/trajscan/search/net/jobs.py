@@ -4,20 +4,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trajscan._core.arrays import Floats
 from trajscan.search.net.points import SamplePoints
-from trajscan.shapes.geometry import Encoded
 
 _SECONDS_A_TASK = 0.03
 # Each task yields one region, so even a quick job is cut up to offer a choice.
 _FEWEST_TASKS = 16
 
-Best = tuple[float, Encoded]
-"""A score on the sample and its region, which means nothing if the score is 0."""
+Best = tuple[float, Any]
+"""A score on the sample and its region's numbers, which mean nothing if the score is 0."""
 
 
 class Task(NamedTuple):

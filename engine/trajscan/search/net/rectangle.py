@@ -7,12 +7,12 @@ import numpy as np
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
-from trajscan.scores.objective import Objective, phi_above
-from trajscan.search.exclusions import room_to_grow
+from trajscan.scores.objective import LINEAR_CODE, Objective, phi_above
+from trajscan.search.exclusions import clearance
 from trajscan.search.net.axes import Axis
 from trajscan.search.net.jobs import Best, Job, Task
 from trajscan.search.net.points import SamplePoints
-from trajscan.shapes.geometry import RECTANGLE
+from trajscan.shapes.rectangle import RectangleGeometry
 
 
 class _Entries(NamedTuple):
@@ -63,7 +63,7 @@ def _seconds(
     slabs, filling = float(heights.sum()), 2.0 * float(held.sum())
     if once:
         return 1e-9 * (slabs * (3 * sides + 10 * width) + 1.5 * float(heights @ (held + 0.0)))
-    if objective.linear and math.isinf(objective.max_share):
+    if objective.score == LINEAR_CODE and math.isinf(objective.max_share):
         sides = 0.0
     return 1e-9 * (slabs * (3 * sides + 5 * width) + filling)
 
@@ -83,8 +83,8 @@ def _best_right(
         r, b = r + sums[np.uint32(right), 0], b + sums[np.uint32(right), 1]
         score = phi_above(objective, r, b, best[0])
         if score > best[0]:
-            region = RECTANGLE, across.lows[left], slab[0], across.highs[right], slab[1]
-            if room_to_grow(region, avoid) <= 0.0:
+            region = RectangleGeometry(across.lows[left], slab[0], across.highs[right], slab[1])
+            if clearance(region, avoid) <= 0.0:
                 break
             best = score, region
     return best
@@ -115,7 +115,8 @@ def _kadane(sums: Floats, stops: Ints, sign: float, peaks: Floats, upper_bounds:
 def _scan_points(
     task: Task, avoid: Floats, entries: _Entries, across: Axis, upward: Axis, objective: Objective
 ) -> Best:
-    best, width = (0.0, (RECTANGLE, 0.0, 0.0, 0.0, 0.0)), len(across.lows)
+    """The best rectangle whose bottom row is in the task, where the points' shares add up."""
+    best, width = (0.0, RectangleGeometry(0.0, 0.0, 0.0, 0.0)), len(across.lows)
     upper_bounds, peaks = np.full(width, np.inf), np.empty(width + 1)
     for bottom in range(task.first, task.stop):
         sums = np.zeros((width, 2))
@@ -126,7 +127,7 @@ def _scan_points(
             if top % task.stride != task.phase:
                 continue
             candidate = 0
-            if objective.linear:
+            if objective.score == LINEAR_CODE:
                 upper_bounds[:] = 0.0
                 for sign, wanted in ((1.0, objective.high), (-1.0, objective.low)):
                     if wanted:
@@ -150,8 +151,8 @@ def _scan_points(
 def _scan_trajectories(
     task: Task, avoid: Floats, entries: _Entries, across: Axis, upward: Axis, objective: Objective
 ) -> Best:
-    """As the left side moves left, each trajectory counts in the first column that it meets."""
-    best, width = (0.0, (RECTANGLE, 0.0, 0.0, 0.0, 0.0)), len(across.lows)
+    """The best rectangle whose bottom row is in the task, where each trajectory counts once."""
+    best, width = (0.0, RectangleGeometry(0.0, 0.0, 0.0, 0.0)), len(across.lows)
     starts, owners = np.zeros(width + 1, np.int64), 0
     for i in range(entries.row_starts[task.first], entries.row_starts[upward.stops[task.stop - 1]]):
         starts[entries.columns[i] + 1] += 1

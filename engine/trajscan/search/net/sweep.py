@@ -17,10 +17,11 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.scores.objective import Objective, phi_above
-from trajscan.search.exclusions import room_to_grow
+from trajscan.search.exclusions import clearance
 from trajscan.search.net.jobs import Best
 from trajscan.search.net.points import SamplePoints
-from trajscan.shapes.geometry import DISK, HALFPLANE, Encoded
+from trajscan.shapes.disk import DiskGeometry
+from trajscan.shapes.halfplane import HalfplaneGeometry
 
 # A disk of a fixed radius cannot grow clear of its two net points, so it moves towards them.
 _CLEARANCE = 1e-9
@@ -61,6 +62,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def scratch_for(net_size: int, sample_size: int) -> Scratch:
+    """Working arrays for a sweep with so many stops and sample points."""
     points, stops = max(net_size + 4, sample_size), net_size + 6
     slots = np.empty(_SLOTS_A_STOP * stops + 2, np.int64)
     return Scratch(np.empty(points), np.empty(points), np.empty(stops), np.empty((stops, 2)), slots)
@@ -73,14 +75,15 @@ def _index(value: float) -> int:
 
 
 @inlined
-def _region_at(pencil: Pencil, turn: float) -> Encoded:
+def _region_at(pencil: Pencil, turn: float) -> tuple[float, float, float]:
+    """The numbers of the pencil's disk or halfplane at a turn."""
     x, y, slope = pencil.pivot_x, pencil.pivot_y, turn / (1.0 - abs(turn))
     dx, dy = pencil.level_x + slope * pencil.rate_x, pencil.level_y + slope * pencil.rate_y
     length = math.hypot(dx, dy)
     if not pencil.lift:
-        return HALFPLANE, dx / length, dy / length, (dx * x + dy * y) / length, 0.0
+        return dx / length, dy / length, (dx * x + dy * y) / length
     dx, dy = dx - _CLEARANCE * slope * pencil.rate_x, dy - _CLEARANCE * slope * pencil.rate_y
-    return DISK, x + dx / 2, y + dy / 2, length / 2, 0.0
+    return x + dx / 2, y + dy / 2, length / 2
 
 
 @inlined
@@ -212,7 +215,8 @@ def sweep(
         score = phi_above(objective, r, b, best[0])
         if score > best[0]:
             region = _region_at(pencil, stops[stop])
-            if room_to_grow(region, avoid) > 0.0:
+            disk, halfplane = DiskGeometry(*region), HalfplaneGeometry(*region)
+            if (clearance(disk, avoid) if pencil.lift else clearance(halfplane, avoid)) > 0.0:
                 best = score, region
     return best
 

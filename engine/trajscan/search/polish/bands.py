@@ -9,7 +9,7 @@ from trajscan._core.arrays import Bounds, Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.search.pooling import pooled
-from trajscan.shapes.geometry import Encoded, box_around, depth, grown, span
+from trajscan.shapes import Geometry
 
 _POINTS_ACROSS_BAND = 8
 _MOST_ADDED_POINTS = 10_000
@@ -19,7 +19,7 @@ _FEWEST_TO_POOL = 2_000
 class Band(NamedTuple):
     """The pieces within `reach` of a region's edge."""
 
-    region: Encoded
+    region: Geometry
     reach: float
     members: Ints
     base: Floats
@@ -27,13 +27,13 @@ class Band(NamedTuple):
 
 
 @kernel
-def narrowed(pieces: Pieces, band: Band, region: Encoded, reach: float) -> Band:
-    """Another band, cut from one that holds it."""
+def narrowed(pieces: Pieces, band: Band, region: Geometry, reach: float) -> Band:
+    """The band within `reach` of a region's edge, cut from a wider band that holds it."""
     rows, owners = pieces.rows, pieces.owners
     kept, base = np.empty(len(band.members), np.int64), band.base.copy()
     count = first = 0
     settled = previous = -1
-    left, bottom, right, top = box_around(grown(region, reach))
+    left, bottom, right, top = region.grown(reach).box()
     for piece in band.members:
         i = np.uint64(piece)
         x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
@@ -43,9 +43,9 @@ def narrowed(pieces: Pieces, band: Band, region: Encoded, reach: float) -> Band:
         if owners[i] != previous:
             first, previous = count, owners[i]
         # An owner is in for sure if any of it is; spread shares, only if all of them are.
-        deepest = sure = depth(region, x0, y0, x1, y1)
+        deepest = sure = region.depth(x0, y0, x1, y1)
         if not (pieces.once or pieces.are_points):
-            sure = min(depth(region, x0, y0, x0, y0), depth(region, x1, y1, x1, y1))
+            sure = min(region.depth(x0, y0, x0, y0), region.depth(x1, y1, x1, y1))
         if sure > reach:
             base[0] += rows[i, R]
             base[1] += rows[i, B]
@@ -58,10 +58,14 @@ def narrowed(pieces: Pieces, band: Band, region: Encoded, reach: float) -> Band:
 
 @kernel
 def countable(pieces: Pieces, band: Band, core: Bounds) -> tuple[Pieces, Ints, Floats]:
-    """The band as pieces that are each wholly in a region or out of it, their members and base."""
+    """Turn a band into pieces that are each wholly in a region or out of it.
+
+    Segments with spread shares become points. It gives the pieces, the places of those in the band,
+    and the shares that lie deeper inside.
+    """
     cell = 2 * band.reach / _POINTS_ACROSS_BAND
     if not pieces.once and len(band.members) > _FEWEST_TO_POOL:
-        box = box_around(grown(band.region, band.reach))
+        box = band.region.grown(band.reach).box()
         left, bottom = max(box[0], core[0]), max(box[1], core[1])
         right, top = max(left, min(box[2], core[2])), max(bottom, min(box[3], core[3]))
         if (right - left + cell) * (top - bottom + cell) / cell**2 < 2 * len(band.members):
@@ -82,9 +86,9 @@ def _chop(rows: Floats, band: Band, spacing: float) -> tuple[Floats, Floats]:
     lengths, total = np.empty(len(members)), 0.0
     for i, piece in enumerate(members):
         x0, y0, x1, y1 = rows[piece, X0], rows[piece, Y0], rows[piece, X1], rows[piece, Y1]
-        enter, leave = span(grown(region, reach), x0, y0, x1, y1)
+        enter, leave = region.grown(reach).span(x0, y0, x1, y1)
         leave = max(enter, leave)
-        dive, surface = span(grown(region, -reach), x0, y0, x1, y1)
+        dive, surface = region.grown(-reach).span(x0, y0, x1, y1)
         if dive >= surface:
             dive = surface = leave
         inner[0] += (surface - dive) * rows[piece, R]

@@ -11,23 +11,22 @@ import numpy as np
 
 from trajscan._core.arrays import Floats
 from trajscan.models.base import Model, Steps
-from trajscan.models.passes import Growth
 from trajscan.options.table import Settings
 from trajscan.scores.objective import Objective, phis
-from trajscan.shapes.regions import Disk, Rectangle, Region
+from trajscan.shapes import Growth, Region
 
 _CLEARANCE_IN_ALPHAS = 1e-4
 _BISECTIONS = 16
 
 
 def settle(model: Model, rooms: Mapping[Region, float], settings: Settings) -> list[Region]:
-    """For each region that is allowed, the best within α of it by even growth.
+    """Move each region's whole edge by up to α, to where it scores best on all the data.
 
-    It grows by less than its room.
+    `rooms` says how far each may grow before it meets an exclusion. Those that cannot fit go.
     """
     clearance, allowed = _CLEARANCE_IN_ALPHAS * settings.alpha, {}
     for region, room in rooms.items():
-        least, most = _allowed_growth(region, settings)
+        least, most = region.allowed_growth(settings)
         if (most := min(most, room - clearance)) >= least - clearance:
             allowed[region] = least, max(least, most)
     edges = [(region, _within_alpha(growth, settings)) for region, growth in allowed.items()]
@@ -55,28 +54,7 @@ def _settled(
             deepest = steps.depths.max(where=np.isfinite(steps.depths), initial=0.0)
             whole = max(least, -float(deepest) - settings.alpha), near[1]
             growth = _best_growth(model, steps, objective, whole, settings.alpha)
-    return None if growth is None else _within_limits(region.grown(growth), settings)
-
-
-def _allowed_growth(region: Region, settings: Settings) -> tuple[float, float]:
-    if isinstance(region, Disk):
-        return settings.min_radius - region.radius, settings.max_radius - region.radius
-    if isinstance(region, Rectangle):
-        shorter, longer = sorted([region.xmax - region.xmin, region.ymax - region.ymin])
-        return -0.49 * shorter, (settings.max_side - longer) / 2
-    return -math.inf, math.inf
-
-
-def _within_limits(region: Region, settings: Settings) -> Region:
-    """Undo rounding that left a size a hair beyond its limit."""
-    if isinstance(region, Disk):
-        radius = min(max(region.radius, settings.min_radius), settings.max_radius)
-        return Disk(region.x, region.y, radius)
-    if isinstance(region, Rectangle):
-        xmin, ymin, xmax, ymax = region.xmin, region.ymin, region.xmax, region.ymax
-        if max(xmax - xmin, ymax - ymin) > settings.max_side:
-            return region.grown(-2 * math.ulp(max(map(abs, (xmin, ymin, xmax, ymax)))))
-    return region
+    return None if growth is None else region.grown(growth).clamped(settings)
 
 
 def _best_growth(

@@ -1,17 +1,16 @@
 """Add up a region's labels in every lane, and keep each lane's best score."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan._core.jit import inlined, kernel
+from trajscan._core.jit import inlined, kernel, switch
 from trajscan._core.simd import VECTOR_BYTES, add, load, store, zeros
-from trajscan.scores.objective import Objective, phi
-from trajscan.search.exclusions import clearance
+from trajscan.scores.objective import SCORES, Objective, phi
 from trajscan.search.lattice.cells import Window, cell_at, dots_near, stride
-from trajscan.shapes.geometry import Encoded
 
 Singles = NDArray[np.float32]
 
@@ -30,14 +29,15 @@ class Traced(NamedTuple):
 
 class Labellings(NamedTuple):
     table: NDArray[Any]
-    """A row a trajectory and a column a lane: bytes if the labels are small whole numbers."""
+    """Labels by trajectory and lane, as bytes if they are small whole numbers."""
     run: int
     """How many rows can be added without overflow."""
     scales: Floats
     """One over each lane's recorded total."""
-    odds: Floats
+    parameters: Floats
+    """That of the score, in each lane."""
     quick_scales: Singles
-    quick_odds: Singles
+    quick_parameters: Singles
     steepest: float
     """No piece's r exceeds its b by a greater factor in any lane."""
     observed: int
@@ -96,54 +96,55 @@ def raise_maxima(
     labellings: Labellings,
     objective: Objective,
     b: float,
-    region: Encoded,
-    avoid: Floats,
+    conflict: float,
 ) -> None:
-    """Raise each lane's best to this region's score."""
-    if abs(b) > objective.max_share or not _mark_hopeful(maxima, labellings, objective, b):
+    """Raise each lane's best to the score of the region that is held, whose baseline share is b.
+
+    `conflict` is the region's `first_conflict`. Observed lane k must avoid the first k regions.
+    """
+    code, high, low, most, _ = objective
+    if abs(b) > most or not _mark_hopeful(code, maxima, labellings, high, low, np.float32(b)):
         return
     for lane in range(len(maxima.held)):
         if maxima.hopeful[lane]:
             r = maxima.held[lane] * labellings.scales[lane]
-            own = Objective(
-                objective.linear, objective.high, objective.low, 1.0, labellings.odds[lane]
-            )
-            score = phi(own, r if objective.linear else min(r, 1.0), b)
+            score = phi(Objective(code, high, low, most, labellings.parameters[lane]), r, b)
             if score > maxima.best[lane] and abs(r - b) > _ROUNDING * abs(b):
                 ranks = lane if lane < labellings.observed else 0
-                if labellings.scales[lane] > 0.0 and clearance(region, avoid, ranks) > 0.0:
+                if labellings.scales[lane] > 0.0 and conflict >= ranks:
                     maxima.best[lane], maxima.to_beat[lane] = score, _SLACK * score
 
 
-@inlined
-def _mark_hopeful(maxima: Maxima, labellings: Labellings, objective: Objective, b: float) -> bool:
-    """Mark the lanes in which a bound on the score, with no logarithm, beats the best."""
-    held, to_beat, hopeful = maxima.held, maxima.to_beat, maxima.hopeful
-    scales, odds = labellings.quick_scales, labellings.quick_odds
-    one, two, share = np.float32(1), np.float32(2), np.float32(b)
-    up, down, spread = np.float32(objective.high), -np.float32(objective.low), share * (one - share)
-    found = np.uint8(0)
-    if objective.linear:
+def _marking(may_exceed: Callable[..., bool]) -> Callable[..., bool]:
+    """Each score gets its own copy of the loop, since a choice inside it would prevent SIMD."""
+
+    def mark(maxima: Maxima, labellings: Labellings, high: bool, low: bool, b: Any) -> bool:
+        """Mark the lanes in which the score's quick bound beats the best, and say if any does."""
+        held, to_beat, hopeful = maxima.held, maxima.to_beat, maxima.hopeful
+        scales, parameters = labellings.quick_scales, labellings.quick_parameters
+        up, down, found = np.float32(high), -np.float32(low), np.uint8(0)
         for lane in range(len(held)):
-            gap = held[lane] * scales[lane] - share
-            hopeful[lane] = max(gap * up, gap * down) > to_beat[lane]
+            r = held[lane] * scales[lane]
+            gap = max((r - b) * up, (r - b) * down)
+            hopeful[lane] = may_exceed(gap, r, b, parameters[lane], to_beat[lane])
             found |= hopeful[lane]
         return bool(found)
-    for lane in range(len(held)):
-        r = held[lane] * scales[lane]
-        gap, others = max((r - share) * up, (r - share) * down), share - odds[lane] * (r - share)
-        # A divergence is at most gap² over b(1 - b), and over twice the least x(1 - x) on the way.
-        least = max(spread, two * min(spread, r * (one - r), others * (one - others)))
-        hopeful[lane] = gap * abs(gap) * (one + odds[lane]) > to_beat[lane] * least
-        found |= hopeful[lane]
-    return bool(found)
+
+    mark.__qualname__ = f"mark_{may_exceed.__module__}"  # Compiled names must differ.
+    return inlined(mark)
+
+
+_mark_hopeful = switch([_marking(score.may_exceed) for score in SCORES.values()])
 
 
 @kernel
 def draw_lanes(
     rows: Floats, members: Ints, traced: Traced, table: NDArray[Any], window: Window, side: int
 ) -> tuple[Singles, Floats]:
-    """`draw_sums` for every lane; and each cell's baseline share, with its sign and without."""
+    """Draw pieces on a square grid, as `draw_sums` does, for every labelling.
+
+    It gives each cell's labels by lane, and each cell's baseline share, with its sign and without.
+    """
     width = table.shape[1]
     grid, shares = np.zeros((side * side, width), np.float32), np.zeros((2, side * side))
     for piece in members:

@@ -1,7 +1,8 @@
-"""Disks and rectangles under many labellings."""
+"""A tiled lattice under many labellings."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,8 +30,8 @@ from trajscan.search.lattice.replicates.maxima import (
     restart,
     take_in,
 )
-from trajscan.search.lattice.stencils import Stencil, region_at
-from trajscan.search.lattice.tally import Goal, first_anchor
+from trajscan.search.lattice.stencils import Stencil
+from trajscan.search.lattice.tally import Goal, conflict_at, first_anchor
 from trajscan.search.lattice.tiles import Levels, Tile, reaching_into, walk_tiles
 from trajscan.search.lattice.upper_bounds import Ratios, upper_bound
 from trajscan.search.problem import Problem
@@ -38,15 +39,18 @@ from trajscan.search.problem import Problem
 
 def tiled_maxima(
     problem: Problem,
-    levels: Levels,
+    levels_for: Callable[..., Levels],
     traced: Traced,
     labellings: Labellings,
     best: Floats,
     report: Callable[[float], None],
 ) -> Floats:
     pieces, signed = problem.pieces, bool((traced.shares < 0).any())
-    # The greatest odds give the greatest scores, so they bound every lane's.
-    bounding = problem.objective._replace(odds=float(labellings.odds.max()))
+    # The search's finest level would cost more than all the others together.
+    levels = levels_for(replace(problem.settings, alpha=2 * problem.settings.alpha), sparse=True)
+    # The greatest parameter gives the greatest scores, so it bounds every lane's.
+    bounding = problem.objective._replace(parameter=float(labellings.parameters.max()))
+    problem = replace(problem, objective=bounding)
     ratios = Ratios(0.0, labellings.steepest, signed)
     scan = _scan_owners if pieces.once else _scan_sums
 
@@ -55,7 +59,7 @@ def tiled_maxima(
         most, floor = _upper_bound_of(bounding, ratios, share), float(best.min())
         if not scored or most <= floor:
             return members, most, best
-        goal = Goal(bounding, floor, problem.avoid, tile.window())
+        goal = Goal.of(problem, floor, stencil, tile.window())
         return members, most, scan(pieces, members, traced, labellings, stencil, goal, ratios, best)
 
     def absorb(found: list[Floats], done: float) -> float:
@@ -70,7 +74,7 @@ def tiled_maxima(
 
 @kernel
 def _upper_bound_of(objective: Objective, ratios: Ratios, share: float) -> float:
-    """No part of a set that holds this much baseline, signs aside, scores more in any lane."""
+    """The most that any lane can score on part of a set of pieces whose |B| add up to `share`."""
     if share <= 0.0:
         return 0.0
     if ratios.signed:
@@ -91,6 +95,7 @@ def _scan_sums(
     ratios: Ratios,
     best: Floats,
 ) -> Floats:
+    """Each lane's best score after one tile, where shares add up over cells."""
     grid, shares = draw_lanes(pieces.rows, members, traced, labellings.table, goal.window, SIDE)
     maxima, sums = new_maxima(best), np.empty(len(best), np.float32)
     cells, starts = np.empty(len(stencil.offsets), np.int64), stencil.starts
@@ -112,8 +117,8 @@ def _scan_sums(
                     b, count = b + shares[0, cell], count + (shares[1, cell] > 0.0)
                 take_in(maxima.held, grid, cells, 0, count, len(cells), sums)
                 if count:
-                    region = region_at(stencil, goal.window, column, row, step)
-                    raise_maxima(maxima, labellings, goal.objective, b, region, goal.avoid)
+                    conflict = conflict_at(goal, step, row, column)
+                    raise_maxima(maxima, labellings, goal.objective, b, conflict)
     return maxima.best
 
 
@@ -128,15 +133,13 @@ def _scan_owners(
     ratios: Ratios,
     best: Floats,
 ) -> Floats:
+    """Each lane's best score after one tile, where each trajectory counts once."""
     planes, owners, shares = _draw_planes(pieces, members, traced, goal.window)
-    steps, table = len(stencil.restarts), labellings.table
+    steps, table, run = len(stencil.restarts), labellings.table, labellings.run
     maxima, sums = new_maxima(best), np.empty(len(best), table.dtype)
     unions = np.empty((steps, len(planes), CORE), np.uint64)
-    joining, ends, held = (
-        np.empty(len(owners), np.int64),
-        np.zeros(steps + 1, np.int64),
-        np.empty(steps),
-    )
+    joining, held = np.empty(len(owners), np.int64), np.empty(steps)
+    ends = np.zeros(steps + 1, np.int64)
     for row in range(CORE):
         _unite(planes, stencil, row, unions)
         for column in range(CORE):
@@ -151,19 +154,9 @@ def _scan_owners(
                 restart(maxima)
                 for step in range(first, last):
                     if ends[step + 1] > ends[step]:
-                        take_in(
-                            maxima.held,
-                            table,
-                            joining,
-                            ends[step],
-                            ends[step + 1],
-                            labellings.run,
-                            sums,
-                        )
-                        region = region_at(stencil, goal.window, column, row, step)
-                        raise_maxima(
-                            maxima, labellings, goal.objective, held[step], region, goal.avoid
-                        )
+                        take_in(maxima.held, table, joining, ends[step], ends[step + 1], run, sums)
+                        conflict = conflict_at(goal, step, row, column)
+                        raise_maxima(maxima, labellings, goal.objective, held[step], conflict)
                 first = last
     return maxima.best
 

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, Pieces, points
-from trajscan.search.families.halfplane import halfplane_at, lattice_of
+from trajscan.search.exclusions import first_conflict
 from trajscan.search.histograms import bin_of
+from trajscan.search.lattice.directions import halfplane_at, lattice_of
 from trajscan.search.lattice.replicates.maxima import (
     Labellings,
     Traced,
@@ -28,7 +29,7 @@ _CELLS_ACROSS = 64
 
 
 def halfplane_maxima(
-    problem: Problem, traced: Traced, labellings: Labellings, best: Floats
+    problem: Problem, traced: Traced, labellings: Labellings, best: Floats, _report: object
 ) -> Floats:
     space, pieces = Space.of(problem), problem.pieces
     angles, offsets = lattice_of(space, problem.settings.alpha)
@@ -72,7 +73,10 @@ def _scan(
     space: Space,
     best: Floats,
 ) -> Floats:
-    """Sort the table's rows by the offset that first reaches them, and take them in in turn."""
+    """Each lane's best score after these directions.
+
+    The table's rows are sorted by the offset that first reaches them, and added in that order.
+    """
     maxima, sums = new_maxima(best), np.empty(len(best), table.dtype)
     step, size = 2 * space.radius / offsets, offsets + 2
     lasts, bins = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64)
@@ -101,6 +105,8 @@ def _scan(
             if ends[k] > first:
                 take_in(maxima.held, table, joining, first, ends[k], run, sums)
                 first, b = ends[k], b + joined[k]
-                region = halfplane_at(space, angle, space.radius - k * step)
-                raise_maxima(maxima, labellings, space.objective, b, region, space.avoid)
+                conflict = first_conflict(
+                    halfplane_at(space, angle, space.radius - k * step), space.avoid
+                )
+                raise_maxima(maxima, labellings, space.objective, b, conflict)
     return maxima.best

@@ -1,0 +1,32 @@
+"""What the search needs to know of a shape."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from trajscan._core.arrays import Floats
+from trajscan.search.candidates import Candidates
+from trajscan.search.lattice.replicates.maxima import Labellings, Traced
+from trajscan.search.lattice.replicates.tiled import tiled_maxima
+from trajscan.search.lattice.tiles import Levels, lattice_candidates
+from trajscan.search.polish.climbing import Climb
+from trajscan.search.problem import Problem
+
+
+class Family(NamedTuple):
+    candidates: Callable[[Problem], Candidates]
+    """The best regions of the lattice."""
+    maxima: Callable[[Problem, Traced, Labellings, Floats, Callable[[float], None]], Floats]
+    """Raises each labelling's best score to the lattice's maximum, and reports its progress."""
+    climb: Climb
+    levels: Callable[..., Levels] | None = None
+    """The footprints at each scale, for a shape that is drawn on tiles of cells."""
+
+    @classmethod
+    def tiled(cls, levels: Callable[..., Levels], climb: Climb) -> "Family":
+        """From `levels(settings, sparse=)`. The test asks for the cheaper, sparse lattice."""
+        return cls(
+            lambda problem: lattice_candidates(problem, levels(problem.settings)),
+            lambda problem, *more: tiled_maxima(problem, levels, *more),
+            climb,
+            levels,
+        )

@@ -1,0 +1,192 @@
+"""What a shape must provide: a `Region` for Python, and a `Geometry` for kernels."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any, ClassVar, Protocol, Self
+
+import shapely
+from numpy.typing import ArrayLike
+
+from trajscan._core.arrays import Bounds, Flags, Floats
+from trajscan._core.jit import compile_methods
+from trajscan.errors import TrajscanError
+from trajscan.shapes.segments import Span
+
+Point = tuple[float, float]
+Circle = tuple[float, float, float]
+"""x, y and radius."""
+Growth = tuple[float, float]
+"""The least and the most by which a region's edge may move outward."""
+
+SHAPES: dict[str, type["Region"]] = {}
+"""Each subclass of `Region` enters itself here, by its `shape`."""
+
+
+class Geometry(Protocol):
+    """A region's numbers as a named tuple, with methods that kernels call.
+
+    Numba compiles a kernel once for each such class, so no kernel asks which shape it has.
+    """
+
+    def __iter__(self) -> Iterator[float]: ...
+
+    def depth(self, x0: float, y0: float, x1: float, y1: float) -> float:
+        """How far the edge can move inward and still touch a segment. Negative if it is outside."""
+
+    def span(self, x0: float, y0: float, x1: float, y1: float) -> Span:
+        """The part of a segment that is inside."""
+
+    def depth_range(self, left: float, bottom: float, right: float, top: float) -> Span:
+        """Bounds on the depth of the points of a box: the greatest and the least."""
+
+    def box(self) -> Bounds:
+        """A box around the region."""
+
+    def grown(self, distance: float) -> Self:
+        """The region with its edge moved outward. One that turns inside out is empty."""
+
+    def from_row(self, row: Floats) -> Self:
+        """Another region of this shape, from the first numbers of an array."""
+
+    def gap(self, row: Floats) -> float:
+        """How far the region can grow before it meets one of another's `exclusion_rows`."""
+
+    def distance(self, other: Self, within: Circle) -> float:
+        """The furthest that the edge moves on the way to another region, inside a circle."""
+
+
+compile_methods(Geometry)
+
+
+def _is_squarable(value: Any) -> bool:
+    return bool(abs(value) < 1e100)
+
+
+@dataclass(frozen=True)
+class Region(ABC):
+    """A closed set in the data's plane: a `Disk`, a `Rectangle` or a `Halfplane`.
+
+    Attributes
+    ----------
+    shape : str
+        The name that `scan` takes.
+    limit : str or None
+        The option that limits this shape's size. None if the shape has no end.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> trajscan.Region.from_dict({"shape": "disk", "x": 0, "y": 0, "radius": 5})
+    Disk(x=0.0, y=0.0, radius=5.0)
+    """
+
+    shape: ClassVar[str]
+    limit: ClassVar[str | None] = None
+    _geometry: ClassVar[Callable[..., Geometry]]
+
+    def __init_subclass__(cls) -> None:
+        if "shape" in vars(cls):
+            SHAPES[cls.shape] = cls
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, bool) or not isinstance(value, Real) or not _is_squarable(value):
+                raise TrajscanError(
+                    f"A {self.shape}'s {name} must be a finite number, not {value!r}."
+                )
+            object.__setattr__(self, name, float(value))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The shape's name and its numbers, as in the JSON."""
+        return {"shape": self.shape, **vars(self)}
+
+    @staticmethod
+    def from_dict(description: Mapping[str, Any]) -> "Region":
+        """The region that `to_dict` described."""
+        kind = Region.of_shape(
+            description.get("shape") if isinstance(description, Mapping) else None
+        )
+        names = [field.name for field in fields(kind)]
+        given = [str(name) for name in description if name != "shape"]
+        if sorted(given) != sorted(names):
+            raise TrajscanError(
+                f"A {kind.shape} needs exactly {', '.join(names)}; "
+                f"this one has {', '.join(given) or 'none of them'}."
+            )
+        return kind(**{name: description[name] for name in names})
+
+    @staticmethod
+    def of_shape(shape: Any) -> type["Region"]:
+        """The class of the shape with this name. An unknown name raises `TrajscanError`."""
+        if not isinstance(shape, str) or shape not in SHAPES:
+            raise TrajscanError(
+                f'A region needs a "shape", one of {", ".join(SHAPES)}, as in '
+                '{"shape": "disk", "x": 0, "y": 0, "radius": 5}.'
+            )
+        return SHAPES[shape]
+
+    @abstractmethod
+    def to_polygon(self, bounds: Bounds) -> shapely.Polygon:
+        """The outline. `bounds` cuts a halfplane, which has no end; other shapes ignore it."""
+
+    @abstractmethod
+    def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
+        """Whether each point of the plane is inside."""
+
+    # What a front end asks, to show a region and let it be edited.
+
+    @abstractmethod
+    def describe(self, length: Callable[[float], str]) -> str:
+        """The size in words, such as "radius 2 km". `length` spells a length."""
+
+    def edge(self, bounds: Bounds) -> shapely.Geometry:
+        """What to draw as the border, within `bounds`."""
+        return self.to_polygon(bounds)
+
+    def centre(self, near: Point) -> Point:
+        """The middle; for a shape with no end, the point of its edge that is closest to `near`."""
+        xmin, ymin, xmax, ymax = self.encoded().box()
+        return (xmin + xmax) / 2, (ymin + ymax) / 2
+
+    @abstractmethod
+    def handles(self, near: Point, reach: float) -> list[Point]:
+        """Points to drag, the first of which moves all. A shape with no end puts them `near`."""
+
+    @classmethod
+    @abstractmethod
+    def from_handles(cls, points: Sequence[Point]) -> Self:
+        """The region with these `handles`, or that of a stroke between two points."""
+
+    # What the search asks. These are not part of the public interface.
+
+    def encoded(self) -> Geometry:
+        """The form that kernels take."""
+        return type(self)._geometry(*vars(self).values())
+
+    def grown(self, distance: float) -> Self:
+        """The region with its whole edge moved outward by `distance`."""
+        return type(self)(*self.encoded().grown(distance))
+
+    def allowed_growth(self, limits: Any) -> Growth:
+        """How far the edge may move within the size limits of some `Settings`."""
+        return -math.inf, math.inf
+
+    def clamped(self, limits: Any) -> Self:
+        """The region, brought within the size limits if it is a little beyond them."""
+        return self
+
+    @abstractmethod
+    def half_width(self, extent: float) -> float:
+        """How far around the region a better one is looked for, in data of this extent."""
+
+    def exclusion_rows(self, bounds: Bounds) -> Sequence[Sequence[float]]:
+        """What `Geometry.gap` takes, to keep later regions off this one within `bounds`."""
+        return [tuple(self.encoded())]
+
+    @classmethod
+    @abstractmethod
+    def planted(cls, at: Point, size: float, angle: float, stretch: float, across: float) -> Self:
+        """A region that grows with `size`, from nothing to all of data that is `across` wide."""
