@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 import trajscan
 from benchmarks.data import machine, peak_bytes, print_header, print_row
-from trajscan.data.trajectory_set import Source
+from trajscan.data.trajectories import Source
 from trajscan.prepared import cluster
 from trajscan.prepared.shuffling import ROWS_A_PARTITION
 from trajscan.prepared.writing import Writer, replacing

@@ -15,8 +15,7 @@ from trajscan.api.surfaces import Surface, surface
 from trajscan.data.filters import select
 from trajscan.data.labels import recorded_values
 from trajscan.data.summary import info
-from trajscan.data.trajectories import Trajectories
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
 from trajscan.io.options import READ_OPTIONS
 from trajscan.options.settings import settings_for

@@ -9,7 +9,7 @@ from trajscan._core.arrays import Floats
 from trajscan._core.option import whole_number
 from trajscan._core.threads import Workers
 from trajscan.api.study import set_up
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
 from trajscan.options.table import ScanOptions, Settings

@@ -9,7 +9,7 @@ from trajscan._core.arrays import Flags, Floats
 from trajscan._core.option import fraction, whole_number
 from trajscan._core.threads import start_workers
 from trajscan.data.labels import label
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models import build_model
 from trajscan.models.base import Model

@@ -12,7 +12,7 @@ from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import Study, set_up
 from trajscan.data.groups import length_warning
 from trajscan.data.labels import Label
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
 from trajscan.options.table import (
     OPTIONS,

@@ -12,7 +12,7 @@ from trajscan._core.option import whole_number
 from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
 from trajscan.data.labels import Labels
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import ScanOptions
 from trajscan.search.driver import find_regions
 from trajscan.shapes import Region

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from trajscan._core.threads import Workers
 from trajscan.data.groups import Grouping, grouping_of
 from trajscan.data.labels import label
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models import build_model
 from trajscan.models.base import Model

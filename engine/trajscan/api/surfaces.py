@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Floats
 from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.models.reduction import tolerance_of
 from trajscan.options.table import ScanOptions
 from trajscan.sampling.draws import draw

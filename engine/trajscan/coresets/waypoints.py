@@ -7,7 +7,8 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan._core.lengths import Length
 from trajscan.coresets.base import Coreset, Polylines, collect, positions, positive
-from trajscan.data.trajectories import Trajectories, offsets_from, runs
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.waypoints import offsets_from, runs
 from trajscan.shapes.segments import squared_distance_to_origin
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from trajscan._core.arrays import Flags
 from trajscan.data.labels import recorded_values
-from trajscan.data.trajectories import Trajectories, offsets_from
-from trajscan.data.trajectory_set import AnySet
+from trajscan.data.trajectories import AnySet, Trajectories
+from trajscan.data.waypoints import offsets_from
 from trajscan.errors import TrajscanError
 
 

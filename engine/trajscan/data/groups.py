@@ -7,7 +7,7 @@ import pandas as pd
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan.data.labels import Label, Labels
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 
 BY_LENGTH = "length"

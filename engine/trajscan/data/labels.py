@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.text import as_numbers
 from trajscan.data.rules import parse_rule
-from trajscan.data.trajectory_set import Evaluate, TrajectorySet
+from trajscan.data.storage import Evaluate
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 
 Label = str | ArrayLike | None

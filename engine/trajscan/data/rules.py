@@ -14,13 +14,8 @@ import pandas as pd
 
 from trajscan._core.arrays import Floats
 from trajscan._core.text import as_numbers, as_text, says_missing
-from trajscan.data.trajectory_set import (
-    START_HOUR,
-    START_WEEKDAY,
-    WEEKDAYS,
-    Evaluate,
-    TrajectorySet,
-)
+from trajscan.data.storage import Evaluate
+from trajscan.data.trajectories import START_HOUR, START_WEEKDAY, WEEKDAYS, TrajectorySet
 from trajscan.errors import TrajscanError, unknown_column
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {

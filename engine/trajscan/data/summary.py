@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 
 
 def info(tracks: TrajectorySet) -> dict[str, Any]:

@@ -1,23 +1,163 @@
-"""Trajectories in memory, in flat arrays."""
+"""A set of trajectories, and the kind that is held in memory."""
 
-import math
-from dataclasses import dataclass, replace
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import cached_property
-from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Bounds, Flags, Floats, Ints
-from trajscan._core.jit import kernel
 from trajscan._core.threads import Workers
 from trajscan.data import outliers
 from trajscan.data.projection import ground_length
-from trajscan.data.trajectory_set import Measurement, Outlines, Timing, TrajectorySet
+from trajscan.data.storage import Evaluate, Measurement, Outlines, Storage, Timing, enclosing
+from trajscan.data.waypoints import batches, offsets_from, outlines_of, runs
+from trajscan.errors import unknown_column
 
 _POINTS_A_TASK = 60_000
+START_HOUR, START_WEEKDAY = "start_hour", "start_weekday"
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+_CALENDAR_SECONDS = (-6e10, 2.5e11)  # About the years 70 to 9900.
+
+AnySet = TypeVar("AnySet", bound="TrajectorySet")
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a reader found, guessed and dropped."""
+
+    crs: str | None = None
+    bounds: Bounds | None = None
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    group: str | None = None
+    """Where tracks were split into trips, the column that holds each trip's original id."""
+    timezone: tzinfo | None = None
+    """Where hours and weekdays are counted. None if the times are not on the calendar."""
+    unmatched: Mapping[str, int] = field(default_factory=dict)
+    """After a join: how many `trajectories`, and `ids` of the table, found no partner."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TrajectorySet(Storage["Trajectories"]):
+    """`Trajectories` in memory, or `PreparedTrajectories` on disk. `scan` takes either.
+
+    Attributes
+    ----------
+    ids : pandas.Index of str
+        Each trajectory's id. Arrays with a value for each trajectory are in this order.
+    offsets : ndarray of int
+        Trajectory `i` has the points from `offsets[i]` up to `offsets[i + 1]`.
+    attributes : pandas.DataFrame
+        The columns that have one value for each trajectory.
+    plane : str or None
+        The projection of the coordinates, for pyproj. None if the data is planar.
+    source : Source
+        What the reader found, guessed and dropped.
+
+    Examples
+    --------
+    >>> import trajscan
+    >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    >>> len(storms), len(storms.take([0, 5]))
+    (728, 2)
+    """
+
+    attributes: pd.DataFrame
+    plane: str | None = None
+    source: Source = field(default_factory=Source)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self):,} with {self.point_count:,} points>"
+
+    @property
+    def point_count(self) -> int:
+        return int(self.offsets[-1])
+
+    @property
+    def has_times(self) -> bool:
+        return self.timing is not None
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that a label can use."""
+        return [*self.attributes.columns, *self.changing_columns]
+
+    @property
+    def time_columns(self) -> list[str]:
+        """Further columns that a label can use, worked out from when each trajectory starts."""
+        dated = self.source.timezone is not None and self.has_times
+        return [name for name in (START_HOUR, START_WEEKDAY) if dated and name not in self.columns]
+
+    def column(self, name: str) -> "pd.Series[Any]":
+        """A column's values: one a trajectory where they are constant, else one a point."""
+        if name in self.attributes.columns:
+            return self.attributes[name]
+        if name in self.changing_columns:
+            return self.changing_column(name)
+        if name == self.source.columns.get("id"):
+            return pd.Series(self.ids, name=name)
+        if name in self.time_columns:
+            return self._of_start(name)
+        raise unknown_column(name, self.columns + self.time_columns)
+
+    def _of_start(self, name: str) -> "pd.Series[Any]":
+        assert self.timing is not None
+        seconds = np.floor(self.timing.starts).clip(*_CALENDAR_SECONDS)
+        starts = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
+        starts = starts.tz_convert(self.source.timezone)
+        values = starts.hour if name == START_HOUR else np.array(WEEKDAYS)[starts.day_of_week]
+        return pd.Series(values, name=name)
+
+    @property
+    def lengths(self) -> Floats:
+        """Each trajectory's length in the plane."""
+        return self.outlines.lengths
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The box around all points, in the plane."""
+        return enclosing(self.outlines.boxes)
+
+    @property
+    def extent(self) -> float:
+        """The longer side of `core_bounds`; 1 when all points coincide."""
+        xmin, ymin, xmax, ymax = self.core_bounds
+        return max(xmax - xmin, ymax - ymin) or 1.0
+
+    def range_in_each(self, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+        """The least and the greatest that a column comes to along each trajectory."""
+        values = evaluate(self.column(name))
+        if len(values) == len(self):
+            return values, values
+        starts = self.offsets[:-1]
+        return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+
+    @abstractmethod
+    def take(self, which: ArrayLike) -> "Trajectories":
+        """The trajectories at these places in `ids`, in memory."""
+
+    @property
+    @abstractmethod
+    def core_bounds(self) -> Bounds:
+        """The box around all points but outliers, which should set no default and no view."""
+
+    @property
+    @abstractmethod
+    def overview(self) -> "Trajectories":
+        """Those that are at hand for drawing: all if they are in memory, else a sample."""
+
+    @property
+    def overview_places(self) -> Ints:
+        """Where each of the `overview` is in `ids`."""
+        return np.arange(len(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -74,7 +214,7 @@ class Trajectories(TrajectorySet):
 
     @cached_property
     def outlines(self) -> Outlines:
-        return Outlines(*_outline(self.x, self.y, self.linked, self.offsets))
+        return Outlines(*outlines_of(self.x, self.y, self.linked, self.offsets))
 
     @cached_property
     def timing(self) -> Timing | None:
@@ -105,53 +245,11 @@ class Trajectories(TrajectorySet):
         return self, chosen
 
     def measured(
-        self, measure: Measurement, chosen: Ints, workers: Workers, times: bool = False
+        self,
+        measure: Measurement["Trajectories"],
+        chosen: Ints,
+        workers: Workers,
+        times: bool = False,
     ) -> Floats:
         parts = [chosen[batch] for batch in batches(self.sizes[chosen], _POINTS_A_TASK)]
         return np.concatenate(workers.map(lambda some: measure(self, some), parts or [chosen]))
-
-
-def bounds_of(x: Floats, y: Floats) -> Bounds:
-    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
-
-
-def offsets_from(sizes: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(sizes)])
-
-
-def runs(starts: Ints, sizes: Ints) -> Ints:
-    """The ranges of these sizes from these starts, joined."""
-    offsets = offsets_from(sizes)
-    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
-
-
-def batches(sizes: Ints, points: int) -> list[slice]:
-    """Runs of whole trajectories that each hold about so many points."""
-    offsets = offsets_from(sizes)
-    starts = np.searchsorted(offsets, np.arange(0, offsets[-1], points))
-    return [slice(*ends) for ends in pairwise(sorted({*starts.tolist(), len(sizes)}))]
-
-
-@kernel
-def _outline(x: Floats, y: Floats, linked: Flags, offsets: Ints) -> tuple[Floats, Floats, Floats]:
-    """The fields of `Outlines`: each trajectory's length, box and two ends."""
-    count = len(offsets) - 1
-    lengths, boxes, ends = np.empty(count), np.empty((count, 4)), np.empty((count, 4))
-    for track in range(count):
-        first, last = offsets[track], offsets[track + 1] - 1
-        length, left, bottom, right, top = 0.0, x[last], y[last], x[last], y[last]
-        for p in range(np.uint64(first), np.uint64(last)):
-            q = p + np.uint64(1)
-            length += linked[p] * math.sqrt((x[q] - x[p]) ** 2 + (y[q] - y[p]) ** 2)
-            left, right = min(left, x[p]), max(right, x[p])
-            bottom, top = min(bottom, y[p]), max(top, y[p])
-        lengths[track] = length
-        boxes[track, 0], boxes[track, 1], boxes[track, 2], boxes[track, 3] = (
-            left,
-            bottom,
-            right,
-            top,
-        )
-        ends[track, 0], ends[track, 1] = x[first], y[first]
-        ends[track, 2], ends[track, 3] = x[last], y[last]
-    return lengths, boxes, ends

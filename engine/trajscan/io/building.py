@@ -11,8 +11,8 @@ import pyproj
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.text import as_numbers
 from trajscan.data import projection
-from trajscan.data.trajectories import Trajectories, bounds_of
-from trajscan.data.trajectory_set import AnySet, Source
+from trajscan.data.trajectories import AnySet, Source, Trajectories
+from trajscan.data.waypoints import bounds_of
 from trajscan.errors import TrajscanError
 from trajscan.io import assembly, limits, names
 from trajscan.io.cleaning import diagnostics, placing

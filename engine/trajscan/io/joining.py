@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trajscan._core.arrays import Ints
-from trajscan.data.trajectory_set import AnySet, TrajectorySet
+from trajscan.data.trajectories import AnySet, TrajectorySet
 from trajscan.errors import TrajscanError, listed
 from trajscan.io import names
 from trajscan.io.columns.attributes import typed

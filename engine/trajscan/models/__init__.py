@@ -2,7 +2,7 @@
 
 from trajscan._core.threads import Workers
 from trajscan.data.labels import Labels
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.models.base import Model
 from trajscan.models.flux import Flux
 from trajscan.models.full import Full

@@ -9,7 +9,7 @@ import numpy as np
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.threads import Workers
 from trajscan.data.labels import Labels
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, greatest_depths, sides
 from trajscan.options.table import Settings

@@ -11,8 +11,7 @@ import numpy as np
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import kernel
-from trajscan.data.trajectories import Trajectories
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
 from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, step_from

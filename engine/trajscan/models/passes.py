@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.threads import Workers
-from trajscan.data.trajectories import Trajectories
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.shapes import Geometry, Growth, Region
 
 FIXED: Growth = 0.0, 0.0

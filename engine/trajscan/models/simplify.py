@@ -10,8 +10,8 @@ import numpy as np
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.threads import Workers
-from trajscan.data.trajectories import batches, offsets_from
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
+from trajscan.data.waypoints import batches, offsets_from
 from trajscan.models.passes import clock_of, step_from
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R

@@ -4,7 +4,7 @@ from typing import Any
 
 from trajscan._core.lengths import round_down
 from trajscan.coresets import GUARANTEED_SHAPES
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.shapes import SHAPES
 

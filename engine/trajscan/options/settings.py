@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from trajscan._core.arrays import Bounds
 from trajscan._core.lengths import round_down
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.options.methods import fit_to_method, net_defaults
 from trajscan.options.table import OPTIONS, ScanOptions, Settings

@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 
-from trajscan.data.trajectory_set import Item, Outcome
+from trajscan._core.threads import Item, Outcome
 from trajscan.errors import TrajscanError
 
 INSTALL = "Install trajscan with its dask extra, as in: pip install '.[dask]'"

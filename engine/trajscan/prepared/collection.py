@@ -15,15 +15,9 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Bounds, Floats, Ints
 from trajscan._core.threads import Workers
 from trajscan.data import outliers
-from trajscan.data.trajectories import Trajectories, batches, offsets_from
-from trajscan.data.trajectory_set import (
-    Evaluate,
-    Measurement,
-    Outlines,
-    Timing,
-    TrajectorySet,
-    enclosing,
-)
+from trajscan.data.storage import Evaluate, Measurement, Outlines, Timing, enclosing
+from trajscan.data.trajectories import Trajectories, TrajectorySet
+from trajscan.data.waypoints import batches, offsets_from
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.prepared import portions
@@ -297,7 +291,11 @@ class PreparedTrajectories(TrajectorySet):
         return tracks, places
 
     def measured(
-        self, measure: Measurement, chosen: Ints, workers: Workers, times: bool = False
+        self,
+        measure: Measurement[Trajectories],
+        chosen: Ints,
+        workers: Workers,
+        times: bool = False,
     ) -> Floats:
         if found := self._among_held(chosen, times):
             return found[0].measured(measure, found[1], workers)

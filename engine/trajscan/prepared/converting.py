@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Unpack
 
 from trajscan._core.threads import Progress, Workers
-from trajscan.data.trajectory_set import Source, enclosing
+from trajscan.data.storage import enclosing
+from trajscan.data.trajectories import Source
 from trajscan.errors import TrajscanError, warn_of
 from trajscan.io.building import Builder, with_report
 from trajscan.io.columns.roles import Columns, check_columns, choose_columns

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan.data.storage import Outlines, Timing
 from trajscan.data.trajectories import Trajectories
-from trajscan.data.trajectory_set import Outlines, Timing
 from trajscan.prepared.files import attribute_columns
 
 _BOX = ("xmin", "ymin", "xmax", "ymax")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trajscan._core.arrays import Bounds
-from trajscan.data.trajectory_set import Source
+from trajscan.data.trajectories import Source
 from trajscan.errors import TrajscanError
 from trajscan.io.options import parse_zone
 from trajscan.io.sources.unpacking import PREPARED_MARK

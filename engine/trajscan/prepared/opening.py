@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trajscan.data.trajectories import Trajectories, offsets_from
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.waypoints import offsets_from
 from trajscan.errors import warn_of
 from trajscan.io.options import FilePath
 from trajscan.io.sources.unpacking import PREPARED_MARK

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan.data.trajectories import Trajectories, offsets_from, runs
-from trajscan.data.trajectory_set import Evaluate, Measurement, Outcome
+from trajscan._core.threads import Outcome
+from trajscan.data.storage import Evaluate, Measurement
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.waypoints import offsets_from, runs
 from trajscan.prepared.files import ATTRIBUTE, StoredFile, attribute_frame
 
 
@@ -49,7 +51,7 @@ def applied(task: Callable[[Trajectories, Any], Outcome], portion: Portion) -> O
     return task(portion.read(), portion.values)
 
 
-def measured(measure: Measurement, portion: Portion) -> Floats:
+def measured(measure: Measurement[Trajectories], portion: Portion) -> Floats:
     return measure(portion.read(), np.arange(len(portion.rows)))
 
 

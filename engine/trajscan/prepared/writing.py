@@ -16,8 +16,7 @@ import pyarrow as pa
 
 from trajscan._core.arrays import Flags, Ints
 from trajscan._core.hashing import id_hashes
-from trajscan.data.trajectories import Trajectories
-from trajscan.data.trajectory_set import Source
+from trajscan.data.trajectories import Source, Trajectories
 from trajscan.errors import TrajscanError
 from trajscan.io.sources.unpacking import PREPARED_MARK
 from trajscan.prepared.cluster import Cluster

@@ -11,7 +11,7 @@ import pandas as pd
 
 from trajscan._core.arrays import Bounds, Ints
 from trajscan.data.labels import Labels
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import Settings
 from trajscan.shapes import Region
 

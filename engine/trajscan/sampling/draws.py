@@ -6,7 +6,7 @@ import numpy as np
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.hashing import fractions
-from trajscan.data.trajectory_set import TrajectorySet
+from trajscan.data.trajectories import TrajectorySet
 
 
 @dataclass(frozen=True, eq=False)
