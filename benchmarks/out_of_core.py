@@ -26,7 +26,7 @@ WAYPOINTS = 200
 """A trajectory; the paper's Beijing data has 213."""
 CITY, STEP = 40_000.0, 30.0
 PLANTED = trajscan.Disk(24_000, 17_000, 900)
-CASES = (("full", "disk"), ("full", "halfplane"), ("partial", "disk"), ("flux", "disk"))
+CASES: Any = (("full", "disk"), ("full", "halfplane"), ("partial", "disk"), ("flux", "disk"))
 
 
 def trips(first: int, count: int) -> trajscan.Trajectories:

@@ -1,6 +1,7 @@
 """Draw the manual's figures into `docs/images`: `python docs/figures.py`."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def models() -> Figure:
     table = pd.DataFrame({"id": np.repeat(np.arange(len(paths)), len(along)), "x": x, "y": y})
     tracks = trajscan.read(table, crs="planar")
     figure = Figure(figsize=(10, 2.9), layout="constrained")
-    titles = {
+    titles: dict[Any, str] = {
         "full": "Full: 1 if it touches",
         "partial": "Partial: its length inside",
         "flux": "Flux: +1 for a start, −1 for an end",

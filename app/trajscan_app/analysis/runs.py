@@ -37,10 +37,7 @@ class Run:
     def options(self) -> dict[str, Any]:
         """All that is needed to repeat it."""
         settings = self.result.settings.to_dict().items()
-        return {
-            **self.selection.steps,
-            **{name: value for name, value in settings if value is not None},
-        }
+        return {**self.selection.steps, **{name: v for name, v in settings if v is not None}}
 
 
 def steps_of(options: Mapping[str, Any]) -> dict[str, Any]:

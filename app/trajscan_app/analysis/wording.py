@@ -123,13 +123,8 @@ def is_chance(found: trajscan.ScoredRegion) -> bool:
 
 
 def p_value(found: trajscan.ScoredRegion) -> str:
-    return (
-        ""
-        if found.p_value is None
-        else f"{found.p_value:.2g}"
-        if found.p_value > 0.1
-        else f"{found.p_value:.3g}"
-    )
+    p = found.p_value
+    return "" if p is None else f"{p:.{2 if p > 0.1 else 3}g}"
 
 
 def verdict(result: trajscan.Result, found: trajscan.ScoredRegion) -> tuple[str, ...]:

@@ -185,7 +185,5 @@ class _ProgressLines:
 
 def _tell(kind: str, messages: Iterable[str]) -> None:
     for message in messages:
-        print(
-            f"trajscan: {kind}: {terminal.printable(keywords.for_terminal(message))}",
-            file=sys.stderr,
-        )
+        text = terminal.printable(keywords.for_terminal(message))
+        print(f"trajscan: {kind}: {text}", file=sys.stderr)

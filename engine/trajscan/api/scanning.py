@@ -14,17 +14,7 @@ from trajscan.data.groups import length_warning
 from trajscan.data.labels import Label
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
-from trajscan.options.table import (
-    OPTIONS,
-    CoresetChoice,
-    Direction,
-    Measure,
-    Method,
-    ModelName,
-    Sampling,
-    ScoreName,
-    ShapeName,
-)
+from trajscan.options import table
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
 from trajscan.search.driver import find_regions, scored_regions
 from trajscan.shapes import Region
@@ -45,10 +35,10 @@ def scan(
     baseline: Label = None,
     group: Label = None,
     strata: Label = None,
-    model: ModelName = "full",
-    shape: ShapeName = "disk",
-    score: ScoreName = "poisson",
-    direction: Direction = "high",
+    model: table.ModelName = "full",
+    shape: table.ShapeName = "disk",
+    score: table.ScoreName = "poisson",
+    direction: table.Direction = "high",
     eps: float | None = None,
     alpha: Length | None = None,
     min_radius: Length | None = None,
@@ -56,10 +46,10 @@ def scan(
     max_side: Length | None = None,
     max_share: float = 1.0,
     within: Sequence[float] | str | None = None,
-    measure: Measure = "length",
-    method: Method = "lattice",
-    coreset: CoresetChoice = "auto",
-    sampling: Sampling = "even",
+    measure: table.Measure = "length",
+    method: table.Method = "lattice",
+    coreset: table.CoresetChoice = "auto",
+    sampling: table.Sampling = "even",
     permutations: int = 999,
     regions: int = 1,
     seed: int = 0,
@@ -149,7 +139,7 @@ def scan(
     >>> result.best.region.shape, result.best.r > result.best.b, result.best.p_value
     ('disk', True, 0.001)
     """
-    options = {name: value for name, value in locals().items() if name in OPTIONS}
+    options = {name: value for name, value in locals().items() if name in table.OPTIONS}
     started = time.perf_counter()
     with start_workers(threads, progress, cancel) as workers:
         workers.report(0.0, "Sampling")
@@ -179,10 +169,10 @@ def score(
     *,
     recorded: Label = None,
     baseline: Label = None,
-    model: ModelName = "full",
-    score: ScoreName = "poisson",
-    direction: Direction = "high",
-    measure: Measure = "length",
+    model: table.ModelName = "full",
+    score: table.ScoreName = "poisson",
+    direction: table.Direction = "high",
+    measure: table.Measure = "length",
 ) -> Score:
     """Score one given region exactly, on all the data.
 
@@ -208,7 +198,7 @@ def score(
     >>> everywhere.recorded_inside, everywhere.baseline_inside, everywhere.phi
     (129.0, 728.0, 0.0)
     """
-    options = {name: value for name, value in locals().items() if name in OPTIONS}
+    options = {name: value for name, value in locals().items() if name in table.OPTIONS}
     started = time.perf_counter()
     if not isinstance(region, Region):
         region = Region.from_dict(region)

@@ -46,12 +46,8 @@ def outlines_of(
             left, right = min(left, x[p]), max(right, x[p])
             bottom, top = min(bottom, y[p]), max(top, y[p])
         lengths[track] = length
-        boxes[track, 0], boxes[track, 1], boxes[track, 2], boxes[track, 3] = (
-            left,
-            bottom,
-            right,
-            top,
-        )
+        boxes[track, 0], boxes[track, 1] = left, bottom
+        boxes[track, 2], boxes[track, 3] = right, top
         ends[track, 0], ends[track, 1] = x[first], y[first]
         ends[track, 2], ends[track, 3] = x[last], y[last]
     return lengths, boxes, ends

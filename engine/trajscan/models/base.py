@@ -88,11 +88,7 @@ class Model(ABC):
     def near(self, reaches: Mapping[Region, float], most: int) -> Iterator[tuple[Region, Flags]]:
         """Who can count for each region within its reach. It may skip one with over `most`."""
         edges = [(region, (reach, reach)) for region, reach in reaches.items()]
-        edges = [
-            edge
-            for edge in edges
-            if np.sum(sides(self.tracks, *edge, self.workers) == INSIDE) <= most
-        ]
+        edges = [e for e in edges if np.sum(sides(self.tracks, *e, self.workers) == INSIDE) <= most]
         all_depths = greatest_depths(self.tracks, edges, self.workers)
         for (region, _), depths in zip(edges, all_depths, strict=True):
             yield region, depths >= -reaches[region]

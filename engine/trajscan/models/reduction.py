@@ -5,7 +5,6 @@ import numpy as np
 from trajscan import coresets
 from trajscan._core.arrays import Ints
 from trajscan.coresets.base import check_size
-from trajscan.data.trajectories import Trajectories
 from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
@@ -24,31 +23,19 @@ def reduced(model: Model, sample: Draw, settings: Settings, radius: float | None
     if settings.coreset == "auto":
         return model.reduce(sample, tolerance_of(settings))
     tracks, places = model.tracks.at_hand(sample.tracks, model.workers)
-    built = []
+    name, alpha, built = settings.coreset, settings.alpha, []
+    radius = settings.min_radius if radius is None else radius
 
     def build(chosen: Ints) -> coresets.Coreset:
-        part = coreset_of(tracks, chosen, settings, radius)
+        part = coresets.build(name, tracks, alpha, radius=radius, seed=settings.seed, which=chosen)
         built.append(len(part.points))
         check_size(sum(built))
         return part
 
-    work = tracks.sizes[places] + tracks.lengths[places] / settings.alpha
+    work = tracks.sizes[places] + tracks.lengths[places] / alpha
     cuts = np.flatnonzero(np.diff(np.cumsum(work) // _POINTS_A_TASK)) + 1
     parts = model.workers.map(build, np.split(places, cuts))
     points = np.concatenate([part.points for part in parts])
     sizes = np.concatenate([part.sizes for part in parts])
     owners = np.repeat(np.arange(len(sizes)), sizes)
     return Pieces(np.hstack([points, points, sample.shares[owners]]), owners, once=True)
-
-
-def coreset_of(
-    tracks: Trajectories, chosen: Ints, settings: Settings, radius: float | None = None
-) -> coresets.Coreset:
-    return coresets.build(
-        settings.coreset,
-        tracks,
-        settings.alpha,
-        radius=settings.min_radius if radius is None else radius,
-        seed=settings.seed,
-        which=chosen,
-    )

@@ -37,25 +37,12 @@ def simplified(
     once = totals is None
     wholes = (everything.lengths if totals is None else totals)[sample.tracks]
     tracks, places = everything.at_hand(sample.tracks, workers, by_time)
-    starts, stops, clock = (
-        tracks.offsets[places],
-        tracks.offsets[places + 1],
-        clock_of(tracks, by_time),
-    )
+    starts, stops = tracks.offsets[places], tracks.offsets[places + 1]
+    points = tracks.x, tracks.y, tracks.linked, clock_of(tracks, by_time)
 
     def run(part: slice) -> tuple[Floats, Ints]:
-        rows, owners = _simplify(
-            tracks.x,
-            tracks.y,
-            tracks.linked,
-            clock,
-            starts[part],
-            stops[part],
-            wholes[part],
-            sample.shares[part],
-            tolerance,
-            once,
-        )
+        own = starts[part], stops[part], wholes[part], sample.shares[part]
+        rows, owners = _simplify(*points, *own, tolerance, once)
         return rows, owners + part.start
 
     parts = workers.map(run, batches(stops - starts, _POINTS_A_TASK))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Bounds
 from trajscan._core.lengths import Length
 from trajscan._core.option import Option
+from trajscan.coresets.catalogue import CoresetName
 
 ModelName = Literal["full", "partial", "flux"]
 ShapeName = Literal["disk", "rectangle", "halfplane"]
@@ -18,10 +19,7 @@ Direction = Literal["high", "low", "both"]
 Measure = Literal["length", "time", "trajectory"]
 Method = Literal["lattice", "net"]
 Sampling = Literal["even", "random", "ham"]
-CoresetChoice = Literal[
-    "auto", "waypoints", "random", "even", "dp", "hull", "approx-hull", "lifted-hull", "gridding",
-    "grid-kernel",
-]  # fmt: skip
+CoresetChoice = Literal["auto", CoresetName]
 
 
 def _row(kind: Any, purpose: str, default: Any = None, **more: Any) -> Any:

@@ -42,12 +42,9 @@ def draw(tracks: TrajectorySet, recorded: Floats, baseline: Floats, size: int, s
 def _everyone(recorded: Floats, baseline: Floats) -> Draw:
     in_recorded, in_baseline = recorded > 0, baseline > 0
     chosen = np.flatnonzero(in_recorded | in_baseline)
-    weights = (
-        (recorded, baseline)
-        if len(chosen) == len(recorded)
-        else (recorded[chosen], baseline[chosen])
-    )
-    return Draw(chosen, _shares(*weights), int(in_recorded.sum()), int(in_baseline.sum()))
+    if len(chosen) < len(recorded):
+        recorded, baseline = recorded[chosen], baseline[chosen]
+    return Draw(chosen, _shares(recorded, baseline), int(in_recorded.sum()), int(in_baseline.sum()))
 
 
 def _shares(recorded: Floats, baseline: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,14 +54,10 @@ def _lattice_search(model: Model, settings: Settings) -> Search:
         baseline=sample.baseline_size,
         pieces=len(pieces.rows),
     )
-    objective, bounds = model.objective(settings), settings.within or tracks.bounds
-    problem = Problem(pieces, objective, settings, bounds, tracks.core_bounds, model.workers)
-    is_everything = len(sample.tracks) == np.count_nonzero(
-        (model.recorded > 0) | (model.baseline > 0)
-    )
+    is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
 
     def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
-        avoiding = replace(problem, avoid=avoid)
+        avoiding = Problem.of(model, settings, pieces, avoid)
         regions, climb = lattice_search.search(avoiding), FAMILIES[settings.shape].climb
         return summary, regions if is_everything else refined(model, regions, avoiding, climb)
 

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-from trajscan.search.candidates import Candidates
 from trajscan.search.families import FAMILIES
 from trajscan.search.polish.rounds import polish_candidates
 from trajscan.search.pooling import pooled_if_fewer
-from trajscan.search.problem import Problem
+from trajscan.search.problem import Candidates, Problem
 from trajscan.shapes import Region
 
 _MOST_LATTICES = 4

@@ -1,11 +1,14 @@
-"""What a search is asked."""
+"""What a search is asked, for Python and for kernels, and what its stages pass on."""
 
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from trajscan._core.arrays import Bounds, Floats
 from trajscan._core.threads import Workers
+from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective
@@ -25,7 +28,53 @@ class Problem:
     avoid: Floats = field(default_factory=lambda: np.empty((0, 5)))
     """See `exclusions_for`."""
 
+    @classmethod
+    def of(cls, model: Model, settings: Settings, pieces: Pieces, avoid: Floats) -> "Problem":
+        bounds, core = settings.within or model.tracks.bounds, model.tracks.core_bounds
+        return cls(pieces, model.objective(settings), settings, bounds, core, model.workers, avoid)
+
     @property
     def blank(self) -> Geometry:
         """A region of the shape that is searched, from which kernels make others `from_row`."""
         return SHAPES[self.settings.shape].planted((0.0, 0.0), 0.0, 0.0, 1.0, 0.0).encoded()
+
+
+class Space(NamedTuple):
+    objective: Objective
+    min_radius: float
+    max_radius: float
+    max_side: float
+    core: Bounds
+    x: float
+    y: float
+    radius: float
+    """A circle a little wider than the core. Halfplanes turn about its centre."""
+    budget: int
+    """The pieces that ε pays for in one step of polishing."""
+    avoid: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Space":
+        settings = problem.settings
+        xmin, ymin, xmax, ymax = core = problem.core_bounds
+        limits = settings.min_radius, settings.max_radius, settings.max_side
+        radius = 0.51 * math.hypot(xmax - xmin, ymax - ymin) or 1.0
+        circle = (xmin + xmax) / 2, (ymin + ymax) / 2, radius
+        return cls(problem.objective, *limits, core, *circle, settings.sample_size, problem.avoid)
+
+
+class Candidates(NamedTuple):
+    regions: Floats
+    """A row a region: the numbers of its `Geometry`."""
+    scores: Floats
+    reaches: Floats
+    """How far from each region's edge a better one is likely to be."""
+
+    @classmethod
+    def of_rows(cls, rows: Floats) -> "Candidates":
+        """From rows that each hold a region's numbers, its score and its reach."""
+        return cls(rows[:, :-2], rows[:, -2], rows[:, -1])
+
+    @classmethod
+    def joined(cls, parts: list["Candidates"]) -> "Candidates":
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -6,6 +6,7 @@ before polishing. A polished maximum ranked among unpolished ones would give fal
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -71,22 +72,14 @@ def permutation_test(
         batches, model.tracks.spread(task, batches, model.workers), strict=True
     ):
         model.workers.report(batch.stop / settings.permutations, _STAGE)
-        observed = batch.observed
-        statistics, maxima = (
-            np.append(statistics, found[:observed]),
-            np.append(maxima, found[observed:]),
-        )
+        statistics = np.append(statistics, found[: batch.observed])
+        maxima = np.append(maxima, found[batch.observed :])
         reached = exceedances(statistics[0], maxima)
         if len(reached) >= ENOUGH_EXCEEDANCES:
             maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
             break
-    return Replicates(
-        statistics,
-        maxima,
-        null.description,
-        len(chosen),
-        _warnings(null, len(chosen), settings.permutations),
-    )
+    notes = _warnings(null, len(chosen), settings.permutations)
+    return Replicates(statistics, maxima, null.description, len(chosen), notes)
 
 
 def _subset(model: Model, settings: Settings, grouping: Grouping) -> Ints:
@@ -98,11 +91,9 @@ def _subset(model: Model, settings: Settings, grouping: Grouping) -> Ints:
     randoms = uniforms(model.tracks, settings.seed)
 
     def subsample(among: Ints) -> Ints:
-        return (
-            among
-            if len(among) <= size
-            else np.sort(among[np.argpartition(randoms[among], size)[:size]])
-        )
+        if len(among) <= size:
+            return among
+        return np.sort(among[np.argpartition(randoms[among], size)[:size]])
 
     recorded = labels.recorded
     # More of the recorded would distort the shares of an uneven baseline, and their limit.
@@ -127,15 +118,8 @@ def _replicator(
     # R is what a piece weighs for each unit of its trajectory's label.
     shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0)])
     pieces, origins = model.traced_pieces(Draw(chosen, shares, len(chosen), len(chosen)), tolerance)
-    problem = Problem(
-        pieces,
-        model.objective(settings),
-        settings,
-        settings.within or tracks.bounds,
-        tracks.core_bounds,
-        model.workers,
-        exclusions_for(regions[:-1], tracks.core_bounds, settings.within),
-    )
+    avoid = exclusions_for(regions[:-1], tracks.core_bounds, settings.within)
+    problem = Problem.of(model, settings, pieces, avoid)
     return Replicator(problem, origins, exposure, baseline, reversals=unlabelled)
 
 
@@ -144,11 +128,8 @@ def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch
     fitting = _MOST_BYTES_A_BATCH // null.observed.nbytes // VECTOR_BYTES * VECTOR_BYTES
     later = min(max(fitting, VECTOR_BYTES), _MOST_LANES)
     first = min(VECTOR_BYTES - observed, permutations)
-    starts = range(first, permutations, later)
-    return [
-        _Batch(0, first, observed),
-        *(_Batch(n, min(n + later, permutations), 0) for n in starts),
-    ]
+    ends = [*range(first, permutations, later), permutations]
+    return [_Batch(0, first, observed), *(_Batch(*each, 0) for each in pairwise(ends))]
 
 
 def _maxima(

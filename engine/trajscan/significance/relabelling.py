@@ -86,13 +86,8 @@ def _reversals(grouping: Grouping, size: int) -> Relabelling:
     def draw(rng: np.random.Generator, count: int) -> Values:
         return rng.integers(0, 2, (count, groups.max() + 1), dtype=np.uint8)[:, groups]
 
-    return Relabelling(
-        "directions reversed at random",
-        np.ones(size, np.uint8),
-        draw,
-        size,
-        2.0 ** min(int(groups.max()), 30),
-    )
+    ways = 2.0 ** min(int(groups.max()), 30)
+    return Relabelling("directions reversed at random", np.ones(size, np.uint8), draw, size, ways)
 
 
 def _shuffled_groups(values: Values, groups: Ints, strata: Ints) -> Relabelling:

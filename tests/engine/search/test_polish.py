@@ -9,7 +9,6 @@ import pytest
 from tests import oracles
 from tests.makers import PIECE_KINDS, SHAPES, problem_of, random_pieces, random_region
 from trajscan import Disk, Halfplane, Rectangle
-from trajscan.search.candidates import Candidates
 from trajscan.search.families import FAMILIES
 from trajscan.search.families.disk import radius_histograms
 from trajscan.search.families.halfplane import offset_histograms
@@ -17,7 +16,7 @@ from trajscan.search.families.rectangle import SIDE_STEPS, best_sides
 from trajscan.search.polish import rounds
 from trajscan.search.polish.bands import Band, countable, narrowed
 from trajscan.search.polish.climbing import Climber
-from trajscan.search.space import Space
+from trajscan.search.problem import Candidates, Space
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 countable_kinds = pytest.mark.parametrize("kind", ["once", "weighted", "signed"])

@@ -25,23 +25,13 @@ def compared(pinned: Run, current: Run) -> str:
 
 def _described(run: Run) -> dict[str, str]:
     best = run.result.best
-    figures = (
-        (
-            wording.phi(best.phi),
-            wording.p_value(best),
-            wording.percent(abs(best.r)),
-            wording.percent(abs(best.b)),
-            wording.size(best.region, run.dataset),
-        )
-        if best
-        else ("0", "", "", "", "")
-    )
+    figures = ["0", "", "", "", ""]
+    if best:
+        shares = (wording.percent(abs(share)) for share in (best.r, best.b))
+        size = wording.size(best.region, run.dataset)
+        figures = [wording.phi(best.phi), wording.p_value(best), *shares, size]
     options = {
         name.replace("_", " ").capitalize(): f"{v:.6g}" if isinstance(v, float) else spelled(v)
         for name, v in run.options.items()
     }
-    return {
-        **dict(zip(_FIGURES, figures, strict=True)),
-        "Data": run.dataset.title,
-        **options,
-    }
+    return {**dict(zip(_FIGURES, figures, strict=True)), "Data": run.dataset.title, **options}

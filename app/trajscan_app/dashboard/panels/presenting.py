@@ -76,15 +76,10 @@ class Tour:
         if step >= len(_TOUR):
             return
         name, title, story = _TOUR[step]
-        self._text.object = (
-            tag("div", f"Story {step + 1} of {len(_TOUR)}", "eyebrow")
-            + tag("h2", title)
-            + tag("p", story)
-        )
-        self._back.disabled, self._next.label = (
-            step == 0,
-            "Next" if step + 1 < len(_TOUR) else "Finish",
-        )
+        count = tag("div", f"Story {step + 1} of {len(_TOUR)}", "eyebrow")
+        self._text.object = count + tag("h2", title) + tag("p", story)
+        self._back.disabled = step == 0
+        self._next.label = "Next" if step + 1 < len(_TOUR) else "Finish"
         dataset = next(
             each for each in self._state.datasets if each.sample and each.sample.name == name
         )

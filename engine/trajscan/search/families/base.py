@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from trajscan._core.arrays import Floats
-from trajscan.search.candidates import Candidates
 from trajscan.search.lattice.replicates.maxima import Labellings, Traced
 from trajscan.search.lattice.replicates.tiled import tiled_maxima
 from trajscan.search.lattice.tiles import Levels, lattice_candidates
 from trajscan.search.polish.climbing import Climb
-from trajscan.search.problem import Problem
+from trajscan.search.problem import Candidates, Problem
 
 
 class Family(NamedTuple):

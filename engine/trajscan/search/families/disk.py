@@ -16,7 +16,7 @@ from trajscan.search.lattice.cells import HALO
 from trajscan.search.lattice.stencils import LENGTH, Footprint, Stencil, X, Y
 from trajscan.search.lattice.tiles import Levels, cell_sizes
 from trajscan.search.polish.climbing import climbing_with
-from trajscan.search.space import Space
+from trajscan.search.problem import Space
 from trajscan.shapes.disk import DiskGeometry
 
 # Each takes in more cells than the last.

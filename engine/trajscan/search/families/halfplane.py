@@ -10,7 +10,6 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.candidates import Candidates
 from trajscan.search.exclusions import clearance
 from trajscan.search.families.base import Family
 from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
@@ -18,8 +17,7 @@ from trajscan.search.lattice.directions import halfplane_at, lattice_of
 from trajscan.search.lattice.replicates.halfplanes import halfplane_maxima
 from trajscan.search.polish.climbing import climbing_with
 from trajscan.search.pooling import pooled_in_parts
-from trajscan.search.problem import Problem
-from trajscan.search.space import Space
+from trajscan.search.problem import Candidates, Problem, Space
 from trajscan.shapes.halfplane import HalfplaneGeometry
 
 _DIRECTIONS_A_TASK = 32

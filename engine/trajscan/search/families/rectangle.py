@@ -17,7 +17,7 @@ from trajscan.search.histograms import is_last_of_owner
 from trajscan.search.lattice.stencils import Footprint, Stencil, X, Y
 from trajscan.search.lattice.tiles import Levels, cell_sizes
 from trajscan.search.polish.climbing import climbing_with
-from trajscan.search.space import Space
+from trajscan.search.problem import Space
 from trajscan.shapes.rectangle import RectangleGeometry
 from trajscan.shapes.segments import slab_span
 

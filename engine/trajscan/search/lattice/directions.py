@@ -6,7 +6,7 @@ import numpy as np
 
 from trajscan._core.arrays import Floats
 from trajscan._core.jit import inlined
-from trajscan.search.space import Space
+from trajscan.search.problem import Space
 from trajscan.shapes.halfplane import HalfplaneGeometry
 
 _FEWEST_DIRECTIONS, _MOST_DIRECTIONS = 32, 128

@@ -13,20 +13,11 @@ import numpy as np
 from trajscan._core.arrays import Bounds, Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.candidates import Candidates
 from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
 from trajscan.search.lattice.stencils import Stencil, write_region
-from trajscan.search.lattice.tally import (
-    COLUMN,
-    ROW,
-    SCORE,
-    STEP,
-    Goal,
-    best_of_owners,
-    best_of_sums,
-)
+from trajscan.search.lattice.tally import Goal, best_of_owners, best_of_sums
 from trajscan.search.lattice.upper_bounds import Ratios, mass, ratio_range, upper_bound
-from trajscan.search.problem import Problem
+from trajscan.search.problem import Candidates, Problem
 from trajscan.shapes.rectangle import RectangleGeometry
 
 Found = TypeVar("Found")
@@ -172,10 +163,10 @@ def _scan_tile(
         best = best_of_sums(draw_sums(pieces.rows, members, goal.window), stencil, goal)
     candidates, count = np.empty((len(best), width)), 0
     for patch in best:
-        if patch[SCORE] > 0.0:
-            column, row, step = int(patch[COLUMN]), int(patch[ROW]), int(patch[STEP])
-            write_region(candidates[count], stencil, goal.window, column, row, step)
-            candidates[count, -2], candidates[count, -1] = patch[SCORE], tile.cell
+        score, column, row, step = patch
+        if score > 0.0:
+            write_region(candidates[count], stencil, goal.window, int(column), int(row), int(step))
+            candidates[count, -2], candidates[count, -1] = score, tile.cell
             count += 1
     return members, most, candidates[:count]
 
@@ -185,12 +176,8 @@ def reaching_into(pieces: Pieces, tile: Tile, ratios: Ratios) -> tuple[Ints, flo
     """The members that may reach the tile's core or halo, and the sums of their `mass`."""
     rows, owners = pieces.rows, pieces.owners
     halo, side = HALO * tile.cell, CORE * tile.cell
-    left, bottom, right, top = (
-        tile.x - halo,
-        tile.y - halo,
-        tile.x + side + halo,
-        tile.y + side + halo,
-    )
+    left, right = tile.x - halo, tile.x + side + halo
+    bottom, top = tile.y - halo, tile.y + side + halo
     kept, count = np.empty(len(tile.members), np.int64), np.uint64(0)
     for piece in tile.members:
         i = np.uint64(piece)

@@ -51,11 +51,8 @@ def search(
         )
     candidates = sorted(_run(jobs, avoid, model.workers), key=lambda best: -best[0])
     sample = jobs[0].sample
-    scoring = [
-        SHAPES[settings.shape](*region)
-        for score, region in candidates[:_CANDIDATES_COMPARED]
-        if score > 0
-    ]
+    kind = SHAPES[settings.shape]
+    scoring = [kind(*row) for score, row in candidates[:_CANDIDATES_COMPARED] if score > 0]
     regions = [_with_margin(region, settings) for region in _distinct(scoring, sample, count)]
     return Found(regions, candidates[0][0], levels.summary(len(sample.x)))
 

@@ -1,5 +1,7 @@
 """Halfplanes: a radial sweep about each net point, on both sides of the line."""
 
+from functools import partial
+
 import numpy as np
 
 from trajscan._core.arrays import Floats
@@ -13,18 +15,13 @@ from trajscan.search.net.sweep import Pencil, scratch_for, sweep, sweep_seconds
 def job(net: Floats, sample: SamplePoints, objective: Objective) -> Job:
     x, y = np.unique(net, axis=0).T.copy()
     seconds = 2 * len(x) * sweep_seconds(len(x), len(sample.x))
-    return Job(
-        lambda task, avoid: _scan(task, avoid, x, y, sample, objective),
-        len(x),
-        seconds,
-        sample,
-        has_inner_loop=False,
-    )
+    run = partial(_scan, x, y, sample, objective)
+    return Job(run, len(x), seconds, sample, has_inner_loop=False)
 
 
 @kernel
 def _scan(
-    task: Task, avoid: Floats, x: Floats, y: Floats, sample: SamplePoints, objective: Objective
+    x: Floats, y: Floats, sample: SamplePoints, objective: Objective, task: Task, avoid: Floats
 ) -> Best:
     """The best halfplane through one of the task's pivots and another point of the net (x, y)."""
     size = len(sample.x)

@@ -12,7 +12,7 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan.sampling.pieces import Pieces
 from trajscan.search.polish.bands import Band, countable, narrowed
-from trajscan.search.space import Space
+from trajscan.search.problem import Space
 from trajscan.shapes import Geometry
 
 # Steps on a small band are cheap, and its score is rough, so they try more regions.

@@ -10,10 +10,9 @@ import numpy as np
 
 from trajscan.models.base import Model
 from trajscan.sampling.draws import Draw
-from trajscan.search.candidates import Candidates
 from trajscan.search.polish.climbing import Climb
 from trajscan.search.polish.rounds import polish_candidates
-from trajscan.search.problem import Problem
+from trajscan.search.problem import Candidates, Problem
 from trajscan.shapes import Region
 
 _STEPS_IN_A_REACH = 16

@@ -8,11 +8,9 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan.sampling.pieces import Pieces
-from trajscan.search.candidates import Candidates
 from trajscan.search.polish.bands import Band
 from trajscan.search.polish.climbing import Climb, Climber
-from trajscan.search.problem import Problem
-from trajscan.search.space import Space
+from trajscan.search.problem import Candidates, Problem, Space
 from trajscan.shapes import SHAPES, Geometry, Region
 
 # On small data the score is jagged and climbing is cheap, so more candidates are tried.

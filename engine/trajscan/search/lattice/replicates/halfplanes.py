@@ -21,8 +21,7 @@ from trajscan.search.lattice.replicates.maxima import (
     restart,
     take_in,
 )
-from trajscan.search.problem import Problem
-from trajscan.search.space import Space
+from trajscan.search.problem import Problem, Space
 
 _DIRECTIONS_A_TASK = 16
 _CELLS_ACROSS = 64
