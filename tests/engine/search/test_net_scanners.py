@@ -137,7 +137,7 @@ class TestEqualsBruteForce:
             radii = disk.Radii(*map(float, limits[index]))
             found = scanned(disk.job(xy, sample, Objective.of(*goal), radii), stride=1 + index % 3)
             assert_best(Disk, found, sample, all_disks(xy - xy[0], *radii), goal)
-            assert found[0] == 0 or radii.least - 1e-6 <= found[1][3] <= radii.most + 1e-6
+            assert found[0] == 0 or radii.least - 1e-6 <= found[1][2] <= radii.most + 1e-6
 
     def test_rectangles(self, layout, kind):
         for index, sample, xy, goal in trials(layout, kind):
