@@ -20,10 +20,11 @@ test: .venv/for-testing
 test-quick: .venv/for-testing
 	$(BIN)/python -m pytest --one-seed -m "$(QUICK)" $(ARGS)
 
-# Compiled code is invisible to coverage, so the kernels run as plain Python.
+# Compiled code is invisible to coverage, so the kernels run as plain Python. They then warn
+# where compiled arithmetic is silent, as when a hash overflows on purpose.
 coverage: .venv/for-testing
 	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest --one-seed -m "$(QUICK) and not compiled" \
-		tests/engine $(ARGS)
+		-W ignore::RuntimeWarning tests/engine $(ARGS)
 	$(BIN)/coverage report
 
 test-install: .venv/for-testing

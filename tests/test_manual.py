@@ -67,6 +67,7 @@ def test_the_tutorial_quotes_only_numbers_that_its_code_prints():
     assert set(quoted) <= set(printed)
 
 
+@pytest.mark.slow
 def test_the_figures_can_be_drawn_again(tmp_path):
     figures.draw_all(tmp_path)
     drawn = {path.name: Image.open(path).size for path in tmp_path.glob("*.png")}

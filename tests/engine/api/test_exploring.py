@@ -11,6 +11,8 @@ import trajscan
 from tests.makers import MODELS, table_of, tracks_of, walks
 from trajscan import Disk, TrajscanError
 
+pytestmark = pytest.mark.compiled
+
 
 def test_select_keeps_matching_trajectories_and_cuts_them_to_the_window():
     paths = [[(0, 0), (1, 0), (2, 0), (3, 0)], [(0, 5), (1, 5)], [(0, 9), (1, 9)]]
@@ -28,6 +30,7 @@ def test_select_keeps_matching_trajectories_and_cuts_them_to_the_window():
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("shape", ["disk", "rectangle"])
+@pytest.mark.slow
 def test_regions_stay_within_an_area_and_the_test_with_them(model, shape):
     tracks, area = tracks_of(walks(0, 1500, steps=12)), (600, 550, 900, 950)
     recorded = trajscan.plant(tracks, model=model, region=Disk(200, 200, 180), p=0.1, q=1).recorded

@@ -14,6 +14,8 @@ from tests import oracles
 from tests.makers import CELLS, MODELS, SHAPES, awkward_paths, tracks_of, walks
 from trajscan import Disk, Halfplane, Rectangle, TrajscanError, TrajscanWarning
 
+pytestmark = pytest.mark.compiled
+
 every_cell = pytest.mark.parametrize(("model", "shape"), CELLS)
 
 
@@ -129,6 +131,7 @@ def test_threads_do_not_change_the_result(town, model, shape):
 
 
 @every_cell
+@pytest.mark.slow
 def test_eps_and_alpha_cost_accuracy(town, model, shape):
     def mean_phi(**options):
         phis = []
@@ -244,6 +247,7 @@ def test_a_planted_region_has_its_share_and_rates(town, model, shape):
     assert found.r > 0.5 if model == "partial" else found.r == 1
 
 
+@pytest.mark.slow
 def test_the_engine_never_imports_the_app():
     code = (
         "import sys, trajscan; trajscan.scan(trajscan.SAMPLES['atlantic-storms'].tracks, "

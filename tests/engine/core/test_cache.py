@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.compiled
 
 SOURCES = {
     "constants.py": "R, B = 0, 1\n",
@@ -65,6 +65,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_only_when_what_it_sees_changes(folder):
     assert run(folder) == ([13], 1)
     edit(folder / "program.py", "A docstring.", "Another,\n longer.")
@@ -77,6 +78,7 @@ def test_a_kernel_is_compiled_again_only_when_what_it_sees_changes(folder):
     assert run(folder) == ([12], 1)
 
 
+@pytest.mark.slow
 def test_damaged_files_are_replaced(folder):
     run(folder, "f8", "i8")
     emptied, flipped = (folder / "cache").rglob("*.nbc")
@@ -93,6 +95,7 @@ def test_kernels_run_where_nothing_can_be_written(folder):
     assert run(folder, cache="program.py/cache") == ([13], 1)
 
 
+@pytest.mark.slow
 def test_processes_that_compile_other_types_at_once_share_no_file(folder):
     for process in [start(folder, "f8"), start(folder, "i4")]:
         process.communicate()

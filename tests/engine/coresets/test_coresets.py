@@ -62,6 +62,7 @@ def test_every_trajectory_keeps_points_and_all_lie_on_it(case, name):
 
 
 @pytest.mark.parametrize(("name", "shape"), PROMISES)
+@pytest.mark.slow
 def test_a_trajectory_alpha_deep_in_a_region_keeps_a_point_in_it(case, name, shape):
     paths, tracks, alpha = case
     depth = 0.0 if name in ("waypoints", "hull", "lifted-hull") else alpha

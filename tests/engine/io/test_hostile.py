@@ -130,6 +130,7 @@ def assert_sound(tracks):
 
 
 @pytest.mark.parametrize("kind", SOUND)
+@pytest.mark.slow
 def test_mangled_input_gives_a_result_or_a_clear_error(read, kind):
     rng = np.random.default_rng(list(kind.encode()))
     for _ in range(20):

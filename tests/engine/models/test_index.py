@@ -78,6 +78,7 @@ def test_take_keeps_each_trajectory_whole():
 
 
 @pytest.mark.parametrize("shape", ["disk", "rectangle"])
+@pytest.mark.compiled
 def test_a_region_with_few_sampled_trajectories_is_placed_on_all_of_them(shape):
     tracks = tracks_of(walks(0, 30_000, steps=3))
     for seed in range(3):

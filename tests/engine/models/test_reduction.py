@@ -54,6 +54,7 @@ def test_sample_size_is_the_papers():
     ]
 
 
+@pytest.mark.compiled
 def test_samples_have_their_size_and_estimate_both_shares():
     rng, tracks = np.random.default_rng(0), tracks_of(walks(0, 2000, steps=1))
     r, b = (rng.random(2000) < tracks.x / 2000) * rng.integers(1, 4, 2000), rng.uniform(1, 9, 2000)

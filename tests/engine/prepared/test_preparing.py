@@ -53,6 +53,7 @@ def test_other_tools_can_read_the_folder(folder, rows):
     [{}, {"split_gap": 80}, {"max_speed": 1.5}, {"id": "owner+id"}, {"timezone": "Asia/Tokyo"}],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_dirty_csv_is_streamed_with_every_reading_option(rows, tmp_path, small_parts, options):
     rows = rows.assign(
         note='two\nlines, "quoted"',

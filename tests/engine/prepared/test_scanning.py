@@ -8,6 +8,8 @@ from tests.engine.prepared.comparing import assert_same, assert_same_result
 from tests.engine.prepared.conftest import shrink
 from tests.makers import CELLS
 
+pytestmark = pytest.mark.compiled
+
 SAMPLED = {"recorded": "ill", "eps": 0.02, "alpha": 10, "permutations": 0}
 
 

@@ -4,6 +4,8 @@ import pytest
 import trajscan
 from trajscan.samples.city import simulate_city
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize(
     ("name", "rule", "count", "recorded", "unknown"),
@@ -20,6 +22,7 @@ def test_real_samples_have_their_sources_counts(name, rule, count, recorded, unk
 
 
 @pytest.mark.parametrize("sample", trajscan.SAMPLES.values(), ids=trajscan.SAMPLES)
+@pytest.mark.slow
 def test_every_label_of_a_sample_gives_a_region(sample):
     for rule in sample.labels:
         options = {**sample.options, "recorded": rule, "permutations": 0}

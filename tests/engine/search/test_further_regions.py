@@ -8,6 +8,8 @@ import trajscan
 from tests import oracles
 from tests.makers import CELLS, tracks_of, walks
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
 def test_regions_are_ranked_apart_and_name_their_members(model, shape):

@@ -80,6 +80,7 @@ def test_a_tile_scores_every_footprint(kind, shape, seed):
 
 
 @pytest.mark.parametrize("shape", [disk, rectangle])
+@pytest.mark.compiled
 def test_pruning_leaves_the_maximum_alone(kind, shape, seed, monkeypatch):
     problem = problem_of(random_pieces(seed, kind), alpha=1, max_radius=30, max_side=60)
     pruned = shape.FAMILY.candidates(problem)

@@ -182,6 +182,7 @@ def test_the_window_holds_the_far_side_of_the_largest_disk(angle):
 
 
 @pytest.mark.parametrize("layout", ["scattered", "lattice", "circle"])
+@pytest.mark.compiled
 def test_the_hull_trick_changes_no_score(layout):
     rng = np.random.default_rng(0)
     sample = points_of(layout, "trajectories", rng, size=60)
@@ -260,6 +261,7 @@ def test_multiscale_equals_brute_force_on_the_grid_kernel_of_each_octave():
     assert found.score == pytest.approx(max(scores))
 
 
+@pytest.mark.slow
 def test_ham_measures_halfplanes_within_eps_and_better_than_a_random_choice():
     rng, eps, count = np.random.default_rng(0), 0.02, 20_000
     x, y = rng.normal(size=(2, count)) + rng.integers(0, 3, (2, count)) * 4

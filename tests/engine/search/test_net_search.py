@@ -18,6 +18,8 @@ from trajscan.previews import estimate_seconds, layers
 from trajscan.sampling.pieces import X0, B, R
 from trajscan.search.net.levels import TwoLevelSample
 
+pytestmark = pytest.mark.compiled
+
 PATHS = walks(0, 300)
 TRACKS = tracks_of(PATHS)
 WEST = np.array([path[0, 0] < 300 for path in PATHS])
@@ -94,6 +96,7 @@ def planted_with_optimum(model, shape, inside, outside):
         ("net", (5, 0), 0.40, 0.89),
     ],
 )
+@pytest.mark.slow
 def test_the_linear_score_is_near_the_optimum(method, rates, within_eps, within_two, model, shape):
     tracks, recorded, optimum = planted_with_optimum(model, shape, *rates)
     options = {**QUICK, "recorded": recorded, "method": method, "model": model, "shape": shape}

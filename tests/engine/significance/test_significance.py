@@ -52,6 +52,7 @@ def one_lattice_maximum(problem):
         ("signed", "linear", 3),
     ],
 )
+@pytest.mark.compiled
 def test_each_lane_finds_what_a_scan_of_its_labels_finds(shape, kind, score, most, monkeypatch):
     pieces, rng = (
         random_pieces(1, kind, count=320 if kind == "once" else 40),
@@ -179,6 +180,7 @@ def test_false_alarms_are_as_rare_as_p_says(town):
     assert p.mean(axis=1) == pytest.approx(0.5125, abs=0.15)
 
 
+@pytest.mark.compiled
 def test_trips_of_one_vehicle_raise_alarms_unless_grouped():
     homes = np.repeat(np.random.default_rng(0).uniform(0, 1000, (30, 1, 2)), 8, axis=0)
     tracks = tracks_of(list(homes + walks(0, 240, side=60)), vehicle=np.arange(240) // 8)
@@ -193,6 +195,7 @@ def test_trips_of_one_vehicle_raise_alarms_unless_grouped():
     assert alarms["vehicle"] <= 4
 
 
+@pytest.mark.compiled
 def test_longer_recorded_trajectories_are_warned_of_and_strata_allow_for_them():
     paths = walks(0, 100, steps=60) + walks(1, 300, steps=2)
     tracks, alarms = tracks_of(paths), {None: 0, "length": 0}
@@ -207,6 +210,7 @@ def test_longer_recorded_trajectories_are_warned_of_and_strata_allow_for_them():
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
+@pytest.mark.compiled
 def test_a_planted_region_beats_all_replicates(town, model, shape):
     planted = trajscan.plant(town, model=model, shape=shape, f=0.3, p=0.05, q=1, seed=1)
     result = trajscan.scan(town, recorded=planted.recorded, model=model, shape=shape, alpha=20)
@@ -215,6 +219,7 @@ def test_a_planted_region_beats_all_replicates(town, model, shape):
     assert result.best.p_gumbel < 0.01
 
 
+@pytest.mark.compiled
 def test_noise_stops_at_fifty_exceedances_after_showing_its_region(town):
     early = []
     result = trajscan.scan(town, recorded=np.arange(200) % 2, before_test=early.append)
@@ -225,6 +230,7 @@ def test_noise_stops_at_fifty_exceedances_after_showing_its_region(town):
     assert (early[0].best.region, early[0].best.p_value) == (result.best.region, None)
 
 
+@pytest.mark.compiled
 def test_flux_without_labels_is_tested_by_reversing_directions(town):
     outward = tracks_of([[path[0] / 10, path[-1] - 500] for path in walks(0, 60)])
     result = trajscan.scan(outward, model="flux", **QUICK)
@@ -232,6 +238,7 @@ def test_flux_without_labels_is_tested_by_reversing_directions(town):
     assert trajscan.scan(town, model="flux", **QUICK).best.p_value > 0.05
 
 
+@pytest.mark.compiled
 def test_a_test_with_nothing_to_shuffle_says_so(town):
     with pytest.warns(TrajscanWarning, match="only 0 of 200 trajectories can change label"):
         result = trajscan.scan(town, recorded=np.arange(200) % 2, strata=np.arange(200) % 2)
@@ -240,6 +247,7 @@ def test_a_test_with_nothing_to_shuffle_says_so(town):
         trajscan.scan(town, recorded=np.arange(200) % 2, group="taxi")
 
 
+@pytest.mark.compiled
 def test_stability_is_high_only_where_the_signal_is(town):
     planted = trajscan.plant(town, f=0.25, p=0.02, q=1, seed=1)
     options = {"alpha": 20, "max_radius": 2 * planted.region.radius}
@@ -264,11 +272,13 @@ def test_stability_is_high_only_where_the_signal_is(town):
         ({"baseline": 1 - np.arange(200) % 2, "score": "linear"}, "There is no p-value"),
     ],
 )
+@pytest.mark.compiled
 def test_a_p_value_that_could_mislead_comes_with_a_caution(town, options, caution):
     with pytest.warns(TrajscanWarning, match=caution):
         trajscan.scan(town, **{"recorded": np.arange(200) % 2, **QUICK, **options})
 
 
+@pytest.mark.compiled
 def test_echoes_of_a_region_and_short_recorded_tracks_are_pointed_out():
     rng = np.random.default_rng(0)
     middles, halves = rng.uniform(0, 1000, (600, 1, 2)), rng.normal(0, 200, (600, 1, 2))
@@ -280,6 +290,7 @@ def test_echoes_of_a_region_and_short_recorded_tracks_are_pointed_out():
         trajscan.scan(tracks, recorded=tracks.lengths < 300, model="partial", permutations=0)
 
 
+@pytest.mark.compiled
 def test_a_share_limit_means_the_same_in_the_test():
     paths = np.array(walks(0, 4000, steps=2))
     paths[:120] = 500 + paths[:120] / 1000
@@ -298,6 +309,7 @@ def test_a_share_limit_means_the_same_in_the_test():
     assert sink.best.p_value > 0.05
 
 
+@pytest.mark.compiled
 def test_p_ignores_the_labels_unit_groups_of_one_and_a_stray_fix(town):
     recorded = trajscan.plant(town, f=0.3, p=0.05, q=1, seed=1).recorded
     paths = walks(2, 200, steps=10)
@@ -319,6 +331,7 @@ def test_p_ignores_the_labels_unit_groups_of_one_and_a_stray_fix(town):
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
+@pytest.mark.compiled
 def test_the_net_method_gets_a_p_value_too(town, model, shape):
     cell = {"model": model, "shape": shape, "method": "net", "eps": 0.035, **QUICK}
     planted = trajscan.plant(town, model=model, shape=shape, f=0.3, p=0.05, q=1, seed=1)
