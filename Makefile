@@ -33,6 +33,7 @@ test-install: .venv/for-testing
 lint: .venv/for-testing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 format: .venv/for-testing
