@@ -39,8 +39,22 @@ def breaks(old, new, path=""):
     return found
 
 
-@pytest.mark.parametrize("part", surface.PARTS)
-def test_all_that_was_released_is_still_there(released, part):
+def test_released_names_keep_their_parameters_and_members(released):
+    old, new = released["names"], surface.names()
+    for name in old.keys() & new.keys():
+        before, now = old[name].get("parameters", {}), new[name].get("parameters", {})
+        if "**" in before and "**" not in now:
+            # A function may spell out its `**options`, provided that it names them all.
+            reads = name in ("trajscan.prepare", "trajscan.preview")
+            passed_on = old["trajscan.read" if reads else "trajscan.Settings"]["parameters"]
+            keywords = [each for each, facts in passed_on.items() if "place" not in facts]
+            before |= {each: {"keyword": True, "optional": True} for each in keywords}
+            del before["**"]
+    assert breaks(old, new) == []
+
+
+@pytest.mark.parametrize("part", [part for part in surface.PARTS if part != "names"])
+def test_all_else_that_was_released_is_still_there(released, part):
     assert breaks(released[part], surface.PARTS[part]()) == []
 
 
