@@ -43,6 +43,8 @@ class Source:
     """Where hours and weekdays are counted. None if the times are not on the calendar."""
     unmatched: Mapping[str, int] = field(default_factory=dict)
     """After a join: how many `trajectories`, and `ids` of the table, found no partner."""
+    consecutive: bool = False
+    """Whether the trajectories of each `group` are pieces of one track, in their order along it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
