@@ -1,4 +1,4 @@
-// What belongs to the browser's window and to no component: the theme and the address.
+// Keeps the window's theme and address in step with the server.
 export function render({ model }) {
   const follow = () => {
     document.documentElement.dataset.theme = model.dark ? "dark" : "light"

@@ -72,7 +72,6 @@ export function render({ model }) {
   }
 
   async function upload(finding) {
-    if (!bar.hidden) return
     bar.hidden = false
     try {
       const named = await finding
@@ -81,12 +80,18 @@ export function render({ model }) {
       await send({ step: "failed" })
     } finally {
       bar.hidden = true
-      files.value = folder.value = ""
     }
   }
 
+  // Files that are chosen during an upload wait for it to end.
+  let uploads = Promise.resolve()
+  const enqueue = (finding) => { uploads = uploads.then(() => upload(finding)) }
+
   for (const input of [files, folder]) {
-    input.onchange = () => upload([...input.files].map((f) => [f.webkitRelativePath || f.name, f]))
+    input.onchange = () => {
+      enqueue([...input.files].map((file) => [file.webkitRelativePath || file.name, file]))
+      input.value = "" // So that choosing the same file again counts as a change.
+    }
   }
   zone.ondragover = (event) => {
     event.preventDefault()
@@ -96,7 +101,7 @@ export function render({ model }) {
   zone.ondrop = (event) => {
     event.preventDefault()
     zone.classList.remove("over")
-    upload(dropped(event.dataTransfer))
+    enqueue(dropped(event.dataTransfer))
   }
   return zone
 }

@@ -1,4 +1,5 @@
-// Lies over the map: a region's handles, drawing a new one, and zooming and panning without a mouse.
+// A layer over the map: a region's handles, a surface to draw a new one on, and zoom buttons.
+// The handles move here at once, and the server's outline follows.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }
 const NUDGE_PIXELS = 8
 const PAN_PIXELS = 80
@@ -34,7 +35,8 @@ export function render({ model }) {
 
   function makeHandles() {
     handles.forEach((handle) => handle.remove())
-    points = model.points
+    points = model.placement.points
+    paper.hidden = !model.placement.drawing
     handles = points.map((_, index) => {
       const handle = element("button", index ? "handle" : "handle middle", index ? "Resize the region" : "Move the region")
       onDrag(handle, (event) => move(index, onMap(event)))
@@ -71,12 +73,10 @@ export function render({ model }) {
     onArrows(button, (direction) => look(1, direction))
   }
 
-  const showPaper = () => { paper.hidden = !model.drawing }
   across.change.connect(place)
   upward.change.connect(place)
-  model.on("points", makeHandles)
-  model.on("drawing", showPaper)
-  showPaper()
+  model.on("placement", makeHandles)
+  makeHandles()
   return layer
 }
 

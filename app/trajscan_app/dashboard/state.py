@@ -69,19 +69,19 @@ class Start:
 
 
 class State(param.Parameterized):  # type: ignore[misc]
-    """Views set these or call the methods. Everything else follows, on the page's thread."""
+    """The page's state. Views change it and watch it, always on the page's thread."""
 
     dataset: Dataset = param.Parameter()
     opened: Opened | None = param.Parameter()
     options: dict[str, Any] = param.Dict(default={})
-    """Those of `trajscan.scan` and `runs.select_data`, as they were given. None is the default."""
+    """Options of `trajscan.scan` and `runs.select_data`, as typed. None means the default."""
     labelling: Labelling | None = param.Parameter()
     run: Run | None = param.Parameter()
     rank: int = param.Integer(default=0)
     """Which of the run's regions is selected."""
     error: str = param.String()
     notice: str = param.String()
-    """A message that leaves the result standing."""
+    """A message shown beside the result. An `error` replaces the result."""
     progress: tuple[float, str] | None = param.Parameter()
     history: list[tuple[int, dict[str, Any], Run]] = param.List(default=[])
     pinned: Run | None = param.Parameter()
@@ -92,6 +92,8 @@ class State(param.Parameterized):  # type: ignore[misc]
     tiles: bool = param.Boolean(default=False)
     highlight: bool = param.Boolean(default=False)
     picked_track: int | None = param.Parameter()
+    picked_path: NDArray[np.float64] | None = param.Parameter()
+    """The picked track's points, once they have been fetched."""
     heat: Heat | None = param.Parameter()
     dots: dict[str, NDArray[np.float64]] = param.Dict(default={})
     own_region: trajscan.Region | None = param.Parameter()
@@ -119,8 +121,14 @@ class State(param.Parameterized):  # type: ignore[misc]
         regions = self.run.result.regions if self.run else ()
         return regions[self.rank] if self.rank < len(regions) else None
 
+    @property
+    def highlighted(self) -> trajscan.ScoredRegion | None:
+        """The selected region, if its members are highlighted and belong to the tracks drawn."""
+        same = self.run and self.labelling and self.run.selection is self.labelling.selection
+        return self.found if self.highlight and same else None
+
     def jobs(self, on_error: Callable[[str], None] | None = None) -> Latest:
-        """A line of background work that ends with the visit. Its errors are notices by default."""
+        """A queue of background jobs that ends with the visit. Errors are notices by default."""
         self._all_jobs.append(Latest(self._turns, on_error or self.tell))
         return self._all_jobs[-1]
 
@@ -135,7 +143,7 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.notice = message
 
     def fail(self, message: str) -> None:
-        self.param.update(run=None, error=message, progress=None)
+        self.param.update(run=None, error=message, progress=None, picked_track=None)
 
     def show(self, dataset: Dataset, start: Start) -> None:
         """Go to a data set with these options, as a link, a saved analysis or the history asks."""
@@ -150,7 +158,7 @@ class State(param.Parameterized):  # type: ignore[misc]
             self.dataset = dataset
 
     def add_dataset(self, dataset: Dataset) -> None:
-        """Open a visitor's own. The list is replaced, since the one we started from is shared."""
+        """Open an upload. The list is copied, since all visitors share the first one."""
         self.datasets = [dataset, *(each for each in self.datasets if each.title != dataset.title)]
         self.dataset = dataset
 
@@ -181,26 +189,30 @@ class State(param.Parameterized):  # type: ignore[misc]
                 jobs.deliver(cancel, setattr, self, "labelling", labelling)
 
             if estimate := _estimate(labelling, options, self.threads, cancel):
-                jobs.deliver(cancel, self._show_estimate, estimate)
+                jobs.deliver(cancel, self._show_early, estimate)
 
             def run_of(result: trajscan.Result) -> Run:
                 return Run(opened.dataset, labelling.selection, result)
 
-            return run_of(
-                trajscan.scan(
-                    labelling.selection.tracks,
-                    **scan_options(options),
-                    threads=self.threads,
-                    progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
-                    cancel=cancel,
-                    before_test=lambda result: jobs.deliver(
-                        cancel, self._show_early, run_of(result)
-                    ),
-                )
+            result = trajscan.scan(
+                labelling.selection.tracks,
+                **scan_options(options),
+                threads=self.threads,
+                progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
+                cancel=cancel,
+                before_test=lambda early: jobs.deliver(cancel, self._show_early, run_of(early)),
             )
+            return run_of(result)
 
         self.progress = 0.0, "Scanning"
         jobs.start(work, lambda run: self._finish(options, run))
+
+    def scan_untested(
+        self, tracks: trajscan.TrajectorySet, options: dict[str, Any], cancel: threading.Event
+    ) -> trajscan.Result:
+        """Find the best region alone, with no p-value. For use inside a job."""
+        quick: dict[str, Any] = {**scan_options(options), "permutations": 0, "regions": 1}
+        return trajscan.scan(tracks, **quick, threads=self.threads, cancel=cancel)
 
     def _begin(self, opened: Opened, start: Start | None) -> None:
         options = dict(start.options if start else opened.dataset.options)
@@ -208,7 +220,7 @@ class State(param.Parameterized):  # type: ignore[misc]
             options["recorded"] = next(iter(opened.labels), None)
             if options["recorded"] is None:
                 options.setdefault("model", "flux")
-        with param.discard_events(self):  # The map takes it up with the new data.
+        with param.discard_events(self):  # The map reads the view when `opened` changes.
             self.view = start.view if start else opened.dataset.view
         self.param.update(
             opened=opened,
@@ -224,13 +236,10 @@ class State(param.Parameterized):  # type: ignore[misc]
         )
         self.scan()
 
-    def _show_estimate(self, run: Run) -> None:
-        self.param.update(run=run, rank=0, error="", picked_track=None)
-
     def _show_early(self, run: Run) -> None:
-        self.param.update(
-            run=run, rank=0, error="", picked_track=None, progress=(0.2, "Testing against chance")
-        )
+        """Show an estimate, or a result whose p-value is still to come."""
+        progress = self.progress if run.is_estimate else (0.2, "Testing against chance")
+        self.param.update(run=run, rank=0, error="", picked_track=None, progress=progress)
 
     def _finish(self, options: dict[str, Any], run: Run) -> None:
         number = self.history[0][0] + 1 if self.history else 1
@@ -242,7 +251,7 @@ class State(param.Parameterized):  # type: ignore[misc]
 def reporter(
     jobs: Latest, cancel: threading.Event, show: Callable[[float, str], None]
 ) -> Callable[[float, str], None]:
-    """Passes progress to the page now and then. A quick job would only make it flicker."""
+    """A progress callback that updates the page only now and then, to avoid flicker."""
     last = time.monotonic()
 
     def report(done: float, stage: str) -> None:
@@ -257,14 +266,14 @@ def reporter(
 def _estimate(
     labelling: Labelling, options: dict[str, Any], threads: int | None, cancel: threading.Event
 ) -> Run | None:
-    """A first answer from the sample that is drawn, where the rest is on disk."""
+    """For data on disk, a quick first answer from the sample that the map draws."""
     tracks = labelling.selection.tracks
     if len(tracks.overview) == len(tracks):
         return None
     quick: dict[str, Any] = {**scan_options(options), "permutations": 0}
     try:
         result = trajscan.scan(tracks.overview, **quick, threads=threads, cancel=cancel)
-    except trajscan.TrajscanError:  # It may be the sample's fault. If not, the scan says it.
+    except trajscan.TrajscanError:  # The full scan reports it, unless only the sample fails.
         return None
     selection = replace(labelling.selection, tracks=tracks.overview)
     return (

@@ -1,4 +1,4 @@
-"""What the map shows: kept square, and moved only by the visitor or by new data."""
+"""The part of the plane that the map shows. Pixels stay square when the window is resized."""
 
 from collections.abc import Callable
 from typing import Any

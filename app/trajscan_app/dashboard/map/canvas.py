@@ -50,7 +50,7 @@ class Canvas:
         if tiles:
             source = WMTSTileSource(url=_TILE_URL, attribution=_TILE_CREDIT, max_zoom=19)
             self._tiles = self._figure.add_tile(source, level="glyph", alpha=0.75)
-            # Over the bundled land, which remains where tiles fail to come; under all else.
+            # Tiles go just above the bundled land, which shows wherever a tile fails to load.
             land, *others, _ = self._figure.renderers
             self._figure.renderers = [land, self._tiles, *others]
 

@@ -15,16 +15,24 @@ from trajscan_app.dashboard.widgets.parts import Scripted
 
 
 class Handles(Scripted):
-    """Lies over the map. The first point moves them all."""
+    """A layer over the map with a region's handles. Dragging the first one moves them all.
 
-    points = param.List()
-    drawing = param.Boolean(default=False)
+    `on_move(points, drawn)` gets all handles, or the two ends of a stroke that is being drawn.
+    """
+
+    # The browser moves the handles without updating this, so `serial` makes every placement a
+    # change, even one that repeats the last.
+    placement = param.Dict(default={"serial": 0, "points": [], "drawing": False})
     _esm = asset_text("handles.js")
 
     def __init__(self, on_move: Callable[[Floats, bool], None], **options: Any) -> None:
-        """`on_move(points, drawn)` gets all handles, or the two ends of a stroke being drawn."""
         super().__init__(**options)
         self._on_move = on_move
+
+    def place(self, points: list[list[float]], *, drawing: bool = False) -> None:
+        """Replace the handles. With `drawing`, the next drag on the map draws a region."""
+        serial = self.placement["serial"] + 1
+        self.placement = {"serial": serial, "points": points, "drawing": drawing}
 
     def _handle_msg(self, data: Any) -> None:
         points = np.array(data["points"], dtype=np.float64)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource
 
+import trajscan
 from trajscan_app.dashboard.map.colours import CHANCE, OWN, TRUTH, Theme
 from trajscan_app.dashboard.map.frame import Floats, Frame
 from trajscan_app.dashboard.map.overlay import put
@@ -21,7 +22,6 @@ class Marks:
         self._sources = {
             name: ColumnDataSource({"x": [], "y": []}, name=name) for name in (*DOTS, "track")
         }
-        self._last_picked: tuple[object, Floats] | None = None
         self._ends = ColumnDataSource({"x": [], "y": [], "colour": [], "marker": []}, name="ends")
         figure.scatter(source=self._ends, marker="marker", color="colour", size=7, alpha=0.8)
         self._track = figure.line(source=self._sources["track"], width=3, line_join="round").glyph
@@ -30,39 +30,41 @@ class Marks:
 
     def show(self, state: State, theme: Theme, frame: Frame) -> None:
         self._track.line_color = theme.ink
-        path = state.dots.get("path")
-        put(
-            self._sources["track"],
-            frame.from_plane(self._picked(state) if path is None else path),
-        )
-        for name in DOTS:
-            put(self._sources[name], frame.from_plane(state.dots.get(name, np.empty((0, 2)))))
+        shown = {**state.dots, "track": state.dots.get("path", state.picked_path)}
+        for name, source in self._sources.items():
+            points = shown.get(name)
+            put(source, frame.from_plane(np.empty((0, 2)) if points is None else points))
         points, colours, markers = _flux_ends(state)
         put(self._ends, frame.from_plane(points), colour=colours, marker=markers)
 
-    def _picked(self, state: State) -> Floats:
-        if state.run is None or state.picked_track is None:
-            self._last_picked = None
-            return np.empty((0, 2))
-        choice = state.run.selection.tracks, state.picked_track
-        if self._last_picked is None or self._last_picked[0] != choice:  # It may be on disk.
-            track = choice[0].take(choice[1])
-            gaps = np.flatnonzero(~track.linked[:-1]) + 1
-            self._last_picked = (
-                choice,
-                np.insert(np.column_stack([track.x, track.y]), gaps, np.nan, axis=0),
+
+def fetch_picked_track(state: State) -> None:
+    """Keep `state.picked_path` up to date. It takes a job, since the track may be on disk."""
+    jobs = state.jobs()
+
+    def fetch(*_: object) -> None:
+        run, index = state.run, state.picked_track
+        jobs.stop()
+        state.picked_path = None
+        if run and index is not None:
+            jobs.start(
+                lambda _cancel: _path(run.selection.tracks.take(index)),
+                lambda path: setattr(state, "picked_path", path),
             )
-        return self._last_picked[1]
+
+    state.param.watch(fetch, "picked_track")
+
+
+def _path(track: trajscan.Trajectories) -> Floats:
+    """A row of NaN breaks the line at each gap."""
+    gaps = np.flatnonzero(~track.linked[:-1]) + 1
+    return np.insert(np.column_stack([track.x, track.y]), gaps, np.nan, axis=0)
 
 
 def _flux_ends(state: State) -> tuple[Floats, list[str], list[str]]:
-    run, found, labelling = state.run, state.found, state.labelling
-    if (
-        not (
-            state.highlight and run and found and labelling and run.result.settings.model == "flux"
-        )
-        or labelling.selection is not run.selection
-    ):
+    """The starts and ends of the highlighted members under flux, with colours and markers."""
+    run, found, labelling = state.run, state.highlighted, state.labelling
+    if not (run and found and labelling and run.result.settings.model == "flux"):
         return np.empty((0, 2)), [], []
     tracks, places = run.selection.tracks.overview, run.selection.tracks.overview_places
     shown = np.flatnonzero(np.isin(places, found.members))

@@ -1,4 +1,4 @@
-"""Regions, their labels, and single tracks and points on the map."""
+"""Regions and their labels on the map."""
 
 from typing import Any
 
@@ -19,22 +19,11 @@ _NOTHING = np.empty((0, 2))
 
 class Overlay:
     def __init__(self, figure: Any) -> None:
-        self._sources = {
+        outlines = "region", "edge", "others", "doubtful", "truth", "pinned", "own"
+        self._sources = source = {
             name: ColumnDataSource({"x": [], "y": []}, name=name)
-            for name in (
-                "region",
-                "edge",
-                "others",
-                "doubtful",
-                "truth",
-                "pinned",
-                "own",
-                "ring",
-                "label",
-                "ranks",
-            )
+            for name in (*outlines, "ring", "label", "ranks")
         }
-        source = self._sources
         for name in ("label", "ranks"):
             source[name].data["text"] = []
         self._fill = figure.patch(source=source["region"], fill_alpha=0.25, line_color=None).glyph

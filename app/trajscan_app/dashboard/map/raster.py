@@ -15,7 +15,7 @@ from trajscan_app.dashboard.map.frame import Floats, View
 Image = NDArray[np.uint8]
 """Rows from the bottom up, of red, green, blue and alpha."""
 Densities = NDArray[np.float32]
-"""How many lines cross each pixel: of the others, and of the recorded."""
+"""Two grids of how many lines cross each pixel: the other tracks', then the recorded ones'."""
 
 # Close to Okabe and Ito's blue and vermilion, which every common colour blindness tells apart.
 OTHER, MIXED, RECORDED = (20, 128, 196), (140, 128, 146), (230, 85, 0)
@@ -38,7 +38,7 @@ class Drawing:
         *,
         smooth: bool = True,
     ) -> None:
-        """`points` are on the map."""
+        """`points` are the tracks' points in the map's coordinates."""
         values = np.repeat(recorded, np.diff(tracks.offsets))
         alone = ~tracks.linked & np.append(True, ~tracks.linked[:-1])
         self._groups = [
@@ -53,14 +53,8 @@ class Drawing:
     def densities(self, view: View) -> Densities:
         warm_up()
         with ThreadPoolExecutor(2) as pool:
-            return np.array(
-                list(
-                    pool.map(
-                        lambda group: _density(group[0], group[1], view, self._fineness),
-                        self._groups,
-                    )
-                )
-            )
+            jobs = [pool.submit(_density, *group, view, self._fineness) for group in self._groups]
+            return np.array([job.result() for job in jobs])
 
 
 def warm_up() -> None:
@@ -75,7 +69,7 @@ def _compile() -> None:
 
 
 def _lines(points: Floats, linked: NDArray[np.bool_]) -> pd.DataFrame:
-    """A row of NaN lifts the pen."""
+    """Points as Datashader takes them, with a row of NaN wherever a line breaks."""
     gaps = np.flatnonzero(~linked) + 1
     return pd.DataFrame(
         {axis: np.insert(points[:, i], gaps, np.nan) for i, axis in enumerate("xy")}
@@ -119,7 +113,7 @@ def shade(densities: Densities, recorded_share: float) -> Image:
         mix = r * (1 - share) / (r * (1 - share) + o * share)
         busy = np.log(np.maximum(o + r, 1))
         busiest = float(np.quantile(busy[:: 1 + len(busy) // 20_000], 0.995))
-        # Where few lines cross, each must be plain to see.
+        # On a sparse map all lines get one strong opacity, so that each is visible.
         busy = np.minimum(busy / busiest, 1) if busiest > 1 else np.full_like(busy, 0.7)
         shades = (mix * (_MIXES - 1) + 0.5).astype(int), (busy * (_DENSITIES - 1)).astype(int)
         colours = _palette()[shades]

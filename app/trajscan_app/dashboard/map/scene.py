@@ -1,4 +1,4 @@
-"""The map's picture: trajectories, with the region's members lifted out, over a heat layer."""
+"""The map's picture: trajectories, with the region's members highlighted, over a heat layer."""
 
 import threading
 import time
@@ -29,7 +29,7 @@ class Focus:
 
 
 class Scene:
-    """Keeps what stays the same from one view to the next."""
+    """Draws views of one labelling, and caches what they have in common."""
 
     def __init__(self, labelling: Labelling, frame: Frame) -> None:
         self.labelling, self.frame = labelling, frame
@@ -52,14 +52,14 @@ class Scene:
         return picture
 
     def share_drawn(self, view: View) -> float:
-        """Under 1 while the picture rests on the overview of data that is on disk."""
+        """The share of the data that is drawn. Data on disk starts at 0, with only a sample."""
         if len(self._tracks) == len(self.labelling.values):
             return 1.0
         filled = self._filled
         return filled[1] if filled and filled[0] == view else 0.0
 
     def fill(self, view: View, cancel: threading.Event) -> Iterator[bool]:
-        """Draw all of the data, on the workers. After each part it says whether to show more."""
+        """Draw all the data on the workers. Yields after each part whether a picture is due."""
         tracks = self.labelling.selection.tracks
         assert isinstance(tracks, trajscan.PreparedTrajectories)
         corners = self.frame.to_plane(
@@ -89,7 +89,7 @@ class Scene:
         return np.dstack([*channels, 205 * np.minimum(1.8 * values, 1)]).astype(np.uint8)
 
     def _lifted(self, view: View, focus: Focus, everything: Image) -> Image | None:
-        """Under flux nothing is, since the overlay marks starts and ends."""
+        """A picture of the highlighted members. None under flux, where `Marks` shows them."""
         found = focus.found
         if focus.model == "partial":
             return everything * found.region.contains(*self._pixels(view, 1))[..., None]

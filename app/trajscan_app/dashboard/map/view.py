@@ -14,7 +14,7 @@ from trajscan_app.dashboard.map.colours import DARK, LIGHT
 from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
 from trajscan_app.dashboard.map.handles import Handles, region_of
 from trajscan_app.dashboard.map.legend import legend_markup
-from trajscan_app.dashboard.map.marks import Marks
+from trajscan_app.dashboard.map.marks import Marks, fetch_picked_track
 from trajscan_app.dashboard.map.overlay import Overlay
 from trajscan_app.dashboard.map.raster import Image
 from trajscan_app.dashboard.map.scene import Focus, Scene
@@ -23,6 +23,8 @@ from trajscan_app.dashboard.widgets.parts import html, styled
 
 _SETTLE_SECONDS = 0.02
 _REST_SECONDS = 0.5
+_Layers = tuple[Image, Image | None, Floats | None]
+"""The trajectories, the heat layer, and the land if it was cut anew."""
 
 
 class MapView:
@@ -41,21 +43,10 @@ class MapView:
         watch(self._reframe, ["opened", "tiles"])
         watch(lambda *_: self._redraw(), ["labelling", "highlight", "heat"])
         watch(lambda *_: self._redraw() if state.highlight else None, ["run", "rank"])
-        watch(
-            lambda *_: self._annotate(),
-            [
-                "run",
-                "rank",
-                "show_truth",
-                "labelling",
-                "pinned",
-                "picked_track",
-                "dots",
-                "highlight",
-                "dark",
-            ],
-        )
+        marked = ["run", "rank", "show_truth", "pinned", "picked_track", "picked_path", "dots"]
+        watch(lambda *_: self._annotate(), [*marked, "labelling", "highlight", "dark"])
         watch(lambda *_: self._overlay.show_own(state, self._frame), "own_region")
+        fetch_picked_track(state)
 
     def show_all(self) -> None:
         if self._state.opened:
@@ -69,7 +60,7 @@ class MapView:
                 self._camera.fit(shapely.LineString(outline).buffer(margin).bounds)
 
     def visible_area(self) -> Bounds | None:
-        """In the plane."""
+        """The bounds of what the map shows, in the data's plane."""
         view = self._camera.view
         if view is None:
             return None
@@ -87,13 +78,12 @@ class MapView:
             )
             reach = float(np.linalg.norm(ends[1] - ends[0])) / 3
             points = self._frame.from_plane(np.array(region.handles(ends[0], reach))).tolist()
-        self.handles.param.update(points=points, drawing=False)
-        self.handles.param.trigger("points")
+        self.handles.place(points)
         self._annotate()
 
     def draw(self) -> None:
         self.edit(None)
-        self.handles.drawing = True
+        self.handles.place([], drawing=True)
 
     def _moved(self, points: Floats, drawn: bool) -> None:
         own = self._state.own_region
@@ -129,28 +119,27 @@ class MapView:
 
     def _redraw(self) -> None:
         state, frame, view = self._state, self._frame, self._camera.view
-        labelling, heat, run, found = state.labelling, state.heat, state.run, state.found
+        labelling, heat, run, found = state.labelling, state.heat, state.run, state.highlighted
         if labelling is None or view is None:
             return
-        cut, focus = self._land_cut, None
+        cut = self._land_cut
         needs_land = cut is None or cut[0] != frame or not land.serves(cut[1], view)
-        if state.highlight and run and found and run.selection is labelling.selection:
-            focus = Focus(found, run.result.settings.model)
+        focus = Focus(found, run.result.settings.model) if run and found else None
 
-        def draw(cancel: threading.Event) -> tuple[Image, Image | None, Floats | None]:
-            # A pan or a zoom arrives as many small changes.
+        def layers(scene: Scene, rings: Floats | None = None) -> _Layers:
+            picture = scene.picture(view, focus, faded=heat is not None)
+            return picture, scene.heat(view, heat) if heat else None, rings
+
+        def draw(cancel: threading.Event) -> _Layers:
+            # A pan or a zoom arrives as many small changes: draw only the last.
             if cancel.wait(_SETTLE_SECONDS):
                 raise trajscan.Cancelled
             rings, scene = land.land_around(frame, view) if needs_land else None, self._scene
             if scene is None or scene.labelling is not labelling or scene.frame != frame:
                 scene = self._scene = Scene(labelling, frame)
-            return (
-                scene.picture(view, focus, faded=heat is not None),
-                scene.heat(view, heat) if heat else None,
-                rings,
-            )
+            return layers(scene, rings)
 
-        def show(drawn: tuple[Image, Image | None, Floats | None]) -> None:
+        def show(drawn: _Layers) -> None:
             if frame is self._frame:
                 self._land_cut = self._land_cut if drawn[2] is None else (frame, view)
                 self._canvas.show(view, *drawn)
@@ -166,12 +155,10 @@ class MapView:
             self._let_the_scan_go_first(cancel)
             for is_due in scene.fill(view, cancel):
                 if is_due:
-                    picture = scene.picture(view, focus, faded=heat is not None)
-                    layers = picture, scene.heat(view, heat) if heat else None, None
-                    self._filling.deliver(cancel, show, layers)
+                    self._filling.deliver(cancel, show, layers(scene))
                 self._let_the_scan_go_first(cancel)
 
-        def show_first(drawn: tuple[Image, Image | None, Floats | None]) -> None:
+        def show_first(drawn: _Layers) -> None:
             show(drawn)
             if self._scene and self._scene.share_drawn(view) < 1:
                 self._filling.start(fill, lambda _: None)
@@ -180,7 +167,7 @@ class MapView:
         self._jobs.start(draw, show_first)
 
     def _let_the_scan_go_first(self, cancel: threading.Event) -> None:
-        """Drawing all the data would take the same workers, and for longer."""
+        """Wait for the scan's result, since drawing all the data competes for its workers."""
         state = self._state
         while state.progress and not ((run := state.run) and not run.is_estimate):
             if cancel.wait(_SETTLE_SECONDS):
@@ -195,16 +182,13 @@ class MapView:
         self._marks.show(state, theme, self._frame)
         self.legend.visible = state.labelling is not None
         if state.labelling:
-            self.legend.object = legend_markup(
-                state,
-                state.labelling,
-                self._frame.ground_size(view),
-                self._scene.share_drawn(view) if self._scene else 1.0,
-            )
+            pixel = self._frame.ground_size(view)
+            drawn = self._scene.share_drawn(view) if self._scene else 1.0
+            self.legend.object = legend_markup(state, state.labelling, pixel, drawn)
 
 
 def _first_view(tracks: trajscan.Trajectories, frame: Frame) -> Bounds:
-    """Nearly all points: the few that wander furthest would make the rest small."""
+    """The bounds of the points, without outliers if those would make the rest look small."""
     stride = 1 + len(tracks.x) // 50_000
     points = np.column_stack([tracks.x[::stride], tracks.y[::stride]])
     xmin, ymin, xmax, ymax = tracks.core_bounds

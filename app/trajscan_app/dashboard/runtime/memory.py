@@ -1,4 +1,4 @@
-"""What the server keeps for good, and what it hands back when a tab closes."""
+"""Short pauses for garbage collection, and freeing memory when a tab closes."""
 
 import ctypes
 import gc
@@ -11,8 +11,10 @@ _TEARDOWN_SECONDS = 3.0
 
 @contextmanager
 def lasting() -> Iterator[None]:
-    """Hide all that exists afterwards from the collector, which would else stall every page
-    for tenths of a second to walk through the libraries' objects."""
+    """Exempt from garbage collection every object that exists when the block ends.
+
+    Walking through the libraries' objects would stall every page for tenths of a second.
+    """
     gc.disable()
     try:
         yield
@@ -22,7 +24,7 @@ def lasting() -> Iterator[None]:
 
 
 def release_soon() -> None:
-    """Once Bokeh has taken the tab's document apart."""
+    """Free a closed tab's memory, after giving Bokeh time to destroy its document."""
     timer = threading.Timer(_TEARDOWN_SECONDS, _release)
     timer.daemon = True
     timer.start()

@@ -1,4 +1,4 @@
-"""The one way to change a page: in a turn of its own, with the document's lock."""
+"""Every change to a page runs as a turn: a queued callback that holds the document's lock."""
 
 import asyncio
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from panel.io.state import set_curdoc
 
 
 class Turns:
-    """Made on the server's thread, and used from any."""
+    """Queues changes to one page, in order. Create it on the server's thread; use it on any."""
 
     def __init__(self, document: Document) -> None:
         self._document, self._loop = document, asyncio.get_running_loop()
@@ -19,8 +19,8 @@ class Turns:
         document = self._document
 
         def run() -> None:
-            # Held changes leave by Bokeh's queue, in order. Panel's own way to the socket can
-            # overtake that queue, and can leave the last message unsent.
+            # Holding makes Bokeh send the changes, in order. Otherwise Panel writes to the socket
+            # itself, which can overtake Bokeh's messages or leave the last one unsent.
             with set_curdoc(document):
                 document.hold("combine")
                 try:
@@ -37,7 +37,7 @@ class Turns:
 
 
 def in_turn(action: Callable[[], Any]) -> None:
-    """For the page whose event is being handled."""
+    """Queue `action` on the page whose event is being handled."""
     document = pn.state.curdoc
     assert document is not None
     Turns(document).take(action)

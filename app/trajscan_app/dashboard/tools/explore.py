@@ -1,4 +1,4 @@
-"""Look closer at a result."""
+"""The Explore tab: zooming, a region's members, layers and filters."""
 
 from typing import Any
 
@@ -44,11 +44,8 @@ def _looking(state: State, map_view: MapView) -> pn.Column:
     here = button("", search_here)
 
     def show() -> None:
-        here.label = (
-            "Search everywhere again"
-            if state.options.get("within")
-            else "Search only the visible area"
-        )
+        limited = state.options.get("within")
+        here.label = "Search everywhere again" if limited else "Search only the visible area"
 
     watch(state, show, "options")
     return field(
@@ -84,8 +81,7 @@ def _members(state: State) -> pn.Column:
             some = f"The first {len(shown)} of " if len(shown) < len(members) else ""
             what = _HIGHLIGHTS[run.result.settings.model]
             line.object = tag(
-                "span",
-                f"{what} {some}{len(members):,} members; pick to show or hide.",
+                "span", f"{what} {some}{len(members):,} members; pick to show or hide."
             )
         put(
             rows=rows,

@@ -11,9 +11,8 @@ import panel as pn
 import trajscan
 from trajscan_app.analysis import keywords, wording
 from trajscan_app.analysis.markup import tag
-from trajscan_app.analysis.runs import scan_options
 from trajscan_app.dashboard.state import State
-from trajscan_app.dashboard.widgets.parts import button, html, styled
+from trajscan_app.dashboard.widgets.parts import button, html, row, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 _SIZE = 480, 240
@@ -24,7 +23,7 @@ class NineCells:
         self._state, self._sheet, self._jobs = state, sheet, state.jobs()
 
     def run(self) -> None:
-        run, options = self._state.run, scan_options(self._state.options)
+        run, options = self._state.run, self._state.options
         if run is None:
             return
         models, shapes = trajscan.CHOICES["model"], trajscan.CHOICES["shape"]
@@ -35,16 +34,8 @@ class NineCells:
         buttons = {
             cell: button(" ".join(cell).capitalize(), partial(self._adopt, *cell)) for cell in maps
         }
-        rows = [
-            pn.Row(
-                *(
-                    pn.Column(maps[model, shape], buttons[model, shape], **styled("cell"))
-                    for shape in shapes
-                ),
-                **styled("pair"),
-            )
-            for model in models
-        ]
+        cells = {cell: pn.Column(maps[cell], buttons[cell], **styled("cell")) for cell in maps}
+        rows = [row(*(cells[model, shape] for shape in shapes)) for model in models]
         caution = tag(
             "p", "Compare Φ along a row only: it is not comparable between models.", "aside"
         )
@@ -57,15 +48,11 @@ class NineCells:
 
         def work(cancel: threading.Event) -> None:
             for model, shape in maps:
-                cell = {**options, "model": model, "shape": shape, "permutations": 0, "regions": 1}
+                cell = {**options, "model": model, "shape": shape}
                 try:
-                    result = trajscan.scan(
-                        run.selection.tracks, **cell, threads=self._state.threads, cancel=cancel
-                    )
-                    drawn = (
-                        _picture(result),
-                        f": Φ = {wording.phi(result.best.phi if result.best else 0)}",
-                    )
+                    result = self._state.scan_untested(run.selection.tracks, cell, cancel)
+                    phi = wording.phi(result.best.phi if result.best else 0)
+                    drawn = _picture(result), f": Φ = {phi}"
                 except trajscan.TrajscanError as error:
                     drawn = tag("p", keywords.for_page(str(error)), "note"), ""
                 self._jobs.deliver(cancel, show, (model, shape), *drawn)

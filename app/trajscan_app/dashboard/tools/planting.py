@@ -14,7 +14,8 @@ from trajscan_app.dashboard.widgets.fields import field, hint, title, watch
 from trajscan_app.dashboard.widgets.parts import button, row, styled
 
 _HOW = "A random region holds a share f of tracks. They are recorded at rate q, the rest at p."
-_RECOVERED, _PARTLY = 0.7, 0.2
+_OUTCOMES = {"Recovered": 0.7, "Partly recovered": 0.2, "Missed": 0.0}
+"""The least share of tracks that the found and the planted region must have in common."""
 
 
 def planting_field(state: State) -> pn.Column:
@@ -26,7 +27,7 @@ def planting_field(state: State) -> pn.Column:
             ("p", "Outside p", "0.2"),
         )
     }
-    line = hint()
+    line, jobs = hint(), state.jobs()
     label_before: Any = None
 
     def plant() -> None:
@@ -40,11 +41,8 @@ def planting_field(state: State) -> pn.Column:
         rates = {
             name: trajscan.Option("fraction", "").parsed(box.value) for name, box in boxes.items()
         }
-        seed = (
-            earlier.get("seed", 0) + 1
-            if isinstance(earlier, dict) and isinstance(earlier.get("seed"), int)
-            else 0
-        )
+        last_seed = earlier.get("seed") if isinstance(earlier, dict) else None
+        seed = last_seed + 1 if isinstance(last_seed, int) else 0
         state.show_truth = True
         state.change(plant={**cell, **rates, "seed": seed}, recorded=PLANTED)
 
@@ -52,9 +50,15 @@ def planting_field(state: State) -> pn.Column:
         if state.options.get("plant"):
             state.change(plant=None, recorded=label_before or state.dataset.options.get("recorded"))
 
+    def say(text: str) -> None:
+        line.object = tag("span", text)
+
     def show() -> None:
         run = state.run
-        line.object = tag("span", (run and _recovery(run)) or _HOW)
+        jobs.stop()
+        say(_HOW)
+        if run and run.selection.planted:
+            jobs.start(lambda _cancel: _recovery(run), say)
 
     watch(state, show, "run")
     return field(
@@ -67,21 +71,15 @@ def planting_field(state: State) -> pn.Column:
 
 
 def _recovery(run: Run) -> str:
-    """Judged by tracks, since a region's area may be mostly empty."""
+    """How well the run found the planted region. Tracks decide, as an area may be mostly empty."""
     tracks, truth, best = run.selection.tracks, run.selection.planted, run.result.best
     if truth is None or best is None or run.result.settings.recorded != PLANTED:
-        return ""
+        return _HOW
     options = {name: value for name, value in run.options.items() if name in SCORE_OPTIONS}
     goal = trajscan.score(tracks, truth, **options).best
     both, either = (len(of(best.members, goal.members)) for of in (np.intersect1d, np.union1d))
     shared = both / max(either, 1)
-    outcome = (
-        "Recovered"
-        if shared >= _RECOVERED
-        else "Partly recovered"
-        if shared >= _PARTLY
-        else "Missed"
-    )
+    outcome = next(word for word, least in _OUTCOMES.items() if shared >= least)
     limit = " It exceeds the size limit in Advanced." * (
         truth.allowed_growth(run.result.settings)[1] < 0
     )

@@ -1,4 +1,4 @@
-"""Hand a result over, or take one back."""
+"""The Share tab: exports, saved analyses, and code that repeats a run."""
 
 import threading
 from collections.abc import Callable
@@ -106,7 +106,7 @@ def _opener(state: State) -> pn.widgets.FileInput:
 
 
 def _data_of(saved: analyses.Analysis, datasets: list[Dataset]) -> Dataset:
-    """Only among the data that this visitor has. The paths in an analysis are never opened here."""
+    """Find an analysis's data among this visitor's data sets. Its paths are never opened."""
     for dataset in datasets:
         if (dataset.sample and dataset.sample.name) == saved.sample:
             try:

@@ -1,4 +1,4 @@
-"""Scan over a range of ε or α, to see where more accuracy stops paying."""
+"""Scan over a range of ε or α, to see where finer values stop improving Φ."""
 
 import threading
 from typing import Any
@@ -9,7 +9,7 @@ import panel as pn
 import trajscan
 from trajscan_app.analysis import wording
 from trajscan_app.analysis.markup import table, tag
-from trajscan_app.analysis.runs import Run, overlap, scan_options
+from trajscan_app.analysis.runs import Run, overlap
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import round_steps
 from trajscan_app.dashboard.widgets.parts import html, styled
@@ -39,17 +39,8 @@ class Sweep:
             for value in values:
                 text = tag("p", f"Scanning {len(results) + 1} of {len(values)}…")
                 self._jobs.deliver(cancel, setattr, status, "object", text)
-                options = {
-                    **scan_options(run.options),
-                    name: value,
-                    "permutations": 0,
-                    "regions": 1,
-                }
-                results.append(
-                    trajscan.scan(
-                        run.selection.tracks, **options, threads=self._state.threads, cancel=cancel
-                    )
-                )
+                options = {**run.options, name: value}
+                results.append(self._state.scan_untested(run.selection.tracks, options, cancel))
             return results
 
         self._jobs.start(
@@ -58,7 +49,7 @@ class Sweep:
 
 
 def _values(run: Run, name: str) -> list[float]:
-    """From coarse to fine. The net scanners go no finer than now, since that can take hours."""
+    """From coarse to fine. The net method stops at the current value: finer can take hours."""
     extent, settings = run.selection.tracks.extent, run.result.settings
     values = list(_EPS) if name == "eps" else round_steps(extent / 3000, extent / 5)[::-2]
     now = getattr(settings, name)

@@ -1,4 +1,4 @@
-"""Try other regions, settings and labels."""
+"""The What if tab: try other regions, settings and labels."""
 
 import threading
 from typing import Any
@@ -46,7 +46,7 @@ def _own_region(state: State, map_view: MapView) -> pn.Column:
         def work(_cancel: threading.Event) -> trajscan.Score:
             return trajscan.score(run.selection.tracks, region, **options)
 
-        # During a drag every answer is a little old, and better than none.
+        # If each move cancelled the last job, no score would show until the drag ended.
         jobs.start(work, lambda score: setattr(state, "own_score", score), let_finish=True)
 
     def drag() -> None:

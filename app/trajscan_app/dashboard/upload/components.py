@@ -1,4 +1,4 @@
-"""The two parts that need a script in the browser."""
+"""The upload's dialog and drop zone, which need scripts in the browser."""
 
 import base64
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Files on their way to becoming a data set. Nothing else on the page changes until they do."""
+"""Uploaded files and how to read them. The page changes only when the visitor accepts them."""
 
 import threading
 from dataclasses import dataclass, replace

@@ -41,7 +41,7 @@ class Form:
             self._second_select("time", "Time, second column"),
             self._swap_box(),
         )
-        more = pn.Column(more, visible=False, **upload_styled())  # A grid's display cannot hide it.
+        more = pn.Column(more, visible=False, **upload_styled())  # A CSS grid ignores `visible`.
         on_edit(self._more, lambda unfolded: setattr(more, "visible", unfolded))
         rows = _grid(*selects), self._join_row(), self._more, more
         self.view = pn.Column(*rows, **upload_styled("form"))
@@ -69,7 +69,7 @@ class Form:
         return None if name == _NONE and name not in self._names else name
 
     def _split(self, role: str) -> tuple[str, str]:
-        """A column, and those that are added to it."""
+        """Split a role's columns, such as "date+time", into the first and the rest."""
         name = self._column(role) or ""
         first, _, rest = (name, "", "") if name in self._names else name.partition("+")
         return first, rest
@@ -107,7 +107,7 @@ class Form:
         self._chosen_layout = layout = self._layout
         roles: dict[str, str | None] = dict.fromkeys(_POSITION)
         roles |= {role: self._column(role) for role in _LAYOUTS[layout]} | changed
-        if layout == _POINT:  # Or a destination would be guessed again.
+        if layout == _POINT:  # Otherwise the reader would guess the end columns again.
             roles |= {"end_x": _NONE, "end_time": None}
         self._draft.change(**roles)
         self._refresh()

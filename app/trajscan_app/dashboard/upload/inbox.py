@@ -20,7 +20,7 @@ def check_size(size: int, files: int) -> None:
 
 
 class Inbox:
-    """The files of one drop, in a private folder that goes when this does."""
+    """The files of one drop, in a private folder that is deleted with this object."""
 
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="trajscan-", ignore_cleanup_errors=True)
@@ -56,7 +56,7 @@ class Inbox:
         return [self._root / name for name in self.names]
 
     def without_paths(self, message: str) -> str:
-        """Where the files are kept is no business of the visitor's."""
+        """Remove the server's temporary folder from a message."""
         for root in (self._root.as_posix(), str(self._root)):
             message = re.sub(re.escape(root) + r"[/\\]", "", message).replace(root, "the upload")
         return message

@@ -9,7 +9,6 @@ from trajscan_app.dashboard.upload import summary
 from trajscan_app.dashboard.upload.components import Dialog, DropZone, upload_button, upload_styled
 from trajscan_app.dashboard.upload.draft import Draft
 from trajscan_app.dashboard.upload.form import Form
-from trajscan_app.dashboard.widgets.parts import Html
 
 _FORMATS = (
     "CSV, Excel, Parquet, GeoJSON, GeoPackage, Shapefile, GPX, KML, MF-JSON or plt, zipped or not"
@@ -17,11 +16,11 @@ _FORMATS = (
 
 
 def open_file_button(state: State) -> pn.Column:
-    """It sits in the top right corner of the field that holds it."""
+    """The button, placed in the top right corner of the field that holds it."""
     dialog = Dialog(title="Open a file", **upload_styled(sizing_mode=None))
 
     def show() -> None:
-        if dialog.body is None:  # Most visits never need it, and the first screen comes sooner.
+        if dialog.body is None:  # Built on first use, so that the page opens sooner.
             dialog.body = _body(state, dialog)
         dialog.shown = True
 
@@ -33,7 +32,8 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
     draft = Draft(state)
     zone = DropZone(draft.take_files, draft.refuse, folders=True, **upload_styled())
     table, findings, outcome = (
-        Html(**upload_styled("wide", name)) for name in ("preview", "findings", "outcome-line")
+        pn.pane.HTML("", **upload_styled("wide", name))
+        for name in ("preview", "findings", "outcome-line")
     )
 
     def refresh(*_: Any) -> None:

@@ -13,26 +13,13 @@ from trajscan_app.dashboard.runtime.turns import in_turn
 
 
 def styled(*classes: str, **options: Any) -> dict[str, Any]:
-    """Options for a component that takes the page's stylesheet, which no shadow root inherits."""
+    """A component's options, with the page's stylesheet: shadow roots do not inherit it."""
     defaults = {"margin": 0, "sizing_mode": "stretch_width"}
     return {**defaults, **options, "css_classes": list(classes), "stylesheets": ["assets/page.css"]}
 
 
-class Html(pn.pane.HTML):
-    """Sends only its text when that changes. Panel would send its stylesheets again too, for
-    which Bokeh walks the whole document and the browser styles the pane anew."""
-
-    priority = False
-
-    def __init__(self, content: str = "", **options: Any) -> None:
-        super().__init__(content, disable_math=True, **options)  # type: ignore[no-untyped-call]
-
-    def _update(self, ref: str, model: Any) -> None:
-        model.text = self._transform_object(self.object)["object"]
-
-
-def html(*classes: str, content: str = "", **options: Any) -> Html:
-    return Html(content, **styled(*classes, **options))
+def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
+    return pn.pane.HTML(content, **styled(*classes, **options))
 
 
 def button(
@@ -72,12 +59,12 @@ class PickTable(Scripted):
     rows = param.List()
     value = param.Integer(default=-1)
     optional = param.Boolean(default=False)
-    """Whether the picked row can be let go again."""
+    """Whether the picked row can be deselected."""
     _esm = asset_text("pick-table.js")
 
 
 class Saver(Scripted):
-    """Sends the visitor a file. Panel's FileDownload does not answer to the keyboard."""
+    """Sends the visitor a file. Panel's FileDownload cannot be used from the keyboard."""
 
     _esm = asset_text("saver.js")
 
@@ -86,7 +73,7 @@ class Saver(Scripted):
 
 
 class Chrome(Scripted):
-    """The window's theme, and the query in its address."""
+    """Sets the window's theme and the query in its address."""
 
     dark = param.Boolean(default=False)
     query = param.String(default=None)
