@@ -102,7 +102,7 @@ def main() -> None:
     porto = external("porto_taxis.parquet"), "--recorded", "night"
     print(machine())
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
-        browser = playwright.chromium.launch(executable_path=chromium.find())
+        browser = chromium.launch(playwright)
         if options.memory:
             with driver.serving(*porto) as server:
                 _memory(browser, server)

@@ -31,6 +31,16 @@ def find():
     return own if Path(own).exists() else None
 
 
+def launch(playwright):
+    """Start a Chromium that can reach only localhost.
+
+    Playwright's routes could block requests too, but they turn the browser's cache off.
+    """
+    rules = "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
+    offline = ["--no-proxy-server", f"--host-resolver-rules={rules}"]
+    return playwright.chromium.launch(executable_path=find(), args=offline)
+
+
 def install():
     attempts = [[sys.executable, "-m", "playwright", "install", "chromium"]]
     if shutil.which("apt-get") and os.geteuid() == 0:

@@ -7,27 +7,31 @@ from tests import chromium
 from tests.app.driver import Page, serving
 
 
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker(pytest.mark.browser)
+
+
 @pytest.fixture(scope="session")
 def browser():
-    path = chromium.find()
-    if path is None:
+    if chromium.find() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(chromium.MISSING)
     with sync_playwright() as playwright:
-        window = playwright.chromium.launch(executable_path=path).new_context()
-        window.new_page()  # Keeps it open: a tab costs less than a window.
+        window = chromium.launch(playwright).new_context()
+        window.new_page()  # Keeps the window open, since a new tab is cheaper than a new window.
         yield window
 
 
 @pytest.fixture(scope="session")
 def server(browser):
-    """With few permutations, which most tests would only wait for."""
+    """One server for all tests. It runs few permutations, since most tests ignore p."""
     with serving("--permutations", 19) as running:
         yield running
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens pages, and fails the test if one logs an error or reaches for the outside."""
+    """Opens pages, and fails the test if one logs an error or requests an outside address."""
     visits = []
 
     def visit(server, query="", **options):

@@ -2,14 +2,17 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from trajscan_app.analysis import wording
@@ -29,6 +32,15 @@ class Server:
 
     def log(self):
         return self.log_file.read_text() if self.last_log is None else self.last_log
+
+    @contextmanager
+    def stalled(self):
+        """Pause the server, so that input piles up as it does on a very busy machine."""
+        os.kill(self.pid, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            os.kill(self.pid, signal.SIGCONT)
 
 
 @contextmanager
@@ -58,16 +70,31 @@ class Page:
         self.tab.on(
             "console", lambda line: line.type == "error" and self.problems.append(line.text)
         )
-        self.tab.route(re.compile(f"^(?!{re.escape(server.url)}|data:|blob:)"), self._block)
+        self.tab.on("request", self._note_outside_request)
         self.tab.goto(server.url + query)
-        self.tab.locator(".phi, .error, .notes .note").first.wait_for(timeout=PATIENCE_MS)
+        self.tab.locator(".phi, .error, .notes .note").first.wait_for()
         self.wait_for_picture()
         if wait_for_test:
             self.wait_until_idle()
 
-    def _block(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note_outside_request(self, request):
+        if not request.url.startswith((self.server.url, "data:", "blob:")):
+            self.problems.append(f"outside request: {request.url}")
+
+    def eventually(self, check):
+        """Repeat `check` on each frame until its assertions hold, and return its result.
+
+        This is Playwright's `expect` for what a locator cannot see. The server's changes arrive
+        one at a time, so seeing one of them says nothing about the next.
+        """
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while True:
+            try:
+                return check()
+            except AssertionError:
+                if time.monotonic() > deadline:
+                    raise
+            self.tab.evaluate("new Promise(requestAnimationFrame)")
 
     def click(self, name):
         self.tab.get_by_role("button", name=name, exact=True).click()
@@ -84,7 +111,7 @@ class Page:
         expect(self.tab.locator(selector).first).to_contain_text(text)
 
     def text_of(self, selector):
-        """Once it is shown, which is after its stylesheet has come."""
+        """Waits for the element to be visible: its text is empty until its stylesheet loads."""
         self.tab.locator(selector).wait_for()
         return self.tab.locator(selector).inner_text()
 
@@ -97,11 +124,17 @@ class Page:
         )
 
     def wait_until_idle(self):
-        self.tab.locator(".eyebrow.idle").wait_for(timeout=PATIENCE_MS)
+        self.tab.locator(".eyebrow.idle").wait_for()
 
     def wait_for_points(self, source, condition="> 0"):
         self.tab.wait_for_function(f"{MODEL}('{source}').data.x.length {condition}")
         return self.points(source)
+
+    def expect_points(self, source, expected):
+        def check():
+            assert self.points(source) == pytest.approx(expected)
+
+        self.eventually(check)
 
     def download(self, label, keyboard=False):
         with self.tab.expect_download() as download:
@@ -133,14 +166,16 @@ class Page:
         return self.tab.locator(".map").bounding_box()
 
     def wait_for_picture(self):
-        """Until the picture is the one for the view."""
+        """Wait until the server has drawn the picture for the map's present view and size."""
         self.tab.wait_for_function(
             f"""() => {{
-                const data = {PICTURE}, {{start, end}} = {MODEL}('map').x_range
-                const off = Math.abs(data.x[0] - start) + Math.abs(data.dw[0] - end + start)
-                return data.image[0].length > 100 && off < 1e-6 * (end - start)
-            }}""",
-            timeout=PATIENCE_MS,
+                const data = {PICTURE}, map = {MODEL}('map')
+                const spans = ({{start, end}}, from, size) =>
+                    Math.abs(from - start) + Math.abs(size - end + start) < 1e-6 * (end - start)
+                return String(data.image[0].shape) == [map.inner_height, map.inner_width]
+                    && spans(map.x_range, data.x[0], data.dw[0])
+                    && spans(map.y_range, data.y[0], data.dh[0])
+            }}"""
         )
 
     def picture(self):

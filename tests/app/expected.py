@@ -14,10 +14,14 @@ def scan(sample=STORMS, tracks=None, **options):
 
 
 def assert_overlay_is(page, region, source="region"):
-    window = shapely.box(*page.view())
-    drawn = shapely.Polygon(page.wait_for_points(source)).intersection(window)
-    if isinstance(region, trajscan.Halfplane):
-        expected = region.to_polygon(window.bounds)
-    else:
-        expected = oracles.polygon(region).intersection(window)
-    assert drawn.symmetric_difference(expected).area <= 1e-3 * expected.area
+    def check():
+        window, points = shapely.box(*page.view()), page.points(source)
+        assert len(points) > 0
+        drawn = shapely.Polygon(points).intersection(window)
+        if isinstance(region, trajscan.Halfplane):
+            expected = region.to_polygon(window.bounds)
+        else:
+            expected = oracles.polygon(region).intersection(window)
+        assert drawn.symmetric_difference(expected).area <= 1e-3 * expected.area
+
+    page.eventually(check)

@@ -67,18 +67,20 @@ def test_sliders_move_eps_and_alpha(page):
 def test_pixels_stay_square_and_the_scale_bar_true(page):
     page.tab.set_viewport_size({"width": 1700, "height": 700})
     page.tab.wait_for_function(f"{MODEL}('map').inner_height == 700")
-    page.tab.wait_for_timeout(500)
+    page.wait_for_picture()
     page.zoom()
     left, bottom, right, top = page.view()
     box = page.map_box()
     pixel = (right - left) / box["width"]
     assert (top - bottom) / box["height"] == pytest.approx(pixel, rel=0.01)
 
-    page.tab.wait_for_timeout(500)
-    kilometres = float(re.sub(r"\D", "", page.tab.locator(".scale span").inner_text()))
-    assert page.tab.locator(".scale i").bounding_box()["width"] * pixel == pytest.approx(
-        kilometres * 1e3, rel=0.05
-    )
+    def bar_is_true():
+        text, width = page.tab.locator(".scale").evaluate(
+            "scale => [scale.textContent, scale.querySelector('i').offsetWidth]"
+        )
+        assert width * pixel == pytest.approx(float(re.sub(r"\D", "", text)) * 1e3, rel=0.05)
+
+    page.eventually(bar_is_true)
 
 
 def test_mistakes_get_a_message_and_the_page_goes_on(page):
@@ -114,17 +116,25 @@ def test_the_newest_change_wins_and_the_city_shows_its_truth(page):
 
 def test_street_tiles_are_asked_for_only_when_chosen(page):
     page.choose("Data set", "West Pacific storms")
-    page.expect_result(scan(trajscan.SAMPLES["pacific-storms"]))
+    result = scan(trajscan.SAMPLES["pacific-storms"])
+    page.expect_result(result)
+    page.wait_for_picture()
     assert page.problems == []
     with page.tab.expect_request(re.compile("tile.openstreetmap.org")):
         page.tab.get_by_text("Street map").click()
+
+    def region_is_in_web_mercator():
+        longitudes = np.degrees(page.points("region")[:, 0] / 6378137)
+        assert 120 < longitudes.min() < longitudes.max() < 160
+
+    page.eventually(region_is_in_web_mercator)
     page.wait_for_picture()
-    longitudes = np.degrees(page.points("region")[:, 0] / 6378137)
-    assert 120 < longitudes.min() < longitudes.max() < 160
     page.tab.get_by_text("Street map").click()
-    page.tab.wait_for_timeout(500)
+    page.tab.wait_for_function(f"{MODEL}('region').data.x[0] < 1e7")
+    page.wait_for_picture()
+    assert_overlay_is(page, result.best.region)
     page.tab.close()  # Bokeh goes on retrying the blocked tiles, for as long as it likes.
-    page.problems[:] = [p for p in page.problems if "tile.open" not in p and "ERR_FAILED" not in p]
+    page.problems[:] = [p for p in page.problems if not re.search("tile.open|NOT_RESOLVED", p)]
 
 
 def test_a_file_of_ones_own_with_no_region_and_markup_in_its_names(visit, tmp_path):
@@ -162,7 +172,7 @@ def test_the_net_method_and_its_layers(page):
     longest = int(members[STORMS.tracks.lengths[members].argmax()])
     layers = trajscan.layers(STORMS.tracks, longest, **options)
     for name in ("coreset", "net", "sample"):
-        assert page.wait_for_points(name) == pytest.approx(getattr(layers, name))
+        page.expect_points(name, getattr(layers, name))
 
     page.click("Disk")
     page.type("Sampling error ε", "0.004")

@@ -26,6 +26,8 @@ def test_the_p_value_follows_and_chance_looks_different(visit, server):
     page.type("Strata column", "")
     page.expect_text(".verdict", "on its way")
     page.expect_result(scan())
+    page.type("Permutations", "19")  # Or the shared server would go on with the long test.
+    page.wait_until_idle()
 
 
 def test_the_ranked_table_selects_regions(visit, server):
@@ -42,9 +44,10 @@ def test_the_ranked_table_selects_regions(visit, server):
     assert_overlay_is(page, result.regions[2].region)
     assert len(page.points("others")) > len(page.points("doubtful")) == 0
 
-    page.click("Partial")  # Under which none is significant.
+    page.click("Partial")  # No region is significant under this model.
     page.expect_text(".verdict", "Not significant")
-    assert len(page.wait_for_points("doubtful")) > len(page.points("others")) == 0
+    page.wait_for_points("doubtful")
+    page.wait_for_points("others", "== 0")
     expect(rows.first.locator("td").nth(2)).to_have_text(
         wording.length(scan(model="partial").best.observed, metres=True)
     )
@@ -80,7 +83,7 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
     row.click()
     track = tracks.ids.get_loc(row.locator("td").first.inner_text())
     assert track in found.members
-    assert page.wait_for_points("track") == pytest.approx(paths[track])
+    page.expect_points("track", paths[track])
     expect(page.tab.locator(".legend .key").last).to_have_text(f"Track {tracks.ids[track]}")
     row.click()
     page.wait_for_points("track", "== 0")
@@ -96,7 +99,7 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
     page.click("Flux")
     members = scan(model="flux").best.members
     ends = [paths[i][0] for i in members] + [paths[i][-1] for i in members]
-    assert page.wait_for_points("ends") == pytest.approx(np.array(ends))
+    page.expect_points("ends", np.array(ends))
 
 
 def test_filters_and_the_visible_area_change_the_search(page):
@@ -115,6 +118,7 @@ def test_filters_and_the_visible_area_change_the_search(page):
     whole, disk = page.view(), scan().best.region
     page.click("Zoom to region")
     page.tab.wait_for_function(f"start => {MODEL}('map').x_range.start > start + 1e6", arg=whole[0])
+    page.wait_for_picture()
     assert shapely.box(*page.view()).contains(disk.to_polygon(whole))
     page.click("Zoom in")
     page.click("Zoom in")

@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -84,8 +83,8 @@ def test_a_run_that_is_killed_leaves_nothing_that_looks_complete(tmp_path, how):
         [sys.executable, "-m", "trajscan_app", *words], stdin=subprocess.PIPE
     ) as run:
         while not list(tmp_path.glob("*/pipe-*")):  # It now waits for rows that never come.
-            assert run.poll() is None
-            time.sleep(0.05)
+            with pytest.raises(subprocess.TimeoutExpired):
+                run.wait(0.05)
         run.send_signal(how)
         run.wait()
     assert not list(tmp_path.rglob("trajscan.json"))
@@ -104,6 +103,13 @@ def test_the_page_shows_a_sample_at_once_and_then_everything(folder, source, vis
         page.tab.reload()
         page.expect_result(trajscan.scan(tracks, recorded="ill", permutations=0))
         page.wait_for_picture()
+
+        def legend_has_dropped_the_sample():
+            sampled = ["Showing a sample" in text for text in sent if "border-color" in text]
+            assert any(sampled)
+            assert not sampled[-1]
+
+        page.eventually(legend_has_dropped_the_sample)
         expect(page.tab.locator(".sampled")).to_have_count(0)
 
         page.click("Rectangle")

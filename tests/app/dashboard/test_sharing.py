@@ -4,6 +4,7 @@ import io
 import json
 import re
 import shlex
+from urllib.parse import parse_qs
 
 import geopandas
 import pandas as pd
@@ -28,7 +29,15 @@ def test_the_address_carries_settings_and_view(page, visit, server):
     page.zoom()
     page.click("Dark")
     expect(page.tab).to_have_url(re.compile("eps=0.03.*dark=1"))
-    page.tab.wait_for_timeout(500)
+
+    def address_has_the_view():
+        left, bottom, right, top = page.view()
+        (view,) = parse_qs(page.tab.evaluate("location.search"))["view"]
+        pixel = (right - left) / page.map_box()["width"]
+        expected = (left + right) / 2, (bottom + top) / 2, pixel
+        assert [float(number) for number in view.split(",")] == pytest.approx(expected)
+
+    page.eventually(address_has_the_view)
     again = visit(server, page.tab.url.removeprefix(server.url))
     again.expect_result(scan(PACIFIC, model="flux", eps=0.03))
     assert again.view() == pytest.approx(page.view(), abs=100)
@@ -73,9 +82,16 @@ def test_presenting_and_the_tour(page):
 
 
 def test_every_control_has_a_name_and_the_keyboard_reaches_them(page):
-    for tab in ("Advanced", "Explore", "What if", "Share"):
+    # Scripted controls are drawn later than the rest, so each of them is waited for.
+    for tab, controls in {
+        "Advanced": ("Sampling error ε slider", "Resolution α slider", "Permutations"),
+        "Explore": ("Members", "Until"),
+        "What if": ("Size f", "History"),
+        "Share": ("Open an analysis",),
+    }.items():
         page.click(tab)
-        page.tab.wait_for_timeout(700)
+        for label in controls:
+            page.tab.get_by_label(label, exact=True).wait_for()
         unnamed = r"- (button|textbox|slider|combobox|checkbox|grid)\b(?! \")"
         assert not re.search(unnamed, page.tab.locator("main").aria_snapshot())
     page.click("Scan")

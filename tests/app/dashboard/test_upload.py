@@ -1,6 +1,7 @@
 """Opening files in a real browser."""
 
 import base64
+import re
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,9 @@ def test_markup_stays_text_and_uploads_stay_private(page, visit, server, tmp_pat
     page.choose("Recorded", "Write a rule…")
     page.choose("Column", column)
     page.tab.get_by_label(value, exact=True).check()
-    expect(page.tab.get_by_label("Rule", exact=True)).not_to_have_value(f"{column} == {value}")
+    tracks, rule = trajscan.read(tmp_path / name), page.tab.get_by_label("Rule", exact=True)
+    expect(rule).to_have_value(re.compile("script"))
+    assert trajscan.recorded_values(tracks, rule.input_value()).tolist() == [1, 0] * 10
     page.expect_text(".legend .key", "(10)")
     assert page.tab.locator("img").count() == 0
 
@@ -87,6 +90,7 @@ def test_a_failed_load_changes_nothing_and_options_put_it_right(page, tmp_path):
 
     drop(page, tmp_path / "a.csv", tmp_path / "b.csv")
     page.expect_text(".findings .error", "Give “Time format” dmy")
+    expect(page.tab.get_by_role("button", name="More options")).to_contain_class("bk-active")
     page.tab.keyboard.press("Escape")
     expect(page.tab.get_by_role("dialog")).to_be_hidden()
     assert page.tab.locator(".phi").inner_text() == before
@@ -107,6 +111,17 @@ def test_a_failed_load_changes_nothing_and_options_put_it_right(page, tmp_path):
     page.expect_text(".legend .key", "(6)")
 
 
+def test_a_file_chosen_during_an_upload_is_not_lost(page, tmp_path):
+    for name, count in (("first.csv", 5), ("second.csv", 7)):
+        table_of(walks(4, count)).to_csv(tmp_path / name, index=False)
+    page.click("Open a file…")
+    page.tab.get_by_label("Drop files here").wait_for(state="attached")
+    with page.server.stalled():
+        drop(page, tmp_path / "first.csv")
+        drop(page, tmp_path / "second.csv")
+    page.expect_text(".outcome", "7 trajectories")
+
+
 def test_a_folder_of_tracks_is_labelled_by_its_folders(page, tmp_path):
     for number, path in enumerate(walks(3, 12, side=0.1)):
         points = "".join(f'<trkpt lon="{x - 8}" lat="{y + 41}"/>' for x, y in path)
@@ -116,6 +131,8 @@ def test_a_folder_of_tracks_is_labelled_by_its_folders(page, tmp_path):
     page.click("Open a file…")
     page.tab.get_by_label("Choose a folder").set_input_files(tmp_path / "rides")
     page.expect_text(".outcome", "12 trajectories")
+    expect(page.tab.get_by_role("button", name="Open", exact=True)).to_be_enabled()
+    expect(page.tab.get_by_role("button", name="More options")).not_to_contain_class("bk-active")
     expect(page.tab.get_by_label("Time zone")).to_be_hidden()
     accept(page, "12 trajectories with 72 points")
     page.choose("Recorded", "folder == sick")

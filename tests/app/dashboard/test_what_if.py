@@ -11,13 +11,35 @@ from trajscan_app.analysis import wording
 
 
 def own_region(page, shape):
-    """Read back from the outline on the map."""
-    page.tab.wait_for_timeout(600)
-    points = page.wait_for_points("own")
-    (xmin, ymin), (xmax, ymax) = points.min(axis=0), points.max(axis=0)
-    if shape == "disk":
-        return trajscan.Disk((xmin + xmax) / 2, (ymin + ymax) / 2, (xmax - xmin) / 2)
-    return trajscan.Rectangle(xmin, ymin, xmax, ymax)
+    """The region outlined on the map, once the server has caught up with the handles.
+
+    The handles move in the browser at once. The outline follows, through every step of a drag.
+    """
+
+    def outline_at_the_handles():
+        points = page.points("own")
+        handles = page.tab.locator(".handle").evaluate_all(
+            "all => all.map(({style}) => [parseFloat(style.left), parseFloat(style.top)])"
+        )
+        assert len(points) > 0
+        assert len(handles) > 0
+        (xmin, ymin), (xmax, ymax) = points.min(axis=0), points.max(axis=0)
+        x, y = (xmin + xmax) / 2, (ymin + ymax) / 2
+        if shape == "disk":
+            region, grips = trajscan.Disk(x, y, (xmax - xmin) / 2), [(x, y), (xmax, y)]
+        else:
+            region = trajscan.Rectangle(xmin, ymin, xmax, ymax)
+            grips = [(x, y), (xmin, ymin), (xmax, ymax)]
+        box = page.map_box()
+        on_map = np.array([page.on_screen(*grip) for grip in grips]) - (box["x"], box["y"])
+        # The middle and the distances from it, since a disk's edge can be held anywhere.
+        assert handles[0] == pytest.approx(on_map[0], abs=0.05)
+        assert np.hypot(*(handles - on_map[0]).T) == pytest.approx(
+            np.hypot(*(on_map - on_map[0]).T), abs=0.1
+        )
+        return region
+
+    return page.eventually(outline_at_the_handles)
 
 
 def expect_own_score(page, region):
@@ -32,15 +54,21 @@ def test_a_dragged_region_is_scored_exactly(page):
     page.click("What if")
     page.click("Drag it")
     expect_own_score(page, best)
-    page.drag((best.x, best.y), (best.x - 8e5, best.y))
-    page.drag((best.x - 8e5 + best.radius, best.y), (best.x - 8e5 + 5e5, best.y))
-    page.tab.get_by_label("Move the region").press("ArrowUp")
+    own_region(page, "disk")
+    with page.server.stalled():
+        page.drag((best.x, best.y), (best.x - 8e5, best.y))
+        page.drag((best.x - 8e5 + best.radius, best.y), (best.x - 8e5 + 5e5, best.y))
+        page.tab.get_by_label("Move the region").press("ArrowUp")
     moved = own_region(page, "disk")
     assert (moved.x, moved.y, moved.radius) == pytest.approx(
         (best.x - 8e5, best.y + 1e5, 5e5), abs=4e4
     )
     expect_own_score(page, moved)
     page.expect_result(scan())
+
+    page.click("Drag it")  # The handles must go back with the region.
+    expect_own_score(page, best)
+    assert own_region(page, "disk").radius == pytest.approx(best.radius)
     page.click("Clear")
     expect(page.tab.locator(".yours")).to_have_count(0)
 
@@ -63,7 +91,6 @@ def test_history_restores_and_compares(page):
     runs = page.tab.locator(".history tbody tr")
     expect(runs).to_have_count(2)
     runs.last.click()
-    page.tab.wait_for_timeout(300)
     page.click("Pin")
     assert_overlay_is(page, scan().best.region, "pinned")
     phis = [wording.phi(scan(shape=shape).best.phi) for shape in ("disk", "rectangle")]
@@ -77,14 +104,17 @@ def test_sweeps_and_all_nine_show_the_librarys_scores(page):
     page.click("What if")
     page.click("Sweep ε")
     page.expect_text(".sweep-lesson", "Φ stays within 2% of its best")
-    for row in page.tab.locator(".sweep-table tr").all()[1::3]:
-        eps, phi, _, _ = row.locator("td").all_inner_texts()
+    rows = page.tab.locator(".sweep-table tr")
+    expect(rows).to_have_count(10)
+    for row in rows.all()[1::3]:
+        eps, phi, _, _ = row.locator("td").all_text_contents()
         assert phi == wording.phi(scan(eps=float(eps)).best.phi)
     expect(page.tab.locator(".chart")).to_have_count(3)
 
     page.click("Sweep α")
     page.expect_text(".sweep-lesson", "α = ")
-    alpha, phi, _, drift = page.tab.locator(".sweep-table tr").last.locator("td").all_inner_texts()
+    expect(rows.first).to_contain_text("α")
+    alpha, phi, _, drift = rows.last.locator("td").all_text_contents()
     assert (phi, drift) == (wording.phi(scan(alpha=alpha).best.phi), "0%")
 
     page.click("All nine")
@@ -102,7 +132,6 @@ def test_a_planted_anomaly_is_recovered_and_removed(page):
     page.click("What if")
     for label, value in (("Size f", "0.2"), ("Inside q", "1"), ("Outside p", "0.05")):
         page.type(label, value)
-    page.tab.wait_for_timeout(300)
     page.click("Plant")
     planted = trajscan.plant(STORMS.tracks, f=0.2, q=1, p=0.05)
     result = scan(recorded=planted.recorded)
