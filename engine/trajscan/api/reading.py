@@ -69,6 +69,10 @@ def read(source: Input, **reading: Unpack[ReadKeywords]) -> Trajectories:
         The key of that table: ``"name"``, or ``"ours=theirs"``.
     split_gap : float, str or timedelta, optional
         Start a new trip after a longer pause: seconds, or text such as ``"30min"``.
+    split_by : str, optional
+        Start a new trajectory wherever this column, or a rule such as ``"speed > 30"``, changes.
+    split_every : float, str or timedelta, optional
+        Start a new trajectory each period of the calendar, such as ``"1d"``, ``"1w"`` or ``"1mo"``.
     max_speed : float or str, optional
         Drop points that would need more: metres a second, or text such as ``"150km/h"``.
 

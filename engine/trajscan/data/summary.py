@@ -23,7 +23,7 @@ def info(tracks: TrajectorySet) -> dict[str, Any]:
         - `plane`: the projection in which shapes are true, or None for planar data.
         - `columns`: the column that was taken for each role. `attributes`: the other columns.
         - `dropped`: how many rows were dropped for each reason.
-        - `group`: after `split_gap`, the column that holds each trip's original id.
+        - `group`: the column that says which trajectories belong together, as after splitting.
         - `timezone`: where hours and weekdays are counted.
         - `unmatched`: after `join`, how many trajectories and ids found no partner.
         - `warnings`: what reading warned of.

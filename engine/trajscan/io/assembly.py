@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from trajscan._core.arrays import Flags, Floats, Ints
-from trajscan.io.columns.ids import distinct
 from trajscan.io.columns.points import Points
 
 
@@ -42,7 +41,12 @@ def links(continues: Flags, parts: Ints | None) -> Flags:
 def trip_ids(owners: "pd.Index[str]") -> "pd.Index[str]":
     """Each owner's trips are numbered from 1."""
     names = pd.Series(owners)
-    return distinct(pd.Index(names + "/" + (names.groupby(names).cumcount() + 1).astype(str)))
+    return pd.Index(names + "/" + (names.groupby(names).cumcount() + 1).astype(str))
+
+
+def origins(trips: "pd.Index[str]") -> "pd.Index[str]":
+    """The owners from which `trip_ids` made these."""
+    return pd.Index(trips.str.replace(r"/\d+$", "", regex=True))
 
 
 def spread_times(points: Points, starts: Floats, ends: Floats) -> Floats:

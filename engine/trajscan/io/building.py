@@ -26,7 +26,8 @@ from trajscan.io.columns.positions import find_decimal_mark, read_positions
 from trajscan.io.columns.roles import Columns, has_trip_rows, has_two_ends, parts_of, track_ids
 from trajscan.io.columns.times import read_times
 from trajscan.io.options import ReadOptions
-from trajscan.io.table import PART, TRACK, Report, Table, free_name
+from trajscan.io.splitting import split
+from trajscan.io.table import PART, TRACK, Report, Table
 
 
 def with_report(tracks: AnySet, report: Report) -> AnySet:
@@ -75,7 +76,10 @@ class Builder:
         name = projection.PLANAR if crs is None else crs.to_string()
         source = Source(name, bounds, self._columns.reported(), timezone=self._zone)
         tracks = self._assemble(kept, ids, plane, source)
+        whole = kept.points.rows[1:] == kept.points.rows[:-1]
         del kept, given  # The checks below need room of their own.
+        if options.splits:
+            tracks = split(tracks, whole, options, self._report)
         if options.id is None:
             diagnostics.note_mixed_owners(tracks, self._report)
         diagnostics.note_oddities(tracks, self._report, point_rows=not self._in_order)
@@ -198,22 +202,14 @@ class Builder:
     def _assemble(
         self, kept: PointFilter, ids: "pd.Index[str]", plane: str | None, source: Source
     ) -> Trajectories:
-        points, gap = kept.points, self._options.gap_seconds
+        points = kept.points
         assert points.tracks is not None
         continues = points.tracks[1:] == points.tracks[:-1]
-        if gap is not None:
-            if points.times is None:
-                raise TrajscanError("`split_gap=` needs times. Name their column with `time=`.")
-            continues &= (np.diff(points.times) <= gap) | (points.rows[1:] == points.rows[:-1])
         offsets = assembly.offsets_of(continues)
         ids = ids[points.tracks[offsets[:-1]]]
         attributes, point_attributes = split_attributes(
             self._table.frame, points.rows, offsets, self._decimal
         )
-        if gap is not None:
-            group = free_name(self._columns.id or "track", [*attributes, *point_attributes])
-            attributes.insert(0, group, ids)
-            ids, source = assembly.trip_ids(ids), replace(source, group=group)
         return Trajectories(
             x=points.x,
             y=points.y,

@@ -13,7 +13,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Any, Literal, TypedDict, TypeVar
+from typing import Any, Literal, NamedTuple, TypedDict, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
 import pandas as pd
@@ -28,9 +28,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 TICKS_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
-_SECONDS = {"": 1.0, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_SECONDS = {"": 1.0, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
+_MONTHS = {"mo": 1, "y": 12}
+_LONGEST_MONTH = 31 * 86400.0
 _KNOT = 1852 / 3600
 _METRES_A_SECOND = {"": 1.0, "m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": _KNOT, "kt": _KNOT}
+
+
+class Period(NamedTuple):
+    seconds: float
+    """Its length, or for months their greatest."""
+    months: int = 0
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -53,6 +61,8 @@ class ReadKeywords(TypedDict, total=False):
     join: FilePath | pd.DataFrame | None
     join_on: Text
     split_gap: float | str | timedelta | None
+    split_by: Text
+    split_every: float | str | timedelta | None
     max_speed: float | str | None
 
 
@@ -105,6 +115,15 @@ class ReadOptions:
     split_gap: float | str | timedelta | None = _row(
         "Split at pauses over", "start a new trip after a pause, such as 30min", "DURATION"
     )
+    split_by: Text = _row(
+        "Split where this changes",
+        "start a new trajectory where a column or a rule changes, such as occupied",
+        "RULE",
+        "a column, or speed > 30",
+    )
+    split_every: float | str | timedelta | None = _row(
+        "Split every", "start a new trajectory each period, such as 1d, 1w or 1mo", "DURATION"
+    )
     max_speed: float | str | None = _row(
         "Drop jumps over", "drop jumps faster than this, such as 150km/h", "SPEED"
     )
@@ -133,7 +152,14 @@ class ReadOptions:
             ) from error
         if self.join_on is not None and self.join is None:
             raise TrajscanError("`join_on=` needs a table to join. Give it with `join=`.")
-        _ = self.zone, self.gap_seconds, self.metres_a_second  # Fail before a long read.
+        if self.split_by is not None and not (isinstance(self.split_by, str) and self.split_by):
+            raise TrajscanError("`split_by=` must be a column, or a rule such as 'speed > 30'.")
+        _ = (
+            self.zone,
+            self.gap_seconds,
+            self.period,
+            self.metres_a_second,
+        )  # Fail before a long read.
 
     @property
     def zone(self) -> tzinfo | None:
@@ -141,9 +167,21 @@ class ReadOptions:
 
     @property
     def gap_seconds(self) -> float | None:
-        gap = self.split_gap
-        gap = gap.total_seconds() if isinstance(gap, timedelta) else gap
-        return _quantity(gap, _SECONDS, "`split_gap=`", "a duration such as 90s, 30min, 2h or 1d")
+        example = "a duration such as 90s, 30min, 2h or 1d"
+        return _quantity(self.split_gap, _SECONDS, "`split_gap=`", example)
+
+    @property
+    def period(self) -> Period | None:
+        if match := re.fullmatch(r"([1-9]\d{0,3})\s*(mo|y)", str(self.split_every).strip().lower()):
+            months = int(match[1]) * _MONTHS[match[2]]
+            return Period(months * _LONGEST_MONTH, months)
+        example = "a period such as 6h, 1d, 1w, 1mo or 1y"
+        seconds = _quantity(self.split_every, _SECONDS, "`split_every=`", example)
+        return None if seconds is None else Period(seconds)
+
+    @property
+    def splits(self) -> bool:
+        return any(each is not None for each in (self.split_gap, self.split_by, self.split_every))
 
     @property
     def metres_a_second(self) -> float | None:
@@ -184,6 +222,7 @@ def parse_zone(name: str) -> tzinfo:
 def _quantity(value: Any, units: dict[str, float], option: str, example: str) -> float | None:
     if value is None:
         return None
+    value = value.total_seconds() if isinstance(value, timedelta) else value
     match = re.fullmatch(r"(\d*\.?\d+(?:e[+-]?\d+)?)\s*([a-z/]*)", str(value).strip().lower())
     amount = float(match[1]) * units.get(match[2], math.nan) if match else math.nan
     if not 0 < amount < math.inf:

@@ -11,6 +11,7 @@ from trajscan._core.threads import Progress, Workers
 from trajscan.data.storage import enclosing
 from trajscan.data.trajectories import Source
 from trajscan.errors import TrajscanError, warn_of
+from trajscan.io.assembly import origins
 from trajscan.io.building import Builder, with_report
 from trajscan.io.columns.roles import Columns, check_columns, choose_columns
 from trajscan.io.joining import join
@@ -118,7 +119,7 @@ def _write_partitions(
         sources.append(tracks.source)
         _check_alike(sources[0], tracks.source)
         notes += own.notes
-        owners = tracks.attributes[tracks.source.group] if tracks.source.group else tracks.ids
+        owners = origins(tracks.ids) if options.splits else tracks.ids
         writer.add(tracks, first_rows.reindex(owners).to_numpy())
     report.notes += _pooled(notes)
     bounds = enclosing([each.bounds for each in sources])
