@@ -29,5 +29,7 @@ def for_page(message: str) -> str:
 
 
 def _value(text: str | None) -> str:
-    """A lone mark keeps its quotes, or it would read as the sentence's own punctuation."""
-    return "" if text is None else f" '{text}'" if text in (".", ",") else f" {text}"
+    """A lone mark would read as punctuation, and a rule's > as a redirection: both keep quotes."""
+    if text is None:
+        return ""
+    return f" '{text}'" if text in (".", ",") or re.search(r"[\s<>]", text) else f" {text}"

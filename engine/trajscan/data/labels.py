@@ -85,8 +85,11 @@ def _recorded(tracks: TrajectorySet, recorded: str | ArrayLike, notes: list[str]
     if not isinstance(recorded, str):
         return _checked(_from_array(tracks, recorded, "recorded"), "recorded")
     least, most = _checked_range(tracks, *parse_rule(tracks, recorded))
-    if np.any((most > least) & (most > 1)):
-        notes.append(f"{recorded!r} changes along trajectories; each counts its largest value.")
+    if not tracks.source.curated and (count := np.count_nonzero(most > least)):
+        notes.append(
+            f"{recorded!r} changes along trajectories ({count:,} of {len(tracks):,}); each counts "
+            f"its largest value. To cut them where it changes, read with `split_by='{recorded}'`."
+        )
     return most
 
 

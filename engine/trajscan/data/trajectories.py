@@ -45,6 +45,8 @@ class Source:
     """After a join: how many `trajectories`, and `ids` of the table, found no partner."""
     consecutive: bool = False
     """Whether the trajectories of each `group` are pieces of one track, in their order along it."""
+    curated: bool = False
+    """Whether this is a shipped sample, to which advice on reading options does not apply."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

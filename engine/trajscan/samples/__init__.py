@@ -1,7 +1,7 @@
 """The data sets that come with trajscan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -71,9 +71,11 @@ def _load(file: str | None) -> Trajectories:
     if file is None:
         from trajscan.samples.city import simulate_city  # SciPy is slow to import.
 
-        return simulate_city()
-    with resources.as_file(resources.files("trajscan_data") / "samples" / file) as path:
-        return read(path)
+        tracks = simulate_city()
+    else:
+        with resources.as_file(resources.files("trajscan_data") / "samples" / file) as path:
+            tracks = read(path)
+    return replace(tracks, source=replace(tracks.source, curated=True))
 
 
 def _city(name: str, title: str, story: str, **options: Any) -> Sample:

@@ -7,6 +7,7 @@ import pytest
 
 import trajscan
 from trajscan import TrajscanError, TrajscanWarning
+from trajscan.data.labels import label
 from trajscan.prepared import shuffling
 
 TAXIS = """\
@@ -35,6 +36,16 @@ def test_a_rule_cuts_where_its_truth_changes(read):
     tracks = read(TAXIS, crs="planar", split_by="speed > 30")
     assert tracks.lengths.tolist() == [1, 5, 9, 7]
     assert trajscan.recorded_values(tracks, "speed > 30").tolist() == [0, 1, 0, 0]
+
+
+def test_a_label_that_changes_along_tracks_offers_the_split(read):
+    def notes(tracks, rule="speed > 30"):
+        return " ".join(label(tracks, rule).warnings)
+
+    offer = "(1 of 2); each counts its largest value. To cut them where it changes, read with "
+    assert offer + "`split_by='speed > 30'`" in notes(read(TAXIS, crs="planar"))
+    assert notes(read(TAXIS, crs="planar", split_by="speed > 30")) == ""
+    assert notes(trajscan.SAMPLES["atlantic-storms"].tracks, "wind >= 64") == ""
 
 
 def test_a_pause_is_not_bridged_at_a_cut(read):
