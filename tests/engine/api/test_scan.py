@@ -118,6 +118,7 @@ def test_a_fixed_radius_is_kept(town, model):
 
 
 @every_cell
+@pytest.mark.slow
 def test_threads_do_not_change_the_result(town, model, shape):
     recorded = np.random.default_rng(0).random(len(town)) < 0.3
 

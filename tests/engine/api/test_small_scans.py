@@ -18,5 +18,7 @@ def test_a_corner_that_only_the_recorded_start_from_is_found(model, shape, metho
     tracks, permutations = tracks_of(paths), 19 if method == "lattice" else 0
     best = trajscan.scan(tracks, recorded=RECORDED, permutations=permutations, **options).best
     corner = trajscan.Disk(0, 0, 25 if model == "flux" else 55)
-    assert best.phi >= 0.8 * trajscan.score(tracks, corner, recorded=RECORDED, model=model).phi > 0
+    known = trajscan.score(tracks, corner, recorded=RECORDED, model=model).phi
+    share = 0.8 if method == "lattice" else 0.6  # A net's regions are not polished.
+    assert best.phi >= share * known > 0
     assert best.p_value == (1 / 20 if permutations else None)

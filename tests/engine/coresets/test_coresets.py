@@ -101,6 +101,7 @@ def test_sizes_keep_the_papers_bounds(case, name):
         assert 1 <= size <= bounds.get(name, len(path))
 
 
+@pytest.mark.compiled
 def test_kernels_grow_by_the_papers_powers():
     turns = np.linspace(0, 2 * math.pi, 20_000)
     circle = tracks_of([1000 * np.column_stack([np.cos(turns), np.sin(turns)])])

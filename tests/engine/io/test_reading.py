@@ -68,6 +68,7 @@ def test_tables_files_and_geometry_give_the_same_tracks(read_text, tmp_path):
         assert trajscan.recorded_values(tracks, "night").tolist() == [1, 0, 0]
 
 
+@pytest.mark.compiled
 def test_the_parts_of_a_line_are_never_joined():
     parts = shapely.MultiLineString([[(0, 0), (1, 0)], [(9, 0), (10, 0)]])
     frame = geopandas.GeoDataFrame(geometry=[parts, None, shapely.LineString([(0, 9), (3, 9)])])

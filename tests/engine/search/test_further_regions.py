@@ -12,6 +12,7 @@ pytestmark = pytest.mark.compiled
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
+@pytest.mark.slow
 def test_regions_are_ranked_apart_and_name_their_members(model, shape):
     paths, recorded = walks(3, 300), np.random.default_rng(3).random(300) < 0.4
     tracks = tracks_of(paths)

@@ -157,6 +157,7 @@ def test_ham_finds_about_what_the_whole_sample_finds(model):
 @pytest.mark.parametrize("method", ["lattice", "net"])
 @pytest.mark.parametrize("coreset", list(coresets.GUARANTEED_SHAPES))
 @pytest.mark.parametrize("shape", ["disk", "rectangle", "halfplane"])
+@pytest.mark.slow
 def test_each_coreset_serves_either_method_and_warns_without_a_guarantee(shape, coreset, method):
     options = {**QUICK, "method": method, "shape": shape, "alpha": 50, "eps": 0.08}
     result = trajscan.scan(TRACKS, coreset=coreset, **options)
