@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
+from importlib import import_module
 from importlib.util import find_spec
 from itertools import islice
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import numba
 
 from trajscan._core.threads import Item, Outcome
-from trajscan.errors import TrajscanError
+from trajscan.errors import Cancelled, TrajscanError
 
 INSTALL = "Install trajscan with its dask extra, as in: pip install '.[dask]'"
 # Below this, a pass on threads ends before a cluster has started.
@@ -46,6 +47,7 @@ class Cluster:
         self._lock = threading.Lock()
         self._executor: Executor | None = None
         self.client: Any = None
+        self._checked_workers: set[str] = set()
         self._resources = ExitStack()
         weakref.finalize(self, self._resources.close)
 
@@ -73,10 +75,17 @@ class Cluster:
                     return
                 yield self._outcome(running[0], check)
                 running.popleft()
-        except (OSError, CancelledError) as error:
-            raise TrajscanError(
-                f"The Dask cluster was lost ({error!r}). Start it again, and open the data again."
-            ) from error
+        except Exception as error:
+            # A client that has lost its scheduler fails in many ways, AttributeError among them.
+            closed = self.client is not None and self.client.status != "running"
+            broke = isinstance(error, OSError | CancelledError)
+            if broke or (closed and not isinstance(error, TrajscanError | Cancelled)):
+                raise TrajscanError(
+                    "The Dask cluster was lost. Start it again, and open the data again."
+                    if self.on_dask
+                    else f"The pass over the prepared folder broke off ({error!r})."
+                ) from error
+            raise
         finally:
             for future in running:
                 future.cancel()
@@ -91,6 +100,8 @@ class Cluster:
                     f"The Dask cluster has had no worker for {_LONGEST_WITHOUT_WORKERS} seconds. "
                     "Start one with 'dask worker ADDRESS'."
                 )
+        if self._scheduler is not None:  # A worker may have joined since, and run this task.
+            self._check_versions(self.client.nthreads())
         if type(error := future.exception()).__name__ == "KilledWorker":
             raise TrajscanError(
                 "One task killed several Dask workers in a row, most likely for lack of memory. "
@@ -99,8 +110,31 @@ class Cluster:
         return future.result()
 
     def _threads(self) -> int:
-        client = self.client
-        return sum(client.nthreads().values()) if client else numba.config.NUMBA_NUM_THREADS
+        if not (client := self.client):
+            return int(numba.config.NUMBA_NUM_THREADS)
+        workers = client.nthreads()
+        if self._scheduler is not None:
+            self._check_versions(workers)
+        return sum(workers.values())
+
+    def _check_versions(self, workers: Iterable[str]) -> None:
+        """Another version could give other figures, with no sign of it."""
+
+        def version() -> str:  # Nested, so that its code is sent: the worker may lack this module.
+            try:
+                return f"trajscan {import_module('trajscan').__version__}"
+            except ImportError:
+                return "no trajscan"
+
+        new = [worker for worker in workers if worker not in self._checked_workers]
+        answers = self.client.run(version, workers=new, on_error="ignore") if new else {}
+        for worker, theirs in answers.items():
+            if theirs != version():
+                raise TrajscanError(
+                    f"The Dask worker at {worker} has {theirs}, and this is {version()}. Install "
+                    "the same version there, or stop that worker."
+                )
+            self._checked_workers.add(worker)
 
     def _started(self) -> Executor:
         with self._lock:

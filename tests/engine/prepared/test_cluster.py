@@ -94,6 +94,40 @@ def test_a_worker_that_is_killed_in_mid_scan_changes_nothing(prepared, in_memory
     assert set(client.run(os.getpid).values()) != alive
 
 
+def test_a_worker_with_another_version_is_refused_by_name(prepared, client):
+    def claim(version):
+        sys.modules["trajscan"].__version__ = version
+
+    odd = max(client.nthreads())
+    client.run(exec, "import trajscan", workers=[odd])
+    client.run(claim, "0.0.9", workers=[odd])
+    try:
+        for _ in range(2):
+            with pytest.raises(trajscan.TrajscanError, match=f"at {odd} has trajscan 0.0.9, and"):
+                trajscan.scan(prepared, **SAMPLED)
+    finally:
+        client.run(claim, trajscan.__version__, workers=[odd])
+    assert trajscan.scan(prepared, **SAMPLED).best
+
+
+def test_every_call_after_the_scheduler_dies_gives_the_same_error(folder, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+    with distributed.LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=logging.CRITICAL,
+    ) as local:
+        tracks = trajscan.open_prepared(folder, scheduler=local.scheduler_address)
+        assert trajscan.scan(tracks, **SAMPLED).best
+    with tracks:
+        for seed in range(3):
+            with pytest.raises(trajscan.TrajscanError, match=r"^The Dask cluster was lost\. Start"):
+                trajscan.scan(tracks, **SAMPLED | {"seed": seed + 1})
+
+
 def test_reading_a_large_folder_into_memory_starts_no_cluster(folder, in_memory, monkeypatch):
     monkeypatch.setattr(cluster, "FEWEST_POINTS_FOR_DASK", 1000)
     monkeypatch.setattr(cluster.Cluster, "_connect", lambda _: pytest.fail("Dask was started"))
