@@ -2,7 +2,13 @@
 NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python python3.13 python3.12 python3.11; do \
 	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
+ifeq ($(OS),Windows_NT)
+BIN := .venv/Scripts
+PIP := $(BIN)/pip.exe
+else
 BIN := .venv/bin
+PIP := $(BIN)/pip
+endif
 QUICK := not (slow or browser or install)
 
 # An editable install copies these, so a change to one installs again.
@@ -43,14 +49,14 @@ format: .venv/for-testing
 clean:
 	rm -rf .venv
 
-$(BIN)/pip:
+$(PIP):
 	@test -n "$(PYTHON)" || { echo "trajscan needs Python 3.11 or later. Name one: make PYTHON=..."; exit 1; }
 	$(PYTHON) -m venv .venv
 
-.venv/for-running: $(INSTALLED) | $(BIN)/pip
+.venv/for-running: $(INSTALLED) | $(PIP)
 	$(BIN)/python -m pip install --editable .
 	touch $@
 
-.venv/for-testing: $(INSTALLED) | $(BIN)/pip
+.venv/for-testing: $(INSTALLED) | $(PIP)
 	$(BIN)/python -m pip install --editable ".[dev]"
 	touch $@ .venv/for-running

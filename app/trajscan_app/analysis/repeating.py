@@ -1,7 +1,9 @@
 """The command, and the Python, that repeat a run."""
 
 import json
+import re
 import shlex
+import sys
 from typing import Any
 
 import trajscan
@@ -19,7 +21,17 @@ def command(run: Run) -> str:
         flag = keywords.flag(name)
         if value is not False:
             words.append(flag if value is True else f"{flag}={spelled(value)}")
-    return shlex.join(words)
+    return " ".join(map(_quoted_for_cmd if sys.platform == "win32" else shlex.quote, words))
+
+
+def _quoted_for_cmd(word: str) -> str:
+    """For the Windows Command Prompt, which knows only double quotes."""
+    if re.fullmatch(r"[\w@+=:,./\\-]+", word):
+        return word
+    # Backslashes are doubled before a quote, and so is a quote itself. %NAME% would be expanded
+    # even within quotes, so each % is escaped outside them.
+    pieces = [re.sub(r'(\\+)(?="|\Z)', r"\1\1", piece) for piece in word.split("%")]
+    return "^%".join(piece and '"' + piece.replace('"', '""') + '"' for piece in pieces) or '""'
 
 
 def spelled(value: Any) -> str:
@@ -33,10 +45,11 @@ def spelled(value: Any) -> str:
 
 def python(run: Run) -> str:
     dataset, steps = run.dataset, run.selection.steps
-    lines = ["import trajscan", ""]
+    prepared = isinstance(run.selection.tracks, trajscan.PreparedTrajectories)
+    lines = []
     if dataset.sample:
         lines.append(f"tracks = trajscan.SAMPLES[{dataset.sample.name!r}].tracks")
-    elif isinstance(run.selection.tracks, trajscan.PreparedTrajectories):
+    elif prepared:
         lines.append(f"tracks = trajscan.open_prepared({dataset.files[0]!r})")
     else:
         lines.append(_call("tracks = trajscan.read", repr(list(dataset.files)), dataset.reading))
@@ -48,7 +61,10 @@ def python(run: Run) -> str:
         if options.get("recorded") == "planted":
             del options["recorded"]
             first = "tracks, recorded=planted.recorded"
-    return "\n".join([*lines, _call("result = trajscan.scan", first, options)])
+    lines.append(_call("result = trajscan.scan", first, options))
+    if prepared:  # Dask's worker processes import the script, and must not run it again.
+        lines = ['if __name__ == "__main__":', *(f"    {line}" for line in lines)]
+    return "\n".join(["import trajscan", "", *lines])
 
 
 def _call(function: str, first: str, keywords: Any) -> str:

@@ -1,6 +1,7 @@
 """A prepared folder, on the command line and in the page."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,7 +15,9 @@ import trajscan
 from tests.app.driver import serving
 from tests.engine.prepared.conftest import shrink
 from tests.makers import table_of, walks
-from trajscan_app.analysis.runs import Selection
+from trajscan_app.analysis import repeating
+from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.runs import Run, Selection
 from trajscan_app.cli import main
 from trajscan_app.dashboard.map.frame import Frame, View
 from trajscan_app.dashboard.map.raster import Drawing, shade
@@ -64,6 +67,21 @@ def test_an_analysis_of_a_prepared_folder_is_saved_and_exported(folder, tmp_path
     assert len(outs[0].read_text().splitlines()) == 1 + len(first[0]["ids"])
     assert main(["scan", f"--analysis={saved}", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["regions"] == first
+
+
+@pytest.mark.slow
+def test_the_python_that_repeats_a_run_can_start_its_own_cluster(folder, tmp_path):
+    tracks = trajscan.open_prepared(folder)
+    result = trajscan.scan(tracks, recorded="ill", permutations=0)
+    run = Run(Dataset.of_files([str(folder)], tracks, {}), Selection(tracks, {}), result)
+    script = tmp_path / "repeat.py"
+    script.write_text(
+        "from trajscan.prepared import cluster\ncluster.FEWEST_POINTS_FOR_DASK = 1\n"
+        f"{repeating.python(run)}\n    print(result.best.phi, tracks._folder.cluster.on_dask)"
+    )
+    alone = os.environ | {"NUMBA_NUM_THREADS": "1"}
+    printed = subprocess.check_output([sys.executable, script], text=True, env=alone)
+    assert printed == f"{result.best.phi} True\n"
 
 
 def test_options_that_cannot_apply_are_refused(source, folder, capsys):
