@@ -1,6 +1,9 @@
 """The command line's grammar."""
 
 import argparse
+import secrets
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, NoReturn
 
 import trajscan
@@ -48,7 +51,20 @@ def parse(argv: list[str]) -> argparse.Namespace:
             command.add_argument("--region", required=True, metavar="JSON", help=f"as in {example}")
     if not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")):
         argv = ["serve", *argv]
-    return parser.parse_args(argv)
+    arguments = parser.parse_args(argv)
+    if arguments.command == "serve":
+        _settle_token(arguments)
+    return arguments
+
+
+def _settle_token(arguments: argparse.Namespace) -> None:
+    # In `serve --token trips.csv`, the word after the flag is the data.
+    word = arguments.token
+    with suppress(OSError):  # A secret may be too long for a file's name.
+        if word and word is not True and Path(word).exists():
+            arguments.files, arguments.token = [*arguments.files, word], True
+    if arguments.token is True:
+        arguments.token = secrets.token_urlsafe(24)
 
 
 def given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -117,4 +133,18 @@ def _add_serving(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("serving").add_argument
     add("--port", type=int, help="default: 5006, or any free port if that is taken")
     add("--address", default="127.0.0.1", help="default: 127.0.0.1, this machine only")
+    add(
+        "--allow-host",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="also answer to this host name, such as a proxy's; may be repeated",
+    )
+    add(
+        "--token",
+        metavar="SECRET",
+        nargs="?",
+        const=True,
+        help="let in only visitors who bring this secret; without SECRET, one is made",
+    )
     add("--no-browser", action="store_true", help="do not open a browser")

@@ -18,6 +18,7 @@ from trajscan_app.analysis import analyses, keywords, wording
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import SCORE_OPTIONS, Run, overlap, scan_options, select_data
 from trajscan_app.cli.arguments import READ_OPTIONS, given, parse
+from trajscan_app.cli.console import spell_out_symbols
 from trajscan_app.cli.opening import open_dataset, parse_json
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
 
@@ -28,9 +29,7 @@ _QUIET_SECONDS = 2.0
 def main(argv: list[str] | None = None) -> int:
     # Warnings are shown from the results that carry them, in the terminal or in the page.
     warnings.simplefilter("ignore", trajscan.TrajscanWarning)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    spell_out_symbols()
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         {"serve": _serve, "prepare": _prepare}.get(arguments.command, _answer)(arguments)
@@ -59,6 +58,8 @@ def _serve(arguments: argparse.Namespace) -> None:
         port=arguments.port,
         browser=not arguments.no_browser,
         threads=arguments.threads,
+        allowed_hosts=arguments.allow_host,
+        token=arguments.token,
     )
 
 

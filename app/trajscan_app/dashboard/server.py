@@ -1,21 +1,22 @@
 """Serve the dashboard."""
 
 import errno
-import ipaddress
 import logging
 import socket
 import sys
 import threading
 import warnings
 import webbrowser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import resources
 from typing import Any
+from urllib.parse import urlencode
 
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import scan_options
+from trajscan_app.dashboard.access import Access
 from trajscan_app.dashboard.runtime.memory import lasting
 
 _USUAL_PORT = 5006
@@ -23,12 +24,20 @@ _FORGET_AFTER_MS = 30_000
 
 
 def serve(
-    first: Dataset, *, address: str, port: int | None, browser: bool, threads: int | None
+    first: Dataset,
+    *,
+    address: str,
+    port: int | None,
+    browser: bool,
+    threads: int | None,
+    allowed_hosts: Sequence[str],
+    token: str | None,
 ) -> None:
     """Run until interrupted. The page opens on `first`, and offers the samples too."""
     others = [sample for sample in trajscan.SAMPLES.values() if sample is not first.sample]
     datasets = [first, *map(Dataset.of_sample, others)]
     port = _free_port(address, port)
+    access = Access(address, port, allowed_hosts, token)
     with lasting():  # These take seconds, so a busy port is reported first.
         from trajscan_app.dashboard.map import raster
 
@@ -43,21 +52,22 @@ def serve(
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)
     # Bokeh's script describes a late-built widget again with its first event, to no ill effect.
     warnings.filterwarnings("ignore", "reference already known")
-    local = _is_loopback(address)
-    if not local:
+    if not token and (allowed_hosts or not access.local):
+        reach = ", ".join(allowed_hosts) if access.local else f"{address} port {port}"
         print(
-            f"trajscan: warning: anyone who can reach {address} port {port} can see this data. "
-            "There is no login.",
+            f"trajscan: warning: anyone who can reach {reach} can see this data. "
+            "Add --token to ask for a secret.",
             file=sys.stderr,
         )
-    hosts = {"localhost", "127.0.0.1", address} if local else None
     server: Any = pn.serve(
         {"/": lambda: build_page(datasets, threads)},
         address=address,
         port=port,
-        websocket_origin=[f"{host}:{port}" for host in hosts if ":" not in host]
-        if hosts
-        else ["*"],
+        # Asked only where Origin differs from Host. Bokeh cannot parse an IPv6 address here.
+        websocket_origin=[host for host in access.allowed if "[" not in host],
+        # Bokeh would write these into the page, where scripts could read them.
+        exclude_cookies=[access.cookie_name],
+        exclude_headers=["Cookie"],
         static_dirs={"assets": str(resources.files("trajscan_data") / "assets")},
         title="trajscan",
         show=False,
@@ -67,9 +77,12 @@ def serve(
         unused_session_lifetime_milliseconds=_FORGET_AFTER_MS,
         check_unused_sessions_milliseconds=_FORGET_AFTER_MS // 3,
     )
+    access.guard(server._tornado)  # Panel has no public way to check every route.
     server.start()
-    host = "localhost" if address in ("0.0.0.0", "::", "::1") else address
-    url = f"http://{host}:{port}/"
+    host = "localhost" if address in ("0.0.0.0", "::", "") else address
+    url = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    if token:
+        url += "?" + urlencode({"token": token})
     print(f"trajscan is at {url} (Ctrl+C stops it)", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
@@ -90,13 +103,6 @@ def _free_port(address: str, asked: int | None) -> int:
         raise trajscan.TrajscanError(
             f"Cannot listen on {address} port {port}: {cause}. Choose another --port or --address."
         ) from error
-
-
-def _is_loopback(address: str) -> bool:
-    try:
-        return ipaddress.ip_address(address).is_loopback
-    except ValueError:
-        return address == "localhost"
 
 
 def _warm_up(dataset: Dataset, compile_drawing: Callable[[], None]) -> None:
