@@ -20,6 +20,7 @@ from trajscan.errors import Cancelled, TrajscanError, TrajscanWarning
 from trajscan.io.options import READ_OPTIONS
 from trajscan.options.settings import settings_for
 from trajscan.options.table import CHOICES, OPTIONS, Settings
+from trajscan.plotting.compass import north_up
 from trajscan.plotting.land import land
 from trajscan.prepared.collection import PreparedTrajectories
 from trajscan.prepared.converting import prepare
@@ -62,6 +63,7 @@ __all__ = [
     "is_prepared",
     "land",
     "layers",
+    "north_up",
     "open_prepared",
     "plant",
     "prepare",

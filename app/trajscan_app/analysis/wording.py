@@ -147,13 +147,19 @@ def verdict(result: trajscan.Result, found: trajscan.ScoredRegion) -> tuple[str,
 
 
 def size(region: trajscan.Region, dataset: Dataset) -> str:
-    return region.describe(lambda value: length(value, metres=dataset.in_metres))
+    tracks = dataset.load()
+    compass = trajscan.north_up(tracks, _centre(region, tracks))
+    return region.describe(lambda value: length(value, metres=dataset.in_metres), compass)
+
+
+def _centre(region: trajscan.Region, tracks: trajscan.TrajectorySet) -> tuple[float, float]:
+    """A region's centre, or the point of a halfplane's edge that is nearest to the data."""
+    xmin, ymin, xmax, ymax = tracks.core_bounds
+    return region.centre(((xmin + xmax) / 2, (ymin + ymax) / 2))
 
 
 def place(region: trajscan.Region, tracks: trajscan.TrajectorySet) -> tuple[str, str]:
-    """A region's centre, or the point of a halfplane's edge that is nearest to the data."""
-    xmin, ymin, xmax, ymax = tracks.core_bounds
-    x, y = region.centre(((xmin + xmax) / 2, (ymin + ymax) / 2))
+    x, y = _centre(region, tracks)
     name = "Centre" if region.limit else "Edge through"
     if tracks.plane is None:
         return name, f"x {x:.6g}, y {y:.6g}"

@@ -10,6 +10,7 @@ from trajscan._core.arrays import Bounds, Floats
 from trajscan.data.labels import Labels
 from trajscan.data.projection import WGS84, thinned, transform
 from trajscan.data.trajectories import Trajectories
+from trajscan.plotting.compass import north_up
 from trajscan.plotting.land import land
 from trajscan.shapes import Region
 
@@ -31,13 +32,16 @@ def map_image(
 ) -> Image.Image:
     """Drawn at twice the size and reduced, which smooths its lines."""
     width, height = size[0] * _FINENESS, size[1] * _FINENESS
-    xmin, ymin, xmax, ymax = bounds or _framing(tracks, regions)
+    turn = north_up(tracks)
+    shown = _turned(shapely.box(*bounds), turn) if bounds else _framing(tracks, regions, turn)
+    xmin, ymin, xmax, ymax = shown
     pixel = (1.0 if bounds else 1.06) * max((xmax - xmin) / width, (ymax - ymin) / height) or 1.0
     left, top = (xmin + xmax - width * pixel) / 2, (ymin + ymax + height * pixel) / 2
-    window = left, top - height * pixel, left + width * pixel, top
+    window = _turned(shapely.box(left, top - height * pixel, left + width * pixel, top), turn.T)
 
     def to_pixels(points: Floats) -> list[float]:
-        pixels = np.nan_to_num((points - (left, top)) / (pixel, -pixel))
+        finite = np.nan_to_num(points, posinf=1e30, neginf=-1e30)
+        pixels = (finite @ turn.T - (left, top)) / (pixel, -pixel)
         return list(pixels.clip(-_FAR_PIXELS, _FAR_PIXELS).ravel().tolist())
 
     image = Image.new("RGB", (width, height), _SEA)
@@ -55,14 +59,19 @@ def map_image(
     return image.reduce(_FINENESS)
 
 
-def _framing(tracks: Trajectories, regions: list[Region]) -> Bounds:
+def _turned(shape: shapely.Geometry, turn: Floats) -> Bounds:
+    xmin, ymin, xmax, ymax = shapely.transform(shape, lambda points: points @ turn.T).bounds
+    return xmin, ymin, xmax, ymax
+
+
+def _framing(tracks: Trajectories, regions: list[Region], turn: Floats) -> Bounds:
     """The regions and nearly all points: the few that wander furthest would make the rest small."""
     points = np.column_stack(thinned(tracks.x, tracks.y, 50_000))
     low, high = np.quantile(points, (0.002, 0.998), axis=0)
     bulk = tracks.core_bounds if len(points) < 5000 else (*low, *high)
-    shapes = [shapely.box(*bulk), *(region.to_polygon(bulk) for region in regions)]
-    xmin, ymin, xmax, ymax = shapely.total_bounds(shapes).tolist()
-    return xmin, ymin, xmax, ymax
+    within = shapely.multipoints(points.clip(bulk[:2], bulk[2:]))
+    shapes = [within, *(region.to_polygon(bulk) for region in regions)]
+    return _turned(shapely.GeometryCollection(shapes), turn)
 
 
 def _land_in(tracks: Trajectories, window: Bounds, pixel: float) -> list[Floats]:

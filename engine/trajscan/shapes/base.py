@@ -139,8 +139,11 @@ class Region(ABC):
     # What a front end asks, to show a region and let it be edited.
 
     @abstractmethod
-    def describe(self, length: Callable[[float], str]) -> str:
-        """The size in words, such as "radius 2 km". `length` spells a length."""
+    def describe(self, length: Callable[[float], str], compass: ArrayLike | None = None) -> str:
+        """The size in words, such as "radius 2 km". `length` spells a length.
+
+        `compass` is `north_up` at the region. Without it, y is taken for north.
+        """
 
     def edge(self, bounds: Bounds) -> shapely.Geometry:
         """What to draw as the border, within `bounds`."""

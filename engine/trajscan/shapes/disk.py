@@ -94,7 +94,7 @@ class Disk(Region):
     def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
         return np.asarray(np.hypot(np.subtract(x, self.x), np.subtract(y, self.y)) <= self.radius)
 
-    def describe(self, length: Callable[[float], str]) -> str:
+    def describe(self, length: Callable[[float], str], compass: ArrayLike | None = None) -> str:
         return f"radius {length(self.radius)}"
 
     def handles(self, near: Point, reach: float) -> list[Point]:

@@ -103,8 +103,9 @@ class Halfplane(Region):
     def contains(self, x: ArrayLike, y: ArrayLike) -> Flags:
         return np.asarray(np.multiply(x, self.nx) + np.multiply(y, self.ny) >= self.offset)
 
-    def describe(self, length: Callable[[float], str]) -> str:
-        eighths = round(math.atan2(self.ny, self.nx) / math.tau * 8)
+    def describe(self, length: Callable[[float], str], compass: ArrayLike | None = None) -> str:
+        east, north = np.dot(np.eye(2) if compass is None else compass, (self.nx, self.ny))
+        eighths = round(math.atan2(north, east) / math.tau * 8)
         return f"{_COMPASS.split()[eighths % 8]} of the line"
 
     def edge(self, bounds: Bounds) -> shapely.Geometry:

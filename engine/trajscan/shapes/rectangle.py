@@ -104,7 +104,7 @@ class Rectangle(Region):
         across = np.clip(x, self.xmin, self.xmax) == x
         return np.asarray(across & (np.clip(y, self.ymin, self.ymax) == y))
 
-    def describe(self, length: Callable[[float], str]) -> str:
+    def describe(self, length: Callable[[float], str], compass: ArrayLike | None = None) -> str:
         return " × ".join(map(length, self._sides))
 
     def handles(self, near: Point, reach: float) -> list[Point]:
