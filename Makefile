@@ -9,6 +9,7 @@ else
 BIN := .venv/bin
 PIP := $(BIN)/pip
 endif
+PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 QUICK := not (slow or browser or install)
 
 # An editable install copies these, so a change to one installs again.
@@ -21,10 +22,10 @@ run: .venv/for-running
 
 test: .venv/for-testing
 	$(BIN)/python -m tests.chromium
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	$(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 test-quick: .venv/for-testing
-	$(BIN)/python -m pytest --one-seed -m "$(QUICK)" $(ARGS)
+	$(BIN)/python -m pytest $(PARALLEL) --one-seed -m "$(QUICK)" $(ARGS)
 
 # Compiled code is invisible to coverage, so the kernels run as plain Python. They then warn
 # where compiled arithmetic is silent, as when a hash overflows on purpose.
