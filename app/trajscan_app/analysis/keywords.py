@@ -7,7 +7,7 @@ import re
 
 import trajscan
 
-_KEYWORD = re.compile(r"`(\w+)=(?:True|'(.*?)')?`", re.DOTALL)
+_KEYWORD = re.compile(r"`(\w+)=(?:True|'?(.+?)'?)??`", re.DOTALL)
 
 
 def flag(keyword: str) -> str:

@@ -69,7 +69,8 @@ def estimate_seconds(tracks: TrajectorySet, **options: Unpack[ScanOptions]) -> f
     >>> trajscan.estimate_seconds(storms, recorded="major") is None
     True
     """
-    settings, model, *_ = set_up(tracks, options, Workers())
+    settings, hypothesis, _ = set_up(tracks, options, Workers())
+    model = hypothesis.model
     if settings.method != "net":
         return None
     return seconds_for(model, settings)
@@ -109,7 +110,8 @@ def layers(
     >>> len(seen.coreset) < len(seen.path)
     True
     """
-    settings, model, *_ = set_up(tracks, options, Workers())
+    settings, hypothesis, _ = set_up(tracks, options, Workers())
+    model = hypothesis.model
     chosen = tracks.positions(whole_number("trajectory", trajectory, least=0))
     most = whole_number("most", most, least=1)
     net = coreset = np.empty((0, 2))

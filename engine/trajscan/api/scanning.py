@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ import numpy as np
 from trajscan._core.lengths import Length
 from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import Study, set_up
-from trajscan.data.groups import length_warning
-from trajscan.data.labels import Label
+from trajscan.data.labels import Label, Labels
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
 from trajscan.options import table
+from trajscan.results.figures import scored_region
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
-from trajscan.search.driver import find_regions, scored_regions
+from trajscan.search.driver import find_regions
 from trajscan.shapes import Region
-from trajscan.significance.inference import echo_warning, tested
+from trajscan.significance.cautions import cautions
+from trajscan.significance.inference import tested
 
 _SEARCH_SHARE_OF_PROGRESS = 0.2
 
@@ -53,6 +55,10 @@ def scan(
     permutations: int = 999,
     regions: int = 1,
     seed: int = 0,
+    adjust: str | Sequence[str] | None = None,
+    shuffle: table.Shuffle = "auto",
+    further: table.Further = "iterative",
+    min_recorded: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
@@ -82,8 +88,9 @@ def scan(
         and ends.
     shape : {"disk", "rectangle", "halfplane"}
         The regions to search.
-    score : {"poisson", "bernoulli", "linear"}
-        How the two shares become Φ. Flux is always linear.
+    score : {"poisson", "bernoulli", "linear", "normal"}
+        How the two shares become Φ. "normal" compares the means of a measurement of any sign, given
+        as `recorded`. Flux is always linear.
     direction : {"high", "low", "both"}
         Look for more of the recorded than expected, for fewer, or for either.
     eps : float, optional
@@ -110,6 +117,17 @@ def scan(
         How many regions to find, without overlap.
     seed : int
         Fixes the sample and the replicates.
+    adjust : str or list of str, optional
+        Other causes of the label to allow for: columns, "length", "duration", "start_hour",
+        "start_weekday", or "time" for a drift over the whole period. The region, Φ, the expected
+        count, the relative risk and p all change together.
+    shuffle : {"auto", "within", "between"}
+        Whether the test moves labels within each group, or between whole groups. "auto" takes
+        whole groups if each has nearly one label.
+    further : {"iterative", "apart"}
+        Whether each further region allows for those before it, or only keeps clear of them.
+    min_recorded : int
+        The fewest recorded trajectories that a region may hold; under "normal", the fewest of any.
     threads : int, optional
         By default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -146,18 +164,16 @@ def scan(
         study = set_up(tracks, options, workers)
         testing = study.settings.permutations > 0
         workers.span = 0.0, _SEARCH_SHARE_OF_PROGRESS if testing else 1.0
-        sample, found = find_regions(study.model, study.settings)
+        sample, found = find_regions(study.hypothesis, study.settings)
         if not found:
             study.notes.append(NO_REGION)
-        study.notes.extend(echo_warning(found, study.model, study.settings))
-        if found and strata is None:
-            study.notes.extend(length_warning(tracks, study.model.labels))
-        result = _result(study, found, sample, started)
+        study.notes.extend(cautions(found, study.hypothesis, study.settings, sample))
+        result = _result(study, [each.scored for each in found], sample, started)
         workers.span = workers.done, 1.0
         if testing and found:
             if before_test:
                 before_test(result)
-            result = tested(result, study.model, study.grouping)
+            result = tested(result, found, study.hypothesis)
         workers.report(1.0, "Done")
     warn_of(result.warnings)
     return result
@@ -173,6 +189,10 @@ def score(
     score: table.ScoreName = "poisson",
     direction: table.Direction = "high",
     measure: table.Measure = "length",
+    adjust: str | Sequence[str] | None = None,
+    group: Label = None,
+    strata: Label = None,
+    shuffle: table.Shuffle = "auto",
 ) -> Score:
     """Score one given region exactly, on all the data.
 
@@ -182,8 +202,10 @@ def score(
         From `read` or `open_prepared`.
     region : Region or mapping
         In the data's plane, or as `Region.to_dict` describes it. Size limits do not apply.
-    recorded, baseline, model, score, direction, measure
+    recorded, baseline, model, score, direction, measure, adjust
         As for `scan`.
+    group, strata, shuffle
+        As for `scan`. They decide the expected count.
 
     Returns
     -------
@@ -204,7 +226,8 @@ def score(
         region = Region.from_dict(region)
     with start_workers(None) as workers:
         study = set_up(tracks, {**options, "shape": region.shape, "permutations": 0}, workers)
-        scored = scored_regions(study.model, [region], study.settings)
+        null = study.hypothesis
+        scored = [scored_region(region, null.plain.involvement(region), study.settings, null, null)]
     warn_of(study.notes)
     return Score(**vars(_result(study, scored, None, started)))
 
@@ -212,7 +235,7 @@ def score(
 def _result(
     study: Study, regions: list[ScoredRegion], sample: SampleSummary | None, started: float
 ) -> Result:
-    model = study.model
+    model = study.hypothesis.plain
     tracks, labels = model.tracks, model.labels
     data = DataSummary(
         trajectories=int(labels.known.sum()),
@@ -232,5 +255,13 @@ def _result(
         seconds={"scan": time.perf_counter() - started, "test": 0.0},
         warnings=tuple(study.notes),
         _tracks=tracks,
-        _labels=labels,
+        _labels=_shown(study),
     )
+
+
+def _shown(study: Study) -> Labels:
+    """What a map colours: for a measurement, whether it is above the mean."""
+    labels = study.hypothesis.plain.labels
+    if labels.recorded is None or not study.hypothesis.score.is_measurement:
+        return labels
+    return replace(labels, recorded=(labels.recorded > labels.recorded[labels.known].mean()) + 0.0)

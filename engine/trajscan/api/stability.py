@@ -1,7 +1,7 @@
 """How much the region's place depends on which trajectories happened to be observed."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
@@ -14,7 +14,8 @@ from trajscan.api.study import set_up
 from trajscan.data.labels import Labels
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import ScanOptions
-from trajscan.search.driver import find_regions
+from trajscan.search.driver import best_region, search_for
+from trajscan.search.exclusions import exclusions_for
 from trajscan.shapes import Region
 
 _MOST_RESAMPLES = 10_000
@@ -76,9 +77,10 @@ def stability(
     regions: list[Region | None] = []
     with start_workers(threads, progress, cancel) as workers:
         study = set_up(tracks, options, workers.quiet())
-        labels, settings = study.model.labels, replace(study.settings, regions=1)
+        whole, settings = study.hypothesis.model, study.settings
+        labels, avoid = whole.labels, exclusions_for([], tracks.core_bounds, settings.within)
         known = np.flatnonzero(labels.known)
-        groups = study.grouping.take(known).groups
+        groups = study.hypothesis.grouping.take(known).groups
         groups = np.arange(len(known)) if groups is None else groups
         count = int(groups.max()) + 1
         for index in range(resamples):
@@ -87,8 +89,8 @@ def stability(
             times = np.zeros(len(tracks))
             times[known] = np.bincount(rng.integers(count, size=count), minlength=count)[groups]
             recorded = None if labels.recorded is None else labels.recorded * times
-            model = study.model.relabelled(Labels(recorded, labels.baseline * times, times > 0))
+            model = whole.relabelled(Labels(recorded, labels.baseline * times, times > 0))
             usable = model.recorded_total > 0 and model.baseline_total > 0
-            found = find_regions(model, settings)[1] if usable else []
-            regions.append(found[0].region if found else None)
+            found = usable and best_region(model, settings, search_for(model, settings), avoid)[1]
+            regions.append(found[0] if found else None)
     return Stability(tuple(regions))

@@ -81,11 +81,14 @@ def surface(
     """
     with start_workers(threads, progress, cancel) as workers:
         study = set_up(tracks, options, workers)
-        model, alpha = study.model, max(study.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
+        model, alpha = (
+            study.hypothesis.model,
+            max(study.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS),
+        )
         settings = replace(study.settings, alpha=alpha)
         sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
         pieces, bounds = model.reduce(sample, tolerance_of(settings)), tracks.core_bounds
-        problem = Problem(pieces, model.objective(settings), settings, bounds, bounds, workers)
+        problem = Problem.of(model, replace(settings, within=bounds), pieces, np.empty((0, 1)))
         levels = (FAMILIES[settings.shape].levels or disk.levels)(settings)
         regions, scores, cells = lattice_candidates(problem, levels, everywhere=True)
     roles = levels[max(levels)].roles

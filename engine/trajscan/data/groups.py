@@ -14,8 +14,7 @@ BY_LENGTH = "length"
 """As the strata, where the data has no such column: classes of similar length."""
 _MOST_LENGTH_CLASSES = 50
 _FEWEST_IN_A_CLASS = 20
-_MUCH_LONGER = 1.3
-_BEYOND_CHANCE = 3.0
+_MOST_VARIANCE_WITHIN_GROUPS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,51 +23,78 @@ class Grouping:
 
     groups: Ints | None
     strata: Ints
+    shuffle: str = "within"
+    """Labels move `within` groups or `between` them, or `along` the pieces of one track."""
 
     def take(self, chosen: Ints) -> "Grouping":
         groups = None if self.groups is None else numbered(self.groups[chosen])
-        return Grouping(groups, numbered(self.strata[chosen]))
+        return Grouping(groups, numbered(self.strata[chosen]), self.shuffle)
+
+    def exchangeable(self) -> Ints:
+        """The classes within which labels move."""
+        if self.groups is None:
+            return self.strata
+        if self.shuffle != "between":
+            return crossed(self.groups, self.strata)
+        # A group that spans strata takes its middle one.
+        order, sizes = np.lexsort((self.strata, self.groups)), np.bincount(self.groups)
+        return np.asarray(self.strata[order[np.cumsum(sizes) - (sizes + 1) // 2]][self.groups])
 
 
-def grouping_of(tracks: TrajectorySet, group: Label, strata: Label) -> Grouping:
+def grouping_of(
+    tracks: TrajectorySet,
+    labels: Labels,
+    group: Label,
+    strata: Label,
+    shuffle: str,
+    notes: list[str],
+) -> Grouping:
     groups = None
     if group is not None:
         groups = _codes(tracks, group, "group")
         # Without a group, a trajectory is a group of its own.
         groups = numbered(np.where(groups < 0, -1 - np.arange(len(tracks)), groups))
         groups = None if groups.max() + 1 == len(tracks) else groups
+    if groups is None and shuffle != "auto":
+        notes.append("There are no groups, so `shuffle=` changes nothing. Name them with `group=`.")
+    if groups is not None and shuffle == "auto":
+        shuffle = _shuffle_for(groups, labels, notes)
+    # Neighbouring pieces of a track lie close together and share labels, so their order is kept.
+    is_origin = isinstance(group, str) and group == tracks.source.group
+    shuffle = (
+        "along" if shuffle == "within" and is_origin and tracks.source.consecutive else shuffle
+    )
     if strata is None:
-        return Grouping(groups, np.zeros(len(tracks), dtype=np.int64))
+        return Grouping(groups, np.zeros(len(tracks), dtype=np.int64), shuffle)
     if isinstance(strata, str) and strata == BY_LENGTH and strata not in tracks.columns:
-        return Grouping(groups, _length_classes(tracks.lengths))
-    return Grouping(groups, numbered(_codes(tracks, strata, "strata")))
+        return Grouping(groups, _length_classes(tracks.lengths), shuffle)
+    return Grouping(groups, numbered(_codes(tracks, strata, "strata")), shuffle)
 
 
 def numbered(values: np.ndarray) -> Ints:
     return np.asarray(pd.factorize(values)[0], dtype=np.int64)
 
 
-def length_warning(tracks: TrajectorySet, labels: Labels) -> list[str]:
-    """Long trajectories meet more regions, and short ones pile their weight in one place."""
+def crossed(one: Ints | None, other: Ints) -> Ints:
+    """A number for each pair of classes that occurs."""
+    return numbered(other if one is None else one * (other.max() + 1) + other)
+
+
+def _shuffle_for(groups: Ints, labels: Labels, notes: list[str]) -> str:
+    """Whole groups if the label is nearly all the group's: a few slips must not change the null."""
     if labels.recorded is None:
-        return []
-    is_recorded, lengths = labels.recorded > 0, tracks.lengths
-    groups = is_recorded, labels.known & ~is_recorded
-    counts = [np.count_nonzero(group) for group in groups]
-    totals = [float(np.einsum("i,i", lengths, group)) for group in groups]
-    if not all(totals):
-        return []
-    recorded, others = (total / count for total, count in zip(totals, counts, strict=True))
-    ratio = recorded / others
-    if max(ratio, 1 / ratio) < _MUCH_LONGER:
-        return []
-    error = np.std(lengths[labels.known]) * np.sqrt(1 / counts[0] + 1 / counts[1])
-    if abs(recorded - others) < _BEYOND_CHANCE * error:
-        return []
-    return [
-        f"Recorded trajectories are {ratio:.2g} times as long as the others, which alone can make "
-        "a region stand out. Set strata to 'length' for a p-value that allows for it."
-    ]
+        return "between"
+    groups, values = numbered(groups[labels.known]), labels.recorded[labels.known]
+    values = (values - values.mean()) / (np.ptp(values) or 1.0)
+    residuals = values - (np.bincount(groups, values) / np.bincount(groups))[groups]
+    if np.sum(residuals**2) > _MOST_VARIANCE_WITHIN_GROUPS * np.sum(values**2):
+        return "within"
+    if mixed := len(np.unique(groups[np.abs(residuals) > 1e-9])):
+        notes.append(
+            f"The label is nearly the same throughout each group ({mixed:,} "
+            "vary), so the test shuffles whole groups. Or use `shuffle='within'`."
+        )
+    return "between"
 
 
 def _codes(tracks: TrajectorySet, source: Label, name: str) -> Ints:

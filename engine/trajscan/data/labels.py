@@ -27,21 +27,26 @@ class Labels:
     warnings: tuple[str, ...] = ()
 
     @property
-    def weighted(self) -> bool:
+    def is_binary(self) -> bool:
         r = self.recorded
-        counts = r is not None and np.any((r != 0) & (r != 1))
-        return bool(counts or np.any(self.baseline != self.known))
+        return r is None or not np.any((r != 0) & (r != 1))
+
+    @property
+    def weighted(self) -> bool:
+        return not self.is_binary or bool(np.any(self.baseline != self.known))
 
     def take(self, chosen: Ints) -> "Labels":
         recorded = None if self.recorded is None else self.recorded[chosen]
         return Labels(recorded, self.baseline[chosen], self.known[chosen])
 
 
-def label(tracks: TrajectorySet, recorded: Label = None, baseline: Label = None) -> Labels:
-    """Work out r(t) and b(t) from a rule, a column or an array."""
+def label(
+    tracks: TrajectorySet, recorded: Label = None, baseline: Label = None, *, any_sign: bool = False
+) -> Labels:
+    """Work out r(t) and b(t) from a rule, a column or an array. A measurement has `any_sign`."""
     notes: list[str] = []
     b = np.ones(len(tracks)) if baseline is None else _baseline(tracks, baseline)
-    r = None if recorded is None else _recorded(tracks, recorded, notes)
+    r = None if recorded is None else _recorded(tracks, recorded, notes, any_sign)
     known = ~np.isnan(b) if r is None else ~np.isnan(b + r)
     if not known.any():
         raise TrajscanError("No trajectory has a label: every value is missing. Choose another.")
@@ -78,13 +83,15 @@ def recorded_values(tracks: TrajectorySet, recorded: str | ArrayLike) -> Floats:
     >>> float(trajscan.recorded_values(storms, "wind >= 96").sum())
     129.0
     """
-    return _recorded(tracks, recorded, [])
+    return _recorded(tracks, recorded, [], any_sign=True)
 
 
-def _recorded(tracks: TrajectorySet, recorded: str | ArrayLike, notes: list[str]) -> Floats:
+def _recorded(
+    tracks: TrajectorySet, recorded: str | ArrayLike, notes: list[str], any_sign: bool
+) -> Floats:
     if not isinstance(recorded, str):
-        return _checked(_from_array(tracks, recorded, "recorded"), "recorded")
-    least, most = _checked_range(tracks, *parse_rule(tracks, recorded))
+        return _checked(_from_array(tracks, recorded, "recorded"), "recorded", any_sign)
+    least, most = _checked_range(tracks, *parse_rule(tracks, recorded), any_sign)
     if not tracks.source.curated and (count := np.count_nonzero(most > least)):
         notes.append(
             f"{recorded!r} changes along trajectories ({count:,} of {len(tracks):,}); each counts "
@@ -115,9 +122,12 @@ def _baseline_numbers(column: "pd.Series[Any]") -> Floats:
     return values
 
 
-def _checked_range(tracks: TrajectorySet, name: str, evaluate: Evaluate) -> tuple[Floats, Floats]:
+def _checked_range(
+    tracks: TrajectorySet, name: str, evaluate: Evaluate, any_sign: bool = False
+) -> tuple[Floats, Floats]:
     least, most = tracks.range_in_each(name, evaluate)
-    return _checked(least, f"Column {name!r}"), _checked(most, f"Column {name!r}")
+    column = f"Column {name!r}"
+    return _checked(least, column, any_sign), _checked(most, column, any_sign)
 
 
 def _from_array(tracks: TrajectorySet, values: ArrayLike, name: str) -> Floats:
@@ -141,10 +151,11 @@ def _from_array(tracks: TrajectorySet, values: ArrayLike, name: str) -> Floats:
     return numbers
 
 
-def _checked(values: Floats, name: str) -> Floats:
-    wrong = (values < 0) | (values > 1e100)
+def _checked(values: Floats, name: str, any_sign: bool = False) -> Floats:
+    wrong = (np.abs(values) > 1e100) | ((values < 0) & (not any_sign))
     if wrong.any():
-        raise TrajscanError(
-            f"{name} holds {values[wrong][0]:g}, but weights must be finite and not negative."
-        )
+        value = values[wrong][0]
+        cure = " For a measurement, use `score='normal'`." * bool(-1e100 < value < 0)
+        rule = "values must be finite" if any_sign else "weights must be finite and not negative"
+        raise TrajscanError(f"{name} holds {value:g}, but {rule}.{cure}")
     return values

@@ -1,7 +1,8 @@
 """What the models share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, greatest_depths, si
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
-from trajscan.scores.objective import SCORES, Objective
+from trajscan.scores.objective import SCORES, Objective, phis
 from trajscan.shapes import Growth, Region
 
 
@@ -31,6 +32,8 @@ class Model(ABC):
     """Labelled trajectories under one model: the exact measure, and the reduction for searching."""
 
     name: ClassVar[str]
+    least_recorded_share = 0.0
+    """A limit on regions, which the search raises where that is how to meet `min_recorded`."""
 
     def __init__(
         self, tracks: TrajectorySet, labels: Labels, workers: Workers, measure: str = "length"
@@ -60,9 +63,48 @@ class Model(ABC):
     def relabelled(self, labels: Labels) -> "Model":
         return type(self)(self.tracks, labels, self.workers, self.measure)
 
+    def on(self, chosen: Ints) -> "Model":
+        """The model of only these trajectories, in memory."""
+        if self.tracks.in_memory and len(chosen) == len(self.tracks):
+            return self
+        tracks, places = self.tracks.at_hand(chosen, self.workers, self.measure == "time")
+        return type(self)(
+            tracks.subset(places), self.labels.take(chosen), self.workers, self.measure
+        )
+
+    def is_measurement(self, settings: Settings) -> bool:
+        return SCORES[settings.score].is_measurement
+
+    @cached_property
+    def _values(self) -> Floats:
+        """Each label for a unit of baseline, which a bootstrap's weights leave as it is."""
+        r, b = self._recorded(), self.labels.baseline
+        return np.divide(r, b, out=np.zeros(len(b)), where=b > 0)
+
     def objective(self, settings: Settings) -> Objective:
-        rate = self.recorded_total / self.baseline_total
-        return Objective.of(settings.score, settings.direction, settings.max_share, rate)
+        rate, variance = self.recorded_total / self.baseline_total, 1.0
+        if self.is_measurement(settings):
+            variance = variance_of(self._values, self.labels.baseline)
+        objective = Objective.of(
+            settings.score, settings.direction, settings.max_share, rate, variance
+        )
+        return objective._replace(min_r=self.least_recorded_share)
+
+    def size_factor(self, settings: Settings) -> Callable[[Floats], Floats] | None:
+        """If the score depends on size too: a factor for it, at most 1, from a half-width."""
+        return None
+
+    def phi(self, region: Region, involvement: Floats, settings: Settings) -> float:
+        """A region's exact score, whatever the limits."""
+        recorded, baseline = self.inside(region, involvement)
+        shares = np.array([[recorded / self.recorded_total], [baseline / self.baseline_total]])
+        phi, exact = (
+            float(phis(self.objective(settings).unlimited(), *shares)[0]),
+            SCORES[settings.score].exact,
+        )
+        if exact is None or not phi:
+            return phi
+        return exact(self._values, self.labels.baseline, self.exposure, involvement)
 
     @abstractmethod
     def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
@@ -121,3 +163,7 @@ class Model(ABC):
         for reason, refused in SCORES[score].refusals(r, b).items():
             if (refused := refused & (self.exposure > 0)).any():
                 raise TrajscanError(f"Trajectory {self.tracks.ids[refused][0]!r} {reason}")
+
+
+def variance_of(values: Floats, weights: Floats) -> float:
+    return float(np.average((values - np.average(values, weights=weights)) ** 2, weights=weights))

@@ -4,7 +4,7 @@ The measure is pooled `length`, pooled `time`, or the share of its length, so th
 counts as one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -16,9 +16,12 @@ from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
 from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, step_from
 from trajscan.models.simplify import simplified
+from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
 from trajscan.shapes import Geometry, Region
+
+_CHORD_IN_HALF_WIDTHS = 1.7  # Of a disk, on average over the length inside: 16 / 3π.
 
 
 class Partial(Model):
@@ -30,6 +33,19 @@ class Partial(Model):
 
     def _exposure(self) -> Floats:
         return super()._exposure() if self.measure == "trajectory" else self._wholes
+
+    def size_factor(self, settings: Settings) -> Callable[[Floats], Floats] | None:
+        """The variance of a measurement's sum is b times the usual stay in the region.
+
+        That stay grows with the region, until whole trajectories fit in it.
+        """
+        if not self.is_measurement(settings):
+            return None
+        saturation = np.average(self.tracks.lengths, weights=self.baseline) / _CHORD_IN_HALF_WIDTHS
+        finest = 1 + saturation / settings.alpha
+        return lambda half_widths: (
+            (1 + saturation / np.maximum(half_widths, settings.alpha)) / finest
+        )
 
     def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
         by_time, edges = self.measure == "time", [(region, FIXED) for region in regions]

@@ -1,5 +1,7 @@
 """A scan's options: checked, and completed with defaults from the data."""
 
+import csv
+import io
 import math
 from collections.abc import Mapping
 from typing import Any, Unpack
@@ -9,7 +11,7 @@ from trajscan._core.lengths import round_down
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.options.methods import fit_to_method, net_defaults
-from trajscan.options.table import OPTIONS, ScanOptions, Settings
+from trajscan.options.table import OPTIONS, ScanOptions, Settings, terms_in
 from trajscan.shapes import SHAPES
 
 _LABELS = ("recorded", "baseline", "group", "strata")
@@ -53,9 +55,12 @@ def resolve(tracks: TrajectorySet, options: Mapping[str, Any]) -> tuple[Settings
     given = {name: OPTIONS[name].checked(v) for name, v in options.items() if v is not None}
     chosen = {name: given.get(name, option.default) for name, option in OPTIONS.items()}
     chosen |= {name: None for name in _LABELS if not isinstance(chosen[name], str)}
-    if chosen["model"] == "flux":
-        chosen["score"] = "linear"
+    chosen["adjust"] = _spelled_terms(chosen["adjust"])
     notes: list[str] = []
+    if chosen["model"] == "flux":
+        if chosen["score"] == "normal":
+            notes.append("Flux has only the linear score, so the measurement is taken as a weight.")
+        chosen["score"] = "linear"
     chosen |= fit_to_method(chosen, notes)
     if chosen["method"] == "net":
         given = net_defaults(tracks, chosen) | given
@@ -63,6 +68,16 @@ def resolve(tracks: TrajectorySet, options: Mapping[str, Any]) -> tuple[Settings
     chosen["within"] = _within(chosen["within"], tracks, chosen["shape"], notes)
     chosen["eps"] = given.get("eps", _default_eps(tracks, chosen["model"]))
     return Settings(**chosen), notes
+
+
+def _spelled_terms(adjust: Any) -> str | None:
+    """Terms as a line of CSV, which flags, links and saved analyses can all hold."""
+    terms = terms_in(adjust) if isinstance(adjust, str) else adjust or ()
+    if not isinstance(terms, list | tuple) or not all(isinstance(term, str) for term in terms):
+        raise TrajscanError(f"adjust must be a name or a list of names, not {adjust!r}.")
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(dict.fromkeys(terms))
+    return line.getvalue() or None
 
 
 def _default_eps(tracks: TrajectorySet, model: str) -> float:

@@ -1,5 +1,6 @@
 """Every option of a scan. A row gives its check, its flag, its field and its part of a link."""
 
+import csv
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -14,12 +15,20 @@ from trajscan.coresets.catalogue import CoresetName
 
 ModelName = Literal["full", "partial", "flux"]
 ShapeName = Literal["disk", "rectangle", "halfplane"]
-ScoreName = Literal["poisson", "bernoulli", "linear"]
+ScoreName = Literal["poisson", "bernoulli", "linear", "normal"]
 Direction = Literal["high", "low", "both"]
 Measure = Literal["length", "time", "trajectory"]
+Shuffle = Literal["auto", "within", "between"]
+Further = Literal["iterative", "apart"]
 Method = Literal["lattice", "net"]
 Sampling = Literal["even", "random", "ham"]
 CoresetChoice = Literal["auto", CoresetName]
+
+
+def terms_in(text: str) -> list[str]:
+    """Names between commas. One that holds a comma is in double quotes."""
+    row = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [name.strip() for name in row if name.strip()]
 
 
 def _row(kind: Any, purpose: str, default: Any = None, **more: Any) -> Any:
@@ -62,9 +71,7 @@ class Settings:
     baseline: str | None = _column(
         "each trajectory's baseline weight (default: 1)", "Baseline column", "baseline"
     )
-    group: str | None = _column(
-        "relabel whole vehicles, people or animals; or 'none'", "Group column", "test"
-    )
+    group: str | None = _column("relabel whole vehicles, people or animals; or 'none'", "Group", "")
     strata: str | None = _column(
         "relabel only within its classes; 'length' makes them", "Strata column", "test"
     )
@@ -88,6 +95,7 @@ class Settings:
         "A likelihood ratio: favours high rates.",
         "The likelihood ratio for yes/no labels.",
         "The gap between two shares: favours large regions.",
+        "For a measurement, such as a delay or a fare: compares means.",
         section="score",
     )
     direction: Direction = _choice(
@@ -132,11 +140,45 @@ class Settings:
     )
     regions: int = _row("count", "how many, without overlap", 1, most=100, section="test")
     seed: int = _row("count", "for the sample and the test", 0, least=0, section="baseline")
+    adjust: str | None = _row(
+        "text",
+        "allow for columns, length, duration, start_hour, start_weekday or time",
+        metavar="TERM,...",
+        title="Allow for",
+    )
+    shuffle: Shuffle = _choice(
+        Shuffle,
+        "what the test relabels where there are groups",
+        "Whole groups if each has nearly one label, else within groups.",
+        "Labels move only within a group.",
+        "Whole groups swap labels.",
+        section="test",
+    )
+    further: Further = _choice(
+        Further,
+        "how a further region treats those before it",
+        "A further region allows for those before it.",
+        "A further region only keeps clear of those before it.",
+        section="test",
+    )
+    min_recorded: int = _row(
+        "count",
+        "the fewest recorded in a region",
+        0,
+        least=0,
+        title="Fewest recorded",
+        section="limits",
+    )
 
     @property
     def sample_size(self) -> int:
         """How many trajectories ε pays for: the paper's s = ⌈1 / (2ε)²⌉."""
         return math.ceil(round(0.25 / max(self.eps, 1e-9) ** 2, 6))
+
+    @property
+    def terms(self) -> list[str]:
+        """The names in `adjust`."""
+        return terms_in(self.adjust or "")
 
     def to_dict(self) -> dict[str, Any]:
         """The settings by name, as `scan` takes them."""
@@ -168,6 +210,10 @@ class ScanOptions(TypedDict, total=False):
     permutations: int
     regions: int
     seed: int
+    adjust: str | Sequence[str] | None
+    shuffle: Shuffle
+    further: Further
+    min_recorded: int
 
 
 OPTIONS: Mapping[str, Option] = {

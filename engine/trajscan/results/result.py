@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -37,15 +37,28 @@ class ScoredRegion:
     recorded_inside, baseline_inside : float
         Weights (full model), weighted lengths (partial) or net outflows (flux).
     observed, expected : float
-        `recorded_inside`, and what it would be if r were b.
+        `recorded_inside`, and its mean under the null that is tested: with the terms of `adjust`,
+        the strata, the groups and any earlier regions allowed for.
     relative_risk : float or None
-        The rate inside over the rate outside. None under flux, and where it is infinite.
+        Observed over expected inside, over the same outside. None under flux and for a
+        measurement, and where it is infinite.
     llr : float or None
         The log-likelihood ratio on SaTScan's scale. None for the linear score and partial model.
     p_value : float or None
         The Monte Carlo p-value, which allows for the search. None without a test.
     p_gumbel : float or None
         An estimate beyond the replicates' reach, given when the region beats nearly all of them.
+    verdict : {"significant", "chance", "confounded"} or None
+        "confounded" means that p is at most 0.05, but not once track length is allowed for. None
+        without a test.
+    p_given_length : float or None
+        That second p-value. None unless p is small and length predicts the label.
+    relative_risk_interval : tuple of float, or None
+        The 95% interval, which allows for the search. Its upper end is None if it has no bound.
+    mean_inside, mean_outside : float or None
+        Under the normal score, the measurement's means, weighted as the model weighs.
+    test : PermutationTest or None
+        This region's replicates. A further region that allows for earlier ones has its own.
     members : ndarray of int
         The positions in `tracks.ids` of the trajectories that count for the region.
     """
@@ -62,6 +75,12 @@ class ScoredRegion:
     llr: float | None
     p_value: float | None = None
     p_gumbel: float | None = None
+    verdict: Literal["significant", "chance", "confounded"] | None = None
+    p_given_length: float | None = None
+    relative_risk_interval: tuple[float, float | None] | None = None
+    mean_inside: float | None = None
+    mean_outside: float | None = None
+    test: "PermutationTest | None" = field(default=None, repr=False, compare=False)
     members: Ints = field(repr=False, compare=False)
     _all_ids: "pd.Index[str]" = field(repr=False, compare=False)
 
@@ -72,6 +91,8 @@ class ScoredRegion:
 
     def to_dict(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in FIGURES}
+        interval = self.relative_risk_interval
+        figures["relative_risk_interval"] = interval and list(interval)
         return {"region": self.region.to_dict(), **figures, "ids": self.ids}
 
 
@@ -221,6 +242,9 @@ class Result:
         margin = 0.05 * max(xmax - xmin, ymax - ymin) or 1.0
         frame = xmin - margin, ymin - margin, xmax + margin, ymax + margin
         columns = {name: [getattr(scored, name) for scored in self.regions] for name in FIGURES}
+        intervals = [each or (None, None) for each in columns.pop("relative_risk_interval")]
+        for end, name in enumerate(("relative_risk_low", "relative_risk_high")):
+            columns[name] = [each[end] for each in intervals]
         return geopandas.GeoDataFrame(
             {"shape": [scored.region.shape for scored in self.regions], **columns},
             geometry=[scored.region.to_polygon(frame) for scored in self.regions],

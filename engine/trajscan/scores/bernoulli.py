@@ -33,9 +33,11 @@ def _refusals(recorded: Floats, baseline: Floats) -> dict[str, Flags]:
         "has more recorded than its baseline, which the Bernoulli score does not allow. Use the "
         "Poisson score."
     )
-    return {reason: recorded > baseline}
+    # Under yes/no labels each trajectory is one trial, and a baseline is its risk.
+    is_risk = (baseline > 0) & np.isin(recorded, (0, 1)).all()
+    return {reason: (recorded > baseline) & ~is_risk}
 
 
 BERNOULLI = ScoreFunction(
-    "bernoulli", _value, _may_exceed, lambda rate: rate / np.maximum(1 - rate, 1e-12), _refusals
+    "bernoulli", _value, _may_exceed, lambda rate, _: rate / np.maximum(1 - rate, 1e-12), _refusals
 )

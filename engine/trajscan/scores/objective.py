@@ -9,9 +9,10 @@ from trajscan._core.arrays import Floats
 from trajscan._core.jit import inlined, kernel, switch
 from trajscan.scores.bernoulli import BERNOULLI
 from trajscan.scores.linear import LINEAR
+from trajscan.scores.normal import NORMAL
 from trajscan.scores.poisson import POISSON
 
-SCORES = {score.name: score for score in (POISSON, BERNOULLI, LINEAR)}
+SCORES = {score.name: score for score in (POISSON, BERNOULLI, LINEAR, NORMAL)}
 LINEAR_CODE = list(SCORES).index(LINEAR.name)
 
 # Shares are sums of floats, so differences below this are rounding.
@@ -30,15 +31,36 @@ class Objective(NamedTuple):
     low: bool
     max_share: float
     parameter: float
+    min_r: float = 0.0
+    min_b: float = 0.0
 
     @classmethod
     def of(
-        cls, score: str, direction: str, max_share: float = 1.0, rate: float = 0.0
+        cls,
+        score: str,
+        direction: str,
+        max_share: float = 1.0,
+        rate: float = 0.0,
+        variance: float = 1.0,
     ) -> "Objective":
         """`rate` is the recorded total over the baseline total. An unknown score raises."""
-        code, parameter = list(SCORES).index(score), float(SCORES[score].parameter(rate))
+        code, parameter = list(SCORES).index(score), float(SCORES[score].parameter(rate, variance))
         limit = math.inf if max_share >= 1 else max_share + _ROUNDING
         return cls(code, direction != "low", direction != "high", limit, parameter)
+
+    def unlimited(self) -> "Objective":
+        return self._replace(max_share=math.inf, min_r=0.0, min_b=0.0)
+
+
+@inlined
+def with_parameter(objective: Objective, parameter: float) -> Objective:
+    score, high, low, max_share, _, min_r, min_b = objective
+    return Objective(score, high, low, max_share, parameter, min_r, min_b)
+
+
+@inlined
+def is_allowed(objective: Objective, r: float, b: float) -> bool:
+    return objective.min_b <= abs(b) <= objective.max_share and abs(r) >= objective.min_r
 
 
 @inlined
@@ -54,12 +76,12 @@ def phi_above(objective: Objective, r: float, b: float, floor: float) -> float:
     """Φ of an allowed region if it might beat `floor`; otherwise 0."""
     if not _may_exceed(objective.score, abs(r - b), r, b, objective.parameter, floor):
         return 0.0
-    return phi(objective, r, b) if abs(b) <= objective.max_share else 0.0
+    return phi(objective, r, b) if is_allowed(objective, r, b) else 0.0
 
 
 @kernel
 def phis(objective: Objective, r: Floats, b: Floats) -> Floats:
-    """Φ of each pair of shares, or 0 where the share limit forbids the region."""
+    """Φ of each pair of shares, or 0 where a limit forbids the region."""
     scores = np.empty(len(r))
     for i in range(len(r)):
         scores[i] = phi_above(objective, r[i], b[i], 0.0)

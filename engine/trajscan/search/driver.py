@@ -1,52 +1,126 @@
 """Find regions one after another, and score each exactly."""
 
-import math
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from trajscan._core.arrays import Floats
 from trajscan.models.base import Model
+from trajscan.models.hypothesis import Hypothesis
 from trajscan.models.reduction import reduced
 from trajscan.options.table import Settings
+from trajscan.results.figures import scored_region
 from trajscan.results.result import SampleSummary, ScoredRegion
 from trajscan.sampling.draws import draw
-from trajscan.scores.objective import SCORES, phis
 from trajscan.search import lattice_search, net
 from trajscan.search.exclusions import clearance, exclusions_for
 from trajscan.search.families import FAMILIES
+from trajscan.search.polish.exact import polished_exactly
 from trajscan.search.polish.refining import refined
 from trajscan.search.polish.settling import settle
 from trajscan.search.problem import Problem
 from trajscan.shapes import Region
 
-Search = Callable[[Floats], tuple[SampleSummary, list[Region]]]
-"""From the exclusions to avoid, to what was sampled and some candidates."""
+Search = Callable[[Model, Floats], tuple[SampleSummary, list[Region]]]
+"""From the model and the exclusions to avoid, to what was sampled and some candidates."""
+
+_MOST_TRIES = 8
 
 
-def find_regions(model: Model, settings: Settings) -> tuple[SampleSummary, list[ScoredRegion]]:
+class Finding(NamedTuple):
+    scored: ScoredRegion
+    parts: Floats
+    """The involvement of each of the region's members."""
+    hypothesis: Hypothesis
+    """What the region was searched for against, and will be tested against."""
+    earlier: tuple[Region, ...]
+    """The regions that it had to keep clear of."""
+
+    @property
+    def involvement(self) -> Floats:
+        involvement = np.zeros(len(self.hypothesis.plain.tracks))
+        involvement[self.scored.members] = self.parts
+        return involvement
+
+
+def allows_for_earlier(settings: Settings, model: Model) -> bool:
+    """Without labels, there is nothing for an earlier region to explain."""
+    return settings.further == "iterative" and model.labels.recorded is not None
+
+
+def find_regions(first: Hypothesis, settings: Settings) -> tuple[SampleSummary, list[Finding]]:
     """Up to `settings.regions` regions above 0 that do not overlap, the best first."""
-    tracks, workers = model.tracks, model.workers
-    search = (_net_search if settings.method == "net" else _lattice_search)(model, settings)
-    found: list[ScoredRegion] = []
+    tracks, workers, hypothesis = first.plain.tracks, first.plain.workers, first
+    search = search_for(first.model, settings)
+    found: list[Finding] = []
+    summaries = []
     spans = np.linspace(*workers.span, settings.regions + 1).tolist()
     for rank in range(settings.regions):
         workers.span = spans[rank], spans[rank + 1]
-        avoid = exclusions_for([each.region for each in found], tracks.core_bounds, settings.within)
-        summary, candidates = search(avoid)
-        workers.report(0.9, "Scoring on all the data")
-        rooms = {region: clearance(region.encoded(), avoid) for region in candidates}
-        scored = scored_regions(model, settle(model, rooms, settings), settings)
-        best = max(scored, key=lambda each: each.phi, default=None)
-        if best is None or best.phi == 0:
+        earlier = tuple(each.scored.region for each in found)
+        if found and allows_for_earlier(settings, first.plain):
+            hypothesis = hypothesis.given(found[-1].involvement)
+            if not hypothesis.model.recorded_total:  # The earlier regions explain everything.
+                break
+            search = search_for(hypothesis.model, settings)
+        avoid = exclusions_for(earlier, tracks.core_bounds, settings.within)
+        summary, best = best_region(hypothesis.model, settings, search, avoid)
+        summaries.append(summary)
+        scored = best and scored_region(*best, settings, first, hypothesis)
+        if not (best and scored and scored.phi):
             break
-        found.append(best)
-    return summary, sorted(found, key=lambda each: -each.phi)
+        # A copy holds none of the arrays that were worked out, which add up over many regions.
+        kept = hypothesis if hypothesis is first else replace(hypothesis)
+        found.append(Finding(scored, best[1][scored.members], kept, earlier))
+    return summaries[0], sorted(found, key=lambda each: -each.scored.phi)
 
 
-def _lattice_search(model: Model, settings: Settings) -> Search:
-    tracks = model.tracks
-    sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
+def best_region(
+    model: Model, settings: Settings, search: Search, avoid: Floats
+) -> tuple[SampleSummary, tuple[Region, Floats] | None]:
+    """What was sampled, and the best region above 0 with its involvement.
+
+    A search can limit only the recorded share. Where that does not settle how many recorded
+    trajectories a region holds, the limit is raised until the region has enough.
+    """
+    counted = model.labels.known if model.is_measurement(settings) else model.recorded > 0
+    for _ in range(_MOST_TRIES):
+        summary, candidates = search(model, avoid)
+        model.workers.report(0.9, "Scoring on all the data")
+        rooms = {region: clearance(region.encoded(), avoid) for region in candidates}
+        regions = settle(model, rooms, settings)
+        pairs = zip(regions, model.involvements(regions), strict=True)
+        scored = sorted(
+            ((model.phi(*pair, settings), *pair) for pair in pairs), key=lambda s: -s[0]
+        )
+        least = 1.3 * model.objective(settings).min_r
+        for phi, region, involvement in scored:
+            held = np.count_nonzero(involvement[counted]) if settings.min_recorded else 0
+            if phi > 0 and held >= settings.min_recorded:
+                return summary, (region, involvement)
+            share = abs(model.inside(region, involvement)[0]) / model.recorded_total
+            each = share / held if held and share else 0.25 / np.count_nonzero(counted)
+            least = max(least, each * settings.min_recorded)
+        if not (settings.min_recorded and candidates):
+            break
+        model = copy(model)
+        model.least_recorded_share = least
+    return summary, None
+
+
+def search_for(model: Model, settings: Settings) -> Search:
+    """The search by the settings' method. The lattice's sample serves any number of searches."""
+    if settings.method == "net":
+
+        def by_net(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+            found = net.search(model, settings, avoid=avoid)
+            return found.sample, found.regions
+
+        return by_net
+    sample = draw(model.tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
     pieces = reduced(model, sample, settings)
     summary = SampleSummary(
         trajectories=len(sample.tracks),
@@ -56,46 +130,12 @@ def _lattice_search(model: Model, settings: Settings) -> Search:
     )
     is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
 
-    def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
-        avoiding = Problem.of(model, settings, pieces, avoid)
-        regions, climb = lattice_search.search(avoiding), FAMILIES[settings.shape].climb
-        return summary, regions if is_everything else refined(model, regions, avoiding, climb)
+    def by_lattice(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        problem = Problem.of(model, settings, pieces, avoid)
+        if problem.size_factor:
+            candidates = lattice_search.candidates_of(problem)[0]
+            return summary, polished_exactly(model, sample.tracks, candidates, problem)
+        regions, climb = lattice_search.search(problem), FAMILIES[settings.shape].climb
+        return summary, regions if is_everything else refined(model, regions, problem, climb)
 
-    return search
-
-
-def _net_search(model: Model, settings: Settings) -> Search:
-    def search(avoid: Floats) -> tuple[SampleSummary, list[Region]]:
-        found = net.search(model, settings, avoid=avoid)
-        return found.sample, found.regions
-
-    return search
-
-
-def scored_regions(model: Model, regions: list[Region], settings: Settings) -> list[ScoredRegion]:
-    pairs = zip(regions, model.involvements(regions), strict=True)
-    return [_scored(model, region, involvement, settings) for region, involvement in pairs]
-
-
-def _scored(model: Model, region: Region, involvement: Floats, settings: Settings) -> ScoredRegion:
-    recorded, baseline = model.inside(region, involvement)
-    r, b = recorded / model.recorded_total, baseline / model.baseline_total
-    objective = model.objective(settings)._replace(max_share=math.inf)
-    phi = float(phis(objective, np.array([r]), np.array([b]))[0])
-    # Metres and seconds are not counts, so a likelihood of them would mean nothing.
-    counted = SCORES[settings.score].is_likelihood and settings.model == "full"
-    has_risk = settings.model != "flux" and 0 < b < 1 and r < 1
-    return ScoredRegion(
-        region=region,
-        phi=phi,
-        r=r,
-        b=b,
-        recorded_inside=recorded,
-        baseline_inside=baseline,
-        observed=recorded,
-        expected=b * model.recorded_total,
-        relative_risk=r / b / ((1 - r) / (1 - b)) if has_risk else None,
-        llr=model.recorded_total * phi if counted else None,
-        members=np.flatnonzero((involvement != 0) & model.labels.known),
-        _all_ids=model.tracks.ids,
-    )
+    return by_lattice

@@ -11,17 +11,26 @@ from trajscan.shapes import Geometry, Region
 
 RANK = -1
 """The column that says which region a row comes from."""
-FENCE = -1
+FENCE = -1_000_000
 """The rank of a box that regions must stay inside."""
 
 
-def exclusions_for(regions: Sequence[Region], bounds: Bounds, fence: Bounds | None) -> Floats:
-    """The fence and each region's `exclusion_rows`, with their RANK."""
+def exclusions_for(
+    regions: Sequence[Region], bounds: Bounds, fence: Bounds | None, *, first_rank: int = 0
+) -> Floats:
+    """The fence and each region's `exclusion_rows`, with their RANK.
+
+    Ranks below 0 bind every lane of a test, and the others only its observed lanes.
+    """
     xmin, ymin, xmax, ymax = bounds
     margin = 1e-6 * max(xmax - xmin, ymax - ymin)
     frame = xmin - margin, ymin - margin, xmax + margin, ymax + margin
     rows: list[tuple[Sequence[float], int]] = [(fence, FENCE)] if fence else []
-    rows += [(row, k) for k, region in enumerate(regions) for row in region.exclusion_rows(frame)]
+    rows += [
+        (row, k)
+        for k, region in enumerate(regions, first_rank)
+        for row in region.exclusion_rows(frame)
+    ]
     table = np.zeros((len(rows), 1 + max((len(row) for row, _ in rows), default=0)))
     for line, (row, rank) in zip(table, rows, strict=True):
         line[: len(row)], line[RANK] = row, rank

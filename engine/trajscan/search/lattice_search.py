@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from trajscan.sampling.pieces import Pieces
 from trajscan.search.families import FAMILIES
 from trajscan.search.polish.rounds import polish_candidates
 from trajscan.search.pooling import pooled_if_fewer
@@ -14,14 +15,19 @@ _BUDGET_A_LATTICE = 4
 
 def search(problem: Problem) -> list[Region]:
     """A few regions that score best on the pieces, the best first."""
+    candidates, pieces = candidates_of(problem)
+    return polish_candidates(problem, candidates, FAMILIES[problem.settings.shape].climb, pieces)
+
+
+def candidates_of(problem: Problem) -> tuple[Candidates, Pieces]:
+    """The lattice's best regions, and the pieces that it scored them on."""
     family = FAMILIES[problem.settings.shape]
     lattices = _lattices(problem) if family.levels else [problem]
     if not problem.pieces.once and problem.settings.within is None:
         cell = problem.settings.alpha * (0.5 if family.levels else 1)
         pieces = pooled_if_fewer(problem.pieces, problem.bounds, cell)
         lattices = [replace(each, pieces=pieces) for each in lattices]
-    candidates = Candidates.joined(list(map(family.candidates, lattices)))
-    return polish_candidates(problem, candidates, family.climb, lattices[0].pieces)
+    return Candidates.joined(list(map(family.candidates, lattices))), lattices[0].pieces
 
 
 def _lattices(problem: Problem) -> list[Problem]:

@@ -1,6 +1,7 @@
 """What a search is asked, for Python and for kernels, and what its stages pass on."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,11 +28,14 @@ class Problem:
     workers: Workers
     avoid: Floats = field(default_factory=lambda: np.empty((0, 5)))
     """See `exclusions_for`."""
+    size_factor: Callable[[Floats], Floats] | None = None
+    """See `Model.size_factor`."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings, pieces: Pieces, avoid: Floats) -> "Problem":
         bounds, core = settings.within or model.tracks.bounds, model.tracks.core_bounds
-        return cls(pieces, model.objective(settings), settings, bounds, core, model.workers, avoid)
+        objective, factor = model.objective(settings), model.size_factor(settings)
+        return cls(pieces, objective, settings, bounds, core, model.workers, avoid, factor)
 
     @property
     def blank(self) -> Geometry:

@@ -2,7 +2,9 @@
 
 from trajscan.shapes.base import SHAPES, Geometry, Growth, Region
 from trajscan.shapes.disk import Disk
-from trajscan.shapes.halfplane import Halfplane
 from trajscan.shapes.rectangle import Rectangle
+
+# isort: split
+from trajscan.shapes.halfplane import Halfplane
 
 __all__ = ["SHAPES", "Disk", "Geometry", "Growth", "Halfplane", "Rectangle", "Region"]

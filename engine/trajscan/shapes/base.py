@@ -122,8 +122,9 @@ class Region(ABC):
     def of_shape(shape: Any) -> type["Region"]:
         """The class of the shape with this name. An unknown name raises `TrajscanError`."""
         if not isinstance(shape, str) or shape not in SHAPES:
+            *others, last = SHAPES
             raise TrajscanError(
-                f'A region needs a "shape", one of {", ".join(SHAPES)}, as in '
+                f'A region needs a "shape" of {", ".join(others)} or {last}, as in '
                 '{"shape": "disk", "x": 0, "y": 0, "radius": 5}.'
             )
         return SHAPES[shape]

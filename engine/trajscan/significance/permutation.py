@@ -4,6 +4,7 @@ The observed statistic and every replicate come from one procedure: the best sco
 before polishing. A polished maximum ranked among unpolished ones would give false alarms.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -11,25 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajscan._core.arrays import Floats, Ints
+from trajscan._core.arrays import Floats
 from trajscan._core.simd import VECTOR_BYTES
 from trajscan._core.threads import Workers
-from trajscan.data.groups import Grouping, numbered
 from trajscan.data.labels import Labels
-from trajscan.models.base import Model
+from trajscan.models.base import Model, variance_of
+from trajscan.models.hypothesis import Hypothesis
+from trajscan.models.reduction import tolerance_of
 from trajscan.options.table import Settings
-from trajscan.sampling.draws import Draw, uniforms
+from trajscan.sampling.draws import Draw
+from trajscan.scores.objective import Objective, phis
+from trajscan.search.driver import Finding
 from trajscan.search.exclusions import exclusions_for
 from trajscan.search.problem import Problem
-from trajscan.shapes import Region
-from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, exceedances
-from trajscan.significance.relabelling import (
-    Relabelling,
-    Values,
-    relabelling,
-    shuffles_whole_groups,
-)
+from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, PValues, exceedances, p_values
+from trajscan.significance.relabelling import Relabelling, Values, relabelling
 from trajscan.significance.replicator import Replicator
+from trajscan.significance.subsets import Subset, subset_for_test
 
 _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 26
@@ -39,14 +38,27 @@ _MOST_DISPERSION = 2.0
 _STAGE = "Testing against chance"
 
 
+FIRST_BATCH = VECTOR_BYTES
+
+
 @dataclass(frozen=True, eq=False)
 class Replicates:
     statistics: Floats
     """For each region, the best observed score that overlaps none of the regions before it."""
+    own_scores: Floats
+    """What the regions themselves score, on the same trajectories and the same scale."""
     maxima: Floats
+    stopped_early: bool
     description: str
     trajectories: int
+    is_everything: bool
+    objective: Objective
+    variance_ratio: float
+    """The variance of a recorded share on all the data, over that on these trajectories."""
     warnings: tuple[str, ...]
+
+    def ranked(self, statistic: float) -> PValues:
+        return p_values(statistic, self.maxima, stopped_early=self.stopped_early)
 
 
 class _Batch(NamedTuple):
@@ -57,16 +69,23 @@ class _Batch(NamedTuple):
 
 
 def permutation_test(
-    model: Model, settings: Settings, grouping: Grouping, regions: list[Region], tolerance: float
+    hypothesis: Hypothesis, settings: Settings, findings: list[Finding]
 ) -> Replicates:
-    chosen = _subset(model, settings, grouping)
-    labels = model.labels
-    recorded = None if labels.recorded is None else labels.recorded[chosen]
-    null = relabelling(recorded, labels.baseline[chosen], grouping.take(chosen), settings.score)
-    replicator = _replicator(model, settings, chosen, regions, tolerance)
-
+    """Replicates under the hypothesis, for findings that each keep clear of those before."""
+    model = hypothesis.model
+    subset = subset_for_test(model, settings, hypothesis.blocks)
+    labels, grouping = subset.labels, hypothesis.blocks.take(subset.places)
+    null = relabelling(
+        labels.recorded,
+        labels.baseline,
+        grouping,
+        settings.score,
+        may_redraw=not subset.is_enriched,
+    )
+    tested = model if subset.is_everything else model.relabelled(_of_all(subset, len(model.tracks)))
+    replicator = _replicator(tested, settings, subset, findings)
     statistics, maxima = np.empty(0), np.empty(0)
-    batches = _batches(null, settings.permutations, len(regions))
+    batches = _batches(null, settings.permutations, len(findings))
     task = partial(_maxima, replicator, null, settings)
     for batch, found in zip(
         batches, model.tracks.spread(task, batches, model.workers), strict=True
@@ -78,56 +97,92 @@ def permutation_test(
         if len(reached) >= ENOUGH_EXCEEDANCES:
             maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
             break
-    notes = _warnings(null, len(chosen), settings.permutations)
-    return Replicates(statistics, maxima, null.description, len(chosen), notes)
+    return Replicates(
+        statistics,
+        np.array([_own_score(tested, settings, finding) for finding in findings]),
+        maxima,
+        len(maxima) < settings.permutations,
+        _described(null, hypothesis),
+        len(subset.places),
+        subset.is_everything,
+        tested.objective(settings) if tested.recorded_total else model.objective(settings),
+        _share_variance(model.labels) / (_share_variance(labels) or math.inf),
+        _warnings(null, len(subset.places), settings.permutations),
+    )
 
 
-def _subset(model: Model, settings: Settings, grouping: Grouping) -> Ints:
-    """The trajectories to test on. Which are taken must say nothing of where they go."""
-    labels, size = model.labels, settings.sample_size
-    usable = np.flatnonzero(labels.known & (model.baseline + model.recorded > 0))
-    if len(usable) <= size:
-        return usable
-    randoms = uniforms(model.tracks, settings.seed)
+def _of_all(subset: Subset, count: int) -> Labels:
+    """Labels for all the trajectories, with no weight on those that are left out."""
+    recorded, baseline = np.zeros((2, count))
+    baseline[subset.places] = subset.labels.baseline
+    known = np.zeros(count, bool)
+    known[subset.places] = True
+    if subset.labels.recorded is None:
+        return Labels(None, baseline, known)
+    recorded[subset.places] = subset.labels.recorded
+    return Labels(recorded, baseline, known)
 
-    def subsample(among: Ints) -> Ints:
-        if len(among) <= size:
-            return among
-        return np.sort(among[np.argpartition(randoms[among], size)[:size]])
 
-    recorded = labels.recorded
-    # More of the recorded would distort the shares of an uneven baseline, and their limit.
-    if recorded is None or np.ptp(labels.baseline[usable]) or settings.max_share < 1:
-        return subsample(usable)
-    if grouping.groups is not None and shuffles_whole_groups(
-        recorded[usable], numbered(grouping.groups[usable])
-    ):
-        return subsample(usable)
-    # Taking more of the recorded looks at labels alone, so the rows stay exchangeable.
-    return np.union1d(subsample(usable), subsample(usable[recorded[usable] > 0]))
+def _described(null: Relabelling, hypothesis: Hypothesis) -> str:
+    if hypothesis.classes is None:
+        return null.description
+    causes = [term.name for term in hypothesis.terms]
+    causes += ["earlier regions"] * (hypothesis.memberships is not None)
+    description = null.description
+    if not hypothesis.grouping.strata.any():
+        description = description.replace(" within strata", "")
+    return f"{description}, allowing for {', '.join(causes)}"
+
+
+def _share_variance(labels: Labels) -> float:
+    """Up to a constant, how much the share of the recorded in a region varies by chance."""
+    r = labels.baseline if labels.recorded is None else labels.recorded
+    shares = r[labels.known] / (r.sum() or 1.0)
+    return float(np.sum((shares - labels.baseline[labels.known] / labels.baseline.sum()) ** 2))
+
+
+def _own_score(model: Model, settings: Settings, finding: Finding) -> float:
+    region = finding.scored.region
+    if not model.recorded_total:
+        return 0.0
+    recorded, baseline = model.inside(region, finding.involvement)
+    shares = np.array([[recorded / model.recorded_total], [baseline / model.baseline_total]])
+    score = float(phis(model.objective(settings).unlimited(), *shares)[0])
+    factor = model.size_factor(settings)
+    return (
+        score * float(factor(np.array(region.half_width(0.0))))
+        if factor and region.limit
+        else score
+    )
 
 
 def _replicator(
-    model: Model, settings: Settings, chosen: Ints, regions: list[Region], tolerance: float
+    model: Model, settings: Settings, subset: Subset, findings: list[Finding]
 ) -> Replicator:
     tracks, labels, unlabelled = model.tracks, model.labels, model.labels.recorded is None
+    chosen, variance = subset.places, 1.0
     baseline, exposure = model.baseline[chosen], model.exposure[chosen]
     if unlabelled:
         model = model.relabelled(Labels(labels.baseline, labels.baseline, labels.known))
         exposure, settings = baseline, replace(settings, max_share=1.0)
+    elif labels.recorded is not None and model.is_measurement(settings):
+        variance = variance_of(labels.recorded, labels.baseline)
     # R is what a piece weighs for each unit of its trajectory's label.
     shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0)])
-    pieces, origins = model.traced_pieces(Draw(chosen, shares, len(chosen), len(chosen)), tolerance)
-    avoid = exclusions_for(regions[:-1], tracks.core_bounds, settings.within)
+    sample = Draw(chosen, shares, len(chosen), len(chosen))
+    pieces, origins = model.traced_pieces(sample, tolerance_of(settings))
+    earlier = findings[0].earlier if len(findings) == 1 else ()
+    regions = [*earlier, *(each.scored.region for each in findings[:-1])]
+    avoid = exclusions_for(regions, tracks.core_bounds, settings.within, first_rank=-len(earlier))
     problem = Problem.of(model, settings, pieces, avoid)
-    return Replicator(problem, origins, exposure, baseline, reversals=unlabelled)
+    return Replicator(problem, origins, exposure, baseline, reversals=unlabelled, variance=variance)
 
 
 def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch]:
     """The first is small, since most scans of noise stop in it."""
     fitting = _MOST_BYTES_A_BATCH // null.observed.nbytes // VECTOR_BYTES * VECTOR_BYTES
     later = min(max(fitting, VECTOR_BYTES), _MOST_LANES)
-    first = min(VECTOR_BYTES - observed, permutations)
+    first = min(FIRST_BATCH - observed, permutations)
     ends = [*range(first, permutations, later), permutations]
     return [_Batch(0, first, observed), *(_Batch(*each, 0) for each in pairwise(ends))]
 
@@ -165,7 +220,6 @@ def _warnings(null: Relabelling, size: int, permutations: int) -> tuple[str, ...
     if null.dispersion > _MOST_DISPERSION:
         return (
             f"These counts vary {null.dispersion:.2g} times as much as independent cases would. "
-            "If they are amounts, such as passengers or tonnes, p is too small: leave out the "
-            "baseline, or record yes and no.",
+            "There are too few to allow for that, so if they come in lumps, p is too small.",
         )
     return ()

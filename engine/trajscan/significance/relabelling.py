@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
-from trajscan.data.groups import Grouping, numbered
+from trajscan.adjustment.regression import classes_of
+from trajscan.data.groups import Grouping, crossed
+from trajscan.significance import counts
 
 Values = NDArray[Any]
 """A row a replicate, and a column a trajectory."""
 
-_MOST_FOR_HYPERGEOMETRIC = 10**9
+_FEWEST_TO_SHUFFLE_COUNTS = 40
+_ROWS_A_BASELINE_CLASS, _MOST_BASELINE_CLASSES = 12, 500
 _MOST_FOR_REDRAWING = 10**15
 
 
@@ -37,46 +40,100 @@ class Relabelling:
 
 
 def relabelling(
-    recorded: Floats | None, baseline: Floats, grouping: Grouping, score: str
+    recorded: Floats | None,
+    baseline: Floats,
+    grouping: Grouping,
+    score: str,
+    *,
+    may_redraw: bool = True,
 ) -> Relabelling:
+    """The null that fits these labels. Rows that were chosen by their counts forbid a redraw."""
     if recorded is None:
         return _reversals(grouping, len(baseline))
     values = recorded.astype(np.uint8) if _fits_a_byte(recorded) else recorded
-    groups, strata = grouping.groups, grouping.strata
-    if groups is not None and shuffles_whole_groups(recorded, groups):
-        return _shuffled_groups(values, groups, strata)
-    where = ""
-    if groups is not None:
-        where, strata = " within each group", numbered(groups * (strata.max() + 1) + strata)
-    elif strata.any():
-        where = " within strata"
-    blocks = _blocks(strata)
-    if np.ptp(baseline) == 0 and (baseline[0] == 1 or score != "bernoulli"):
-        draw = _shuffler(values, blocks)
-        return Relabelling(
-            f"labels shuffled{where}", values, draw, _free(values, blocks), _ways(values, blocks)
-        )
+    classes, groups = grouping.exchangeable(), grouping.groups
+    blocks, where = _blocks(classes), " within strata" * bool(grouping.strata.any())
+    is_even = (
+        all(np.ptp(baseline[block]) <= 1e-9 * baseline[block[0]] for block in blocks)
+        if np.ptp(baseline)
+        else True
+    )
+    is_whole = not (recorded % 1).any() and recorded.sum() < _MOST_FOR_REDRAWING
+    if groups is not None and grouping.shuffle == "between":
+        if not is_even:
+            means = np.bincount(groups, baseline) / np.bincount(groups)
+            classes = crossed(classes, _similar(means)[groups])
+        return _shuffled_groups(values, groups, classes, where)
+    if groups is not None and grouping.shuffle == "along" and is_even:
+        return _rotations(values, blocks, where)
+    where = " within each group" if groups is not None else where
+    from_trials = counts.has_trials(baseline, score) and recorded.max() > 1
+    if is_even and not from_trials:
+        return _shuffled(f"labels shuffled{where}", values, blocks)
     free = sum(len(block) for block in blocks if len(block) > 1 and recorded[block].any())
-    if np.all(recorded % 1 == 0) and recorded.sum() < _MOST_FOR_REDRAWING:
-        trials = score == "bernoulli" and np.all(baseline % 1 == 0)
-        trials = trials and baseline.sum() < _MOST_FOR_HYPERGEOMETRIC
-        redraw = _redrawer(recorded, baseline, blocks, from_trials=bool(trials))
-        return Relabelling(
-            f"counts redrawn over the baseline{where}",
-            recorded,
-            redraw,
-            free,
-            dispersion=_dispersion(recorded, baseline, blocks),
+    if not is_whole:
+        rates = _shuffler(
+            np.divide(recorded, baseline, out=baseline * 0, where=baseline > 0), blocks
         )
-    rates = _shuffler(np.divide(recorded, baseline, out=baseline * 0, where=baseline > 0), blocks)
+        return Relabelling(
+            f"rates shuffled{where}",
+            recorded,
+            lambda rng, count: rates(rng, count) * baseline,
+            free,
+        )
+    expected = counts.expected_counts(recorded, baseline, classes)
+    variances = expected * (1 - expected / np.maximum(baseline, 1)) if from_trials else expected
+    dispersion = counts.dispersion_of(recorded, expected, variances)
+    is_few = len(recorded) < _FEWEST_TO_SHUFFLE_COUNTS and recorded.max() > 1
+    if may_redraw and (is_few or counts.look_independent(recorded, expected, dispersion)):
+        redraw = counts.redrawer(recorded, baseline, blocks, from_trials=from_trials)
+        description = f"counts redrawn over the baseline{where}"
+        return Relabelling(description, recorded, redraw, free, dispersion=dispersion)
+    blocks = _blocks(crossed(classes, _similar(baseline, len(blocks))))
+    description = f"shuffled among similar baselines{where}"
+    if recorded.max() == 1 or expected.max() < 1:
+        return _shuffled(
+            f"{'labels' if recorded.max() == 1 else 'counts'} {description}", values, blocks
+        )
+    residuals, as_counts = counts.as_residuals(recorded, expected)
+    shuffle = _shuffler(residuals, blocks)
     return Relabelling(
-        f"rates shuffled{where}", recorded, lambda rng, count: rates(rng, count) * baseline, free
+        f"counts {description}", recorded, lambda rng, count: as_counts(shuffle(rng, count)), free
     )
 
 
-def shuffles_whole_groups(recorded: Floats, groups: Ints) -> bool:
-    """Whether the label is the group's, or varies inside groups."""
-    return bool(np.array_equal(recorded[_firsts(groups)][groups], recorded))
+def _similar(baseline: Floats, blocks: int = 1) -> Ints:
+    """Classes of similar baseline, as narrow as leaves some rows in each within every block."""
+    count = np.clip(len(baseline) // blocks // _ROWS_A_BASELINE_CLASS, 2, _MOST_BASELINE_CLASSES)
+    return classes_of(np.log(np.maximum(baseline, 1e-9 * baseline.max())), int(count))
+
+
+def _shuffled(description: str, values: Values, blocks: list[Ints]) -> Relabelling:
+    draw = _shuffler(values, blocks)
+    return Relabelling(description, values, draw, _free(values, blocks), _ways(values, blocks))
+
+
+def _rotations(values: Values, blocks: list[Ints], where: str) -> Relabelling:
+    """Each track's labels move along it by a random number of pieces, and wrap round."""
+    places, sizes = np.concatenate(blocks), np.array(list(map(len, blocks)))
+    block, firsts = (
+        np.repeat(np.arange(len(blocks)), sizes),
+        np.repeat(np.cumsum(sizes) - sizes, sizes),
+    )
+
+    def draw(rng: np.random.Generator, count: int) -> Values:
+        turned = (
+            np.arange(len(places))
+            - firsts
+            + rng.integers(sizes, size=(count, len(sizes)))[:, block]
+        )
+        rows = np.empty((count, len(values)), values.dtype)
+        rows[:, places] = values[places[firsts + turned % sizes[block]]]
+        return rows
+
+    ways = sum(math.log(len(block)) for block in blocks if np.ptp(values[block]))
+    description = f"labels rotated along each track{where}"
+    return Relabelling(description, values, draw, _free(values, blocks), math.exp(min(ways, 30)))
 
 
 def _reversals(grouping: Grouping, size: int) -> Relabelling:
@@ -90,21 +147,27 @@ def _reversals(grouping: Grouping, size: int) -> Relabelling:
     return Relabelling("directions reversed at random", np.ones(size, np.uint8), draw, size, ways)
 
 
-def _shuffled_groups(values: Values, groups: Ints, strata: Ints) -> Relabelling:
-    firsts = _firsts(groups)
-    # A group that spans strata takes its middle one.
-    order = np.lexsort((strata, groups))
-    sizes = np.bincount(groups)
-    blocks = _blocks(strata[order[np.cumsum(sizes) - (sizes + 1) // 2]])
-    shuffle = _shuffler(values[firsts], blocks)
-    free = sum(int(sizes[block].sum()) for block in blocks if np.ptp(values[firsts[block]]))
-    return Relabelling(
-        "whole groups shuffled" + (" within strata" if len(blocks) > 1 else ""),
-        values,
-        lambda rng, count: shuffle(rng, count)[:, groups],
-        free,
-        _ways(values[firsts], blocks),
+def _shuffled_groups(values: Values, groups: Ints, classes: Ints, where: str) -> Relabelling:
+    """Each group takes another's labels, stretched to its own size where they vary."""
+    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    starts = np.cumsum(sizes) - sizes
+    blocks, means = _blocks(classes[order[starts]]), np.bincount(groups, values) / sizes
+    along = np.empty(len(groups))
+    along[order] = (np.arange(len(groups)) - starts[groups[order]] + 0.5) / sizes[groups[order]]
+    is_constant = np.array_equal(values[order[starts]][groups], values)
+    shuffle = _shuffler(
+        values[order[starts]] if is_constant else np.arange(len(sizes)) + 0.0, blocks
     )
+
+    def draw(rng: np.random.Generator, count: int) -> Values:
+        rows = shuffle(rng, count)[:, groups]
+        if is_constant:
+            return rows
+        donors = rows.astype(np.int64)
+        return np.asarray(values[order[starts[donors] + (along * sizes[donors]).astype(np.int64)]])
+
+    free = sum(int(sizes[block].sum()) for block in blocks if np.ptp(means[block]))
+    return Relabelling(f"whole groups shuffled{where}", values, draw, free, _ways(means, blocks))
 
 
 def _shuffler(values: Values, blocks: list[Ints]) -> Callable[[np.random.Generator, int], Values]:
@@ -130,32 +193,8 @@ def _shuffle(values: Values, places: Ints, firsts: Ints, uniforms: Floats) -> Va
     return rows
 
 
-def _redrawer(
-    recorded: Floats, baseline: Floats, blocks: list[Ints], *, from_trials: bool
-) -> Callable[[np.random.Generator, int], Values]:
-    """Each stratum keeps its total. Bernoulli trials are drawn without replacement."""
-
-    def draw(rng: np.random.Generator, count: int) -> Values:
-        rows = np.tile(recorded, (count, 1))
-        for block in blocks:
-            total, weights = int(recorded[block].sum()), baseline[block]
-            if total and len(block) > 1 and weights.any():
-                rows[:, block] = (
-                    rng.multivariate_hypergeometric(weights.astype(np.int64), total, count)
-                    if from_trials
-                    else rng.multinomial(total, weights / weights.sum(), count)
-                )
-        return rows
-
-    return draw
-
-
 def _fits_a_byte(values: Floats) -> bool:
     return bool(np.all(values % 1 == 0) and values.max() < 256)
-
-
-def _firsts(groups: Ints) -> Ints:
-    return np.unique(groups, return_index=True)[1]
 
 
 def _blocks(strata: Ints) -> list[Ints]:
@@ -173,14 +212,3 @@ def _ways(values: Values, blocks: list[Ints]) -> float:
         repeats = np.unique(values[block], return_counts=True)[1]
         ways += math.lgamma(len(block) + 1) - sum(math.lgamma(count + 1) for count in repeats)
     return math.exp(min(ways, 30))
-
-
-def _dispersion(recorded: Floats, baseline: Floats, blocks: list[Ints]) -> float:
-    """Pearson's chi-squared for each degree of freedom, where enough is expected to judge by."""
-    squares, freedom = 0.0, 0
-    for block in blocks:
-        expected = baseline[block] * recorded[block].sum() / (baseline[block].sum() or 1.0)
-        judged = expected >= 0.5
-        squares += float(np.sum((recorded[block] - expected)[judged] ** 2 / expected[judged]))
-        freedom += max(int(judged.sum()) - 1, 0)
-    return squares / freedom if freedom >= 10 else 1.0

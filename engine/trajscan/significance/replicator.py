@@ -28,7 +28,7 @@ class Replicator:
 
     `origins` names each piece's trajectory, `exposure` is what a trajectory adds to the recorded
     total for each unit, and `baseline` what it adds to the other. Under `reversals`, labels are 1
-    for a trajectory as it is and 0 for one turned round.
+    for a trajectory as it is and 0 for one turned round. `variance` is that of the labels.
     """
 
     def __init__(
@@ -39,11 +39,13 @@ class Replicator:
         baseline: Floats,
         *,
         reversals: bool,
+        variance: float = 1.0,
     ) -> None:
         rows = problem.pieces.rows
         self._problem = replace(problem, workers=Workers())  # It may be sent to a cluster.
         self._traced = Traced(origins, rows[:, R].copy(), rows[:, B].copy())
         self._exposure, self._baseline, self._reversals = exposure, baseline, reversals
+        self._variance = variance
         # From here on the pieces serve only to bound scores, for which signs must not cancel.
         rows[:, R] = rows[:, B] = np.abs(rows[:, B])
 
@@ -75,7 +77,7 @@ class Replicator:
             whole / 2 if self._reversals else np.einsum("kt,t->k", values, self._exposure)
         )
         scales = np.divide(unit, totals, out=np.zeros(width), where=totals > 0)
-        parameters = SCORES[self._problem.settings.score].parameter(totals / whole)
+        parameters = SCORES[self._problem.settings.score].parameter(totals / whole, self._variance)
         with np.errstate(divide="ignore", invalid="ignore"):
             steepest = np.nanmax(largest * self._exposure / self._baseline, initial=0.0)
         return Labellings(

@@ -39,7 +39,7 @@ def test_every_choice_has_its_code():
 
 
 def test_an_unknown_shape_or_score_raises():
-    with pytest.raises(TrajscanError, match="one of disk"):
+    with pytest.raises(TrajscanError, match="of disk, "):
         Region.of_shape("star")
     with pytest.raises(ValueError, match="gamma"):
         Objective.of("gamma", "high")

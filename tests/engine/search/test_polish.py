@@ -114,7 +114,7 @@ def test_distinct_candidates_are_apart_and_leave_none_better_out(seed):
         Candidates(regions, rng.random(60), np.full(60, 12.0)),
         Space.of(problem_of(random_pieces(0, "once"))),
     )
-    chosen = rounds._distinct(Disk(0, 0, 0).encoded(), candidates, 60, space)
+    chosen = rounds.distinct(Disk(0, 0, 0).encoded(), candidates, 60, space)
 
     def apart(i, j):
         return (

@@ -131,7 +131,8 @@ GROUPS, STRATA, NONE = np.repeat(np.arange(6), 2), np.repeat([0, 1], 6), np.zero
 )
 def test_shuffles_keep_their_totals_and_favour_none(recorded, groups, strata, kept, description):
     recorded = np.array(recorded, dtype=float)
-    null = relabelling(recorded, np.ones(12), Grouping(groups, strata), "poisson")
+    shuffle = "between" if description.startswith("whole") else "within"
+    null = relabelling(recorded, np.ones(12), Grouping(groups, strata, shuffle), "poisson")
     rows = null.draw(np.random.default_rng(0), 4000)
     assert null.description == description
     assert all(np.array_equal(np.bincount(kept, row), np.bincount(kept, recorded)) for row in rows)
@@ -263,10 +264,6 @@ def test_stability_is_high_only_where_the_signal_is(town):
 @pytest.mark.parametrize(
     ("options", "caution"),
     [
-        (
-            {"recorded": np.arange(200) * 37 % 100, "baseline": 1 + np.arange(200) % 2},
-            "counts vary",
-        ),
         ({"group": np.arange(200) % 2}, "too few groups"),
         ({"permutations": 9}, "too few permutations"),
         ({"baseline": 1 - np.arange(200) % 2, "score": "linear"}, "There is no p-value"),
@@ -279,13 +276,26 @@ def test_a_p_value_that_could_mislead_comes_with_a_caution(town, options, cautio
 
 
 @pytest.mark.compiled
+def test_lumpy_counts_that_are_too_few_to_shuffle_come_with_a_caution(town):
+    counts = {"recorded": np.arange(30) * 37 % 100, "baseline": 1 + np.arange(30) % 2}
+    with pytest.warns(TrajscanWarning, match="counts vary"):
+        trajscan.scan(town.take(range(30)), **counts, **QUICK)
+
+
 def test_echoes_of_a_region_and_short_recorded_tracks_are_pointed_out():
     rng = np.random.default_rng(0)
     middles, halves = rng.uniform(0, 1000, (600, 1, 2)), rng.normal(0, 200, (600, 1, 2))
     tracks = tracks_of(np.concatenate([middles - halves, middles + halves], axis=1))
     planted = trajscan.plant(tracks, region=trajscan.Disk(500, 500, 60), p=0.05, q=1)
     with pytest.warns(TrajscanWarning, match="region 2.* an echo"):
-        trajscan.scan(tracks, recorded=planted.recorded, regions=2, max_radius=100, permutations=0)
+        trajscan.scan(
+            tracks,
+            recorded=planted.recorded,
+            regions=2,
+            further="apart",
+            max_radius=100,
+            permutations=0,
+        )
     with pytest.warns(TrajscanWarning, match=r"0\.\d+ times as long"):
         trajscan.scan(tracks, recorded=tracks.lengths < 300, model="partial", permutations=0)
 

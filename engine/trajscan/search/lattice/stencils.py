@@ -32,6 +32,8 @@ class Stencil(NamedTuple):
     first_chain: int
     """The number of steps in the first chain. Its last footprint holds all the others."""
     numbers: Floats
+    half_widths: Floats
+    """The radius of a disk of each footprint's area, in cells."""
     roles: Ints
     """What each number is: an X, a Y, a LENGTH, or a PLAIN one that does not scale."""
 
@@ -47,11 +49,12 @@ class Stencil(NamedTuple):
                 starts.append(len(offsets))
                 restarts.append(not held)
                 held = footprint.cells
+        areas = np.array([len(footprint.cells) for chain in chains for footprint in chain])
         numbers = np.array(
             [footprint.numbers for chain in chains for footprint in chain], dtype=float
         )
         arrays = np.array(offsets), np.array(starts), np.array(restarts)
-        return cls(*arrays, len(chains[0]), numbers, np.array(roles))
+        return cls(*arrays, len(chains[0]), numbers, np.sqrt(areas / np.pi), np.array(roles))
 
 
 @inlined

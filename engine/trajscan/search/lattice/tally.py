@@ -11,7 +11,7 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints, Words
 from trajscan._core.jit import inlined, kernel
 from trajscan._core.simd import add, bit_counts, either, highest_bit, load, store, zeros
-from trajscan.scores.objective import Objective, phi_above
+from trajscan.scores.objective import Objective, phi_above, with_parameter
 from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
 from trajscan.search.lattice.stencils import Stencil, conflicts_in
 from trajscan.search.lattice.upper_bounds import Ratios, upper_bound
@@ -30,13 +30,17 @@ class Goal(NamedTuple):
     window: Window
     conflicts: Floats
     """From `conflicts_in`, or empty if nothing is excluded."""
+    factors: Floats
+    """By which each footprint's size scales the score's parameter; see `Problem.size_factor`."""
 
     @classmethod
     def of(cls, problem: Problem, floor: float, stencil: Stencil, window: Window) -> "Goal":
         conflicts = np.empty((0, 0, 0))
         if len(problem.avoid):
             conflicts = conflicts_in(problem.blank, stencil, window, problem.avoid)
-        return cls(problem.objective, floor, window, conflicts)
+        half_widths, factor = stencil.half_widths, problem.size_factor
+        factors = factor(half_widths * window[2]) if factor else np.ones(len(half_widths))
+        return cls(problem.objective, floor, window, conflicts, factors)
 
 
 @inlined
@@ -170,7 +174,8 @@ def _keep_best(
         patch = row // PATCH * PATCHES_ACROSS + column // PATCH
         to_beat = max(goal.floor, best[patch, SCORE])
         for step in range(max(first, 0), last):
-            score = phi_above(goal.objective, held[0, step, column], held[1, step, column], to_beat)
+            own = with_parameter(goal.objective, goal.objective.parameter * goal.factors[step])
+            score = phi_above(own, held[0, step, column], held[1, step, column], to_beat)
             if score > to_beat and conflict_at(goal, step, row, column) == math.inf:
                 best[patch, SCORE] = to_beat = score
                 best[patch, COLUMN], best[patch, ROW], best[patch, STEP] = column, row, step

@@ -39,7 +39,7 @@ def polish_candidates(
         reach = float(candidates.reaches[index])
         return Climber(region, 0.0, reach, min(problem.settings.alpha / 2, reach), everything)
 
-    climbers = [start(index) for index in _distinct(blank, candidates, count, space)]
+    climbers = [start(index) for index in distinct(blank, candidates, count, space)]
     for index, (steps, share) in enumerate(_ROUNDS):
         if not climbers:
             break
@@ -52,11 +52,11 @@ def polish_candidates(
             np.array([climber.reach / 2 for climber in climbers]),
         )
         going_on = max(_FINALISTS, round(share * count))
-        climbers = [climbers[i] for i in _distinct(blank, standing, going_on, space)]
+        climbers = [climbers[i] for i in distinct(blank, standing, going_on, space)]
     return [kind(*climber.region) for climber in climbers]
 
 
-def _distinct(blank: Geometry, candidates: Candidates, count: int, space: Space) -> list[int]:
+def distinct(blank: Geometry, candidates: Candidates, count: int, space: Space) -> list[int]:
     """The best `count` candidates above 0, without those within reach of a better one."""
     order = np.argsort(-candidates.scores, kind="stable")[: _CONSIDERED_A_PLACE * count]
     order = order[candidates.scores[order] > 0]

@@ -107,5 +107,5 @@ def _scan(
                 conflict = first_conflict(
                     halfplane_at(space, angle, space.radius - k * step), space.avoid
                 )
-                raise_maxima(maxima, labellings, space.objective, b, conflict)
+                raise_maxima(maxima, labellings, space.objective, b, conflict, 1.0)
     return maxima.best

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel, switch
 from trajscan._core.simd import VECTOR_BYTES, add, load, store, zeros
-from trajscan.scores.objective import SCORES, Objective, phi
+from trajscan.scores.objective import SCORES, Objective, is_allowed, phi, with_parameter
 from trajscan.search.lattice.cells import Window, cell_at, dots_near, stride
 
 Singles = NDArray[np.float32]
@@ -97,19 +97,26 @@ def raise_maxima(
     objective: Objective,
     b: float,
     conflict: float,
+    factor: float,
 ) -> None:
     """Raise each lane's best to the score of the region that is held, whose baseline share is b.
 
     `conflict` is the region's `first_conflict`. Observed lane k must avoid the first k regions.
+    `factor` scales the score's parameter for the region's size.
     """
-    code, high, low, most, _ = objective
-    if abs(b) > most or not _mark_hopeful(code, maxima, labellings, high, low, np.float32(b)):
+    quick = objective.high, objective.low, np.float32(b), np.float32(factor)
+    if abs(b) > objective.max_share or not _mark_hopeful(
+        objective.score, maxima, labellings, *quick
+    ):
         return
     for lane in range(len(maxima.held)):
         if maxima.hopeful[lane]:
             r = maxima.held[lane] * labellings.scales[lane]
-            score = phi(Objective(code, high, low, most, labellings.parameters[lane]), r, b)
-            if score > maxima.best[lane] and abs(r - b) > _ROUNDING * abs(b):
+            score = phi(with_parameter(objective, labellings.parameters[lane] * factor), r, b)
+            is_real = abs(r - b) > _ROUNDING * abs(b) and is_allowed(
+                objective, r * (1 + _ROUNDING), b
+            )
+            if score > maxima.best[lane] and is_real:
                 ranks = lane if lane < labellings.observed else 0
                 if labellings.scales[lane] > 0.0 and conflict >= ranks:
                     maxima.best[lane], maxima.to_beat[lane] = score, _SLACK * score
@@ -118,7 +125,9 @@ def raise_maxima(
 def _marking(may_exceed: Callable[..., bool]) -> Callable[..., bool]:
     """Each score gets its own copy of the loop, since a choice inside it would prevent SIMD."""
 
-    def mark(maxima: Maxima, labellings: Labellings, high: bool, low: bool, b: Any) -> bool:
+    def mark(
+        maxima: Maxima, labellings: Labellings, high: bool, low: bool, b: Any, factor: Any
+    ) -> bool:
         """Mark the lanes in which the score's quick bound beats the best, and say if any does."""
         held, to_beat, hopeful = maxima.held, maxima.to_beat, maxima.hopeful
         scales, parameters = labellings.quick_scales, labellings.quick_parameters
@@ -126,7 +135,7 @@ def _marking(may_exceed: Callable[..., bool]) -> Callable[..., bool]:
         for lane in range(len(held)):
             r = held[lane] * scales[lane]
             gap = max((r - b) * up, (r - b) * down)
-            hopeful[lane] = may_exceed(gap, r, b, parameters[lane], to_beat[lane])
+            hopeful[lane] = may_exceed(gap, r, b, parameters[lane] * factor, to_beat[lane])
             found |= hopeful[lane]
         return bool(found)
 

@@ -117,8 +117,8 @@ def _scan_sums(
                     b, count = b + shares[0, cell], count + (shares[1, cell] > 0.0)
                 take_in(maxima.held, grid, cells, 0, count, len(cells), sums)
                 if count:
-                    conflict = conflict_at(goal, step, row, column)
-                    raise_maxima(maxima, labellings, goal.objective, b, conflict)
+                    place = conflict_at(goal, step, row, column), goal.factors[step]
+                    raise_maxima(maxima, labellings, goal.objective, b, *place)
     return maxima.best
 
 
@@ -155,8 +155,8 @@ def _scan_owners(
                 for step in range(first, last):
                     if ends[step + 1] > ends[step]:
                         take_in(maxima.held, table, joining, ends[step], ends[step + 1], run, sums)
-                        conflict = conflict_at(goal, step, row, column)
-                        raise_maxima(maxima, labellings, goal.objective, held[step], conflict)
+                        place = conflict_at(goal, step, row, column), goal.factors[step]
+                        raise_maxima(maxima, labellings, goal.objective, held[step], *place)
                 first = last
     return maxima.best
 

@@ -1,0 +1,53 @@
+"""A region's exact figures under a hypothesis."""
+
+import numpy as np
+
+from trajscan._core.arrays import Floats
+from trajscan.models.hypothesis import Hypothesis
+from trajscan.options.table import Settings
+from trajscan.results.result import ScoredRegion
+from trajscan.shapes import Region
+
+
+def scored_region(
+    region: Region, involvement: Floats, settings: Settings, scored: Hypothesis, tested: Hypothesis
+) -> ScoredRegion:
+    """Φ and the shares are those under `scored`, and the expected count is that under `tested`.
+
+    The two differ for a further region, whose test also allows for the regions before it.
+    """
+    is_measurement = scored.score.is_measurement
+    model = scored.plain if is_measurement else scored.model
+    total, whole = model.recorded_total, model.baseline_total
+    observed, baseline = model.inside(region, involvement)
+    r, b = observed / total if total else 0.0, baseline / whole
+    phi, expected = scored.model.phi(region, involvement, settings), b * total
+    if (means := tested.expected_labels) is not None:
+        weights = means * model.exposure
+        inside, everywhere = float(np.einsum("i,i", weights, involvement)), float(weights.sum())
+        # Under the partial model the means do not add up to quite the recorded total.
+        expected = (
+            inside + b * (total - everywhere) if is_measurement else inside * total / everywhere
+        )
+    # Metres and seconds are not counts, so a likelihood of them would mean nothing.
+    is_counted = scored.score.is_likelihood and settings.model == "full"
+    has_means = is_measurement and 0 < b < 1
+    has_risk = not is_measurement and settings.model != "flux" and 0 < expected < total and r < 1
+    return ScoredRegion(
+        region=region,
+        phi=phi,
+        r=r,
+        b=b,
+        recorded_inside=observed,
+        baseline_inside=baseline,
+        observed=observed,
+        expected=expected,
+        relative_risk=observed / expected / ((total - observed) / (total - expected))
+        if has_risk
+        else None,
+        llr=(whole if is_measurement else total) * phi if is_counted else None,
+        mean_inside=observed / baseline if has_means else None,
+        mean_outside=(total - observed) / (whole - baseline) if has_means else None,
+        members=np.flatnonzero((involvement != 0) & model.labels.known),
+        _all_ids=model.tracks.ids,
+    )
