@@ -1,21 +1,21 @@
 """Saved analyses: versioned JSON that names its data, and holds every setting."""
 
-import hashlib
 import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 import trajscan
-from trajscan_app.analysis.runs import SCAN_OPTIONS, Run
+from trajscan_app.analysis.datasets import Dataset, Stored
+from trajscan_app.analysis.digests import fingerprint
+from trajscan_app.analysis.runs import SCAN_OPTIONS, Run, select_data
 
-VERSION = 1
+VERSION = 2
 _KEY = "trajscan_analysis"
 LARGEST_BYTES = 1 << 20
+# Options that format 1 lacks, and whose defaults are not what was done then.
+_IMPLIED_IN_FORMAT_1 = {"further": "apart"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class Analysis:
     fingerprint: str
     options: dict[str, Any]
     view: list[float] | None
+    regions: list[dict[str, Any]] | None
+    data: dict[str, Any] | None
+    """The digest of the `files`, and counts of `trajectories` and `points`. None in format 1."""
 
 
 def to_json(run: Run, folder: Path | None = None, view: list[float] | None = None) -> str:
@@ -45,6 +48,11 @@ def to_json(run: Run, folder: Path | None = None, view: list[float] | None = Non
             "sample": dataset.sample and dataset.sample.name,
             "files": [portable(file) for file in dataset.files],
             "reading": reading,
+            "data": {
+                "files": dataset.digest,
+                "trajectories": len(dataset.load()),
+                "points": int(dataset.load().point_count),
+            },
             "fingerprint": fingerprint(run.selection.tracks, run.options),
             "options": run.options,
             "view": view,
@@ -58,14 +66,15 @@ def from_json(content: bytes) -> Analysis:
     try:
         saved = json.loads(content[:LARGEST_BYTES])
         version = saved[_KEY]
+        json.dumps(saved, allow_nan=False)
     except (ValueError, KeyError, TypeError, RecursionError):
         raise trajscan.TrajscanError(
             "This is not a saved analysis. Save one in the dashboard, or with --save."
         ) from None
-    if version != VERSION:
+    if version not in (1, VERSION):
         raise trajscan.TrajscanError(
-            f"This analysis has format {version!r}, and this trajscan reads format {VERSION}. "
-            "Upgrade trajscan."
+            f"This analysis has format {version!r}, and this trajscan reads up to format "
+            f"{VERSION}. Upgrade trajscan."
         )
     kinds = {
         "sample": str | None,
@@ -74,40 +83,74 @@ def from_json(content: bytes) -> Analysis:
         "fingerprint": str,
         "options": dict,
         "view": list | None,
+        "regions": list | None,
+        "data": type(None) if version == 1 else dict,
     }
     damaged = [name for name, kind in kinds.items() if not isinstance(saved.get(name), kind)]
     damaged = damaged or [name for name in saved["options"] if name not in SCAN_OPTIONS]
     if not damaged and saved.get("sample") not in (None, *trajscan.SAMPLES):
         damaged = ["sample"]
+    if not damaged and not all(map(_is_region, saved.get("regions") or ())):
+        damaged = ["regions"]
+    if not damaged and version > 1:
+        counts = (saved["data"].get(name) for name in ("trajectories", "points"))
+        damaged = [] if all(isinstance(count, int) for count in counts) else ["data"]
     if damaged:
         raise trajscan.TrajscanError(
             f"This analysis is damaged: its {damaged[0]!r} makes no sense."
         )
+    if version == 1:
+        implied = {name: v for name, v in _IMPLIED_IN_FORMAT_1.items() if name in SCAN_OPTIONS}
+        saved["options"] = implied | saved["options"]
     return Analysis(**{name: saved.get(name) for name in kinds})
 
 
-def fingerprint(tracks: trajscan.TrajectorySet, options: dict[str, Any]) -> str:
-    """A digest of the ids, the paths and the columns that the options use."""
-    digest = hashlib.sha256("\0".join(tracks.ids).encode(errors="replace"))
-    arrays = [tracks.offsets.astype("<i8"), *_paths(tracks)]
-    for name in ("recorded", "baseline"):
-        if options.get(name):
-            arrays.append(
-                np.nan_to_num(trajscan.recorded_values(tracks, options[name]), nan=-1).astype("<f8")
-            )
-    for name in ("group", "strata"):
-        if options.get(name) in tracks.columns:
-            arrays.append(pd.factorize(tracks.column(options[name]))[0].astype("<i8"))
-    if options.get("measure") == "time" and tracks.overview.time is not None:
-        arrays.append(tracks.overview.time.astype("<f8"))
-    for array in arrays:
-        digest.update(array.tobytes())
-    return f"sha256:{digest.hexdigest()}"
+def _is_region(found: Any) -> bool:
+    return isinstance(found, dict) and isinstance(found.get("phi"), float)
 
 
-def _paths(tracks: trajscan.TrajectorySet) -> list[Any]:
-    """Of prepared data, a sample's points and everyone's length stand in for all the points."""
-    shown = tracks.overview
-    # Single precision forgives the last digits, in which machines' projections differ.
-    arrays = [shown.linked, *np.array([shown.x, shown.y], "<f4")]
-    return arrays if len(shown) == len(tracks) else [*arrays, tracks.lengths.astype("<f4")]
+def reopened(saved: Analysis, dataset: Dataset) -> Stored | None:
+    """None if `dataset` is other data. The same files, read differently today, are not."""
+    tracks = dataset.load()
+    try:
+        same = fingerprint(select_data(tracks, saved.options).tracks, saved.options)
+    except trajscan.TrajscanError:  # A column may be gone. If this is the data, the scan says so.
+        same = None
+    if same == saved.fingerprint:
+        return Stored(saved.options, saved.regions, "")
+    cause = _why_it_reads_differently(saved, dataset)
+    if cause is None:
+        return None
+    counts = f"It now has {_counted(len(tracks), tracks.point_count)}"
+    if saved.data:
+        counts += f", and had {_counted(saved.data['trajectories'], saved.data['points'])}"
+    return Stored(saved.options, saved.regions, f"{cause} {counts}.")
+
+
+def _why_it_reads_differently(saved: Analysis, dataset: Dataset) -> str | None:
+    if saved.sample or dataset.sample:
+        same = saved.sample == (dataset.sample and dataset.sample.name)
+        return "This release's sample is not the one that the analysis had." if same else None
+    if isinstance(dataset.load(), trajscan.PreparedTrajectories):
+        return None  # It was read when it was prepared, and reads the same ever after.
+    start = "The data reads differently than when the analysis was saved."
+    then, now = ({**each, "join": "join" in each} for each in (saved.reading, dataset.reading))
+    other = [name for name in then | now if then.get(name) != now.get(name)]
+    reader = (
+        f"the reading options differ ({', '.join(other)})"
+        if other
+        else "trajscan reads them differently"
+    )
+    if saved.data:
+        same = dataset.digest is not None and dataset.digest == saved.data.get("files")
+        return f"{start} The files are the same, but {reader}." if same else None
+    # Format 1 has no digest of the files, so only their names can be compared.
+    old, new = (sorted(Path(str(file)).name for file in each.files) for each in (saved, dataset))
+    if old != new:
+        return None
+    return f"{start} Either the files changed, or {reader}: an analysis this old cannot tell."
+
+
+def _counted(trajectories: int, points: int) -> str:
+    noun = "trajectory" if trajectories == 1 else "trajectories"
+    return f"{trajectories:,} {noun} with {points:,} points"

@@ -10,6 +10,16 @@ import pandas as pd
 import trajscan
 
 
+@dataclass(frozen=True)
+class Stored:
+    """What a saved analysis found, for comparing with today's result."""
+
+    options: Mapping[str, Any]
+    regions: list[dict[str, Any]] | None
+    reading_note: str
+    """How the data now reads differently. Empty if it reads the same."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset:
     title: str
@@ -26,6 +36,10 @@ class Dataset:
     """As given on the command line, or as named on the visitor's own machine."""
     reading: Mapping[str, Any] = field(default_factory=dict)
     """The keywords of `read` that were given. Each is a flag too, with - for _."""
+    digest: str | None = None
+    """Of the files' bytes when they were read. Taken only where an analysis may need it."""
+    stored: Stored | None = None
+    """If it was opened from a saved analysis."""
 
     @classmethod
     def of_sample(cls, sample: trajscan.Sample) -> "Dataset":

@@ -19,7 +19,7 @@ from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import SCORE_OPTIONS, Run, overlap, scan_options, select_data
 from trajscan_app.cli.arguments import READ_OPTIONS, given, parse
 from trajscan_app.cli.console import spell_out_symbols
-from trajscan_app.cli.opening import open_dataset, parse_json
+from trajscan_app.cli.opening import beside_the_saved, open_dataset, parse_json
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
 
 _MISTAKE, _INTERRUPTED = 2, 130
@@ -49,6 +49,7 @@ def _serve(arguments: argparse.Namespace) -> None:
     trajscan.settings_for(tracks, **scan_options(dataset.options))
     if "recorded" in dataset.options:
         trajscan.recorded_values(tracks, dataset.options["recorded"])
+    _tell("warning", beside_the_saved(dataset, None).notes)
     print("Starting the dashboard…", file=sys.stderr)
     from trajscan_app.dashboard.server import serve  # Slow to import.
 
@@ -94,6 +95,12 @@ def _answer(arguments: argparse.Namespace) -> None:
         if arguments.stability is not None and arguments.command == "scan":
             facts["stability"], summary = _stability(arguments, run)
             text += summary
+    if dataset.stored:
+        changed = beside_the_saved(dataset, run if arguments.command == "scan" else None)
+        _tell("warning", changed.notes)
+        facts["warnings"] = [*facts["warnings"], *changed.notes]
+        facts["saved"] = {"regions": dataset.stored.regions, "changes": changed.notes}
+        text += terminal.changes_report(changed)
     facts["warnings"] = [keywords.for_terminal(each) for each in facts["warnings"]]
     as_json = json.dumps(facts, indent=2, allow_nan=False)
     print(as_json if arguments.json else text, flush=True)

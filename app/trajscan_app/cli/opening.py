@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import trajscan
-from trajscan_app.analysis import analyses
+from trajscan_app.analysis import analyses, changes
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import PLANTED, SCAN_OPTIONS, select_data
+from trajscan_app.analysis.digests import files_digest
+from trajscan_app.analysis.runs import PLANTED, SCAN_OPTIONS, Run
 from trajscan_app.cli.arguments import READ_OPTIONS, given
 
 
@@ -24,14 +25,18 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
     if arguments.command == "serve" and not files:
         sample = sample or next(iter(trajscan.SAMPLES))
     dataset = _load(files, sample, reading, arguments.scheduler)
+    may_be_saved = arguments.command == "serve" or arguments.save
+    if files and (saved or may_be_saved) and isinstance(dataset.load(), trajscan.Trajectories):
+        labels = [reading["join"]] if reading.get("join") else []
+        dataset = replace(dataset, digest=files_digest([*files, *labels]))
     if saved:
-        tracks = select_data(dataset.load(), saved.options).tracks
-        if analyses.fingerprint(tracks, saved.options) != saved.fingerprint:
+        stored = analyses.reopened(saved, dataset)
+        if stored is None:
             raise trajscan.TrajscanError(
                 f"The data is not what {arguments.analysis} was saved with. Give the original "
                 "files, or leave out --analysis."
             )
-        dataset = replace(dataset, options=saved.options, view=saved.view)
+        dataset = replace(dataset, options=saved.options, view=saved.view, stored=stored)
     options = {**dataset.options, **given(arguments, SCAN_OPTIONS)}
     if arguments.method == "net" and not saved and arguments.alpha is None:
         options.pop("alpha", None)  # A sample's is chosen for the lattice.
@@ -44,6 +49,14 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
     return replace(
         dataset, options={name: options[name] for name in options if name not in cleared}
     )
+
+
+def beside_the_saved(dataset: Dataset, run: Run | None) -> changes.Changes:
+    """What differs from the analysis that `dataset` was opened from. `run` is a scan, or None."""
+    stored = dataset.stored
+    if stored and run and changes.repeats(stored, dataset.options):
+        return changes.changes(stored, run)
+    return changes.Changes([stored.reading_note] if stored and stored.reading_note else [], [])
 
 
 def parse_json(flag: str, text: str, example: str) -> Any:

@@ -13,7 +13,7 @@ from bokeh.document import Document
 from numpy.typing import NDArray
 
 import trajscan
-from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.datasets import Dataset, Stored
 from trajscan_app.analysis.runs import PLANTED, Run, Selection, scan_options, select_data, steps_of
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
@@ -104,6 +104,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     def __init__(self, document: Document, datasets: list[Dataset], threads: int | None) -> None:
         super().__init__(dataset=datasets[0])
         self.datasets = datasets
+        self.stored: dict[Dataset, Stored] = {each: each.stored for each in datasets if each.stored}
         self.threads = threads
         self.start: Start | None = None
         self._turns = Turns(document)
@@ -135,7 +136,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     def close(self) -> None:
         for jobs in self._all_jobs:
             jobs.stop()
-        self.datasets = []
+        self.datasets, self.stored = [], {}
         with param.discard_events(self):
             self.param.update(opened=None, labelling=None, run=None, history=[], pinned=None)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import trajscan
 from trajscan_app.analysis import wording
+from trajscan_app.analysis.changes import Changes
 from trajscan_app.analysis.datasets import Dataset
 
 Rows = list[tuple[str, str]]
@@ -30,6 +31,15 @@ def result_report(result: trajscan.Result, dataset: Dataset) -> str:
         ("Settings", " ".join(f"{name}={_value(v)}" for name, v in settings if v is not None)),
     ]
     return "\n\n".join([*(blocks or ["No region scores above zero."]), _table(rows)])
+
+
+def changes_report(changes: Changes) -> str:
+    """To follow the report of a saved analysis whose result has changed."""
+    rows = [
+        (name, f"was {then}, is {now}" if then != now else f"still {now}")
+        for name, then, now in changes.rows
+    ]
+    return f"\n\nSince the analysis was saved:\n\n{_table(rows)}" if rows else ""
 
 
 def info_report(info: dict[str, Any], dataset: Dataset) -> str:

@@ -7,6 +7,7 @@ from trajscan_app.analysis import keywords, wording
 from trajscan_app.analysis.markup import facts, histogram, tag
 from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.panels.comparison import compared
+from trajscan_app.dashboard.panels.saved import saved_comparison
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
 from trajscan_app.dashboard.widgets.parts import PickTable, button, html, styled
@@ -27,6 +28,7 @@ def answer_card(state: State) -> pn.Column:
         details,
         own,
         comparison,
+        saved_comparison(state),
         notes,
         by_length,
         **styled("card", sizing_mode=None, width=CARD_WIDTH),

@@ -9,9 +9,9 @@ import panel as pn
 
 import trajscan
 from trajscan_app.analysis import analyses, repeating
-from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.datasets import Dataset, Stored
 from trajscan_app.analysis.markup import code
-from trajscan_app.analysis.runs import Run, select_data
+from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.dashboard.url import valid_view
 from trajscan_app.dashboard.widgets.fields import field, hint, on_edit, title, watch
@@ -94,27 +94,32 @@ def _opener(state: State) -> pn.widgets.FileInput:
         if not content:
             return
 
-        def work(_cancel: threading.Event) -> tuple[Dataset, Start]:
+        def work(_cancel: threading.Event) -> tuple[Dataset, Stored, Start]:
             saved = analyses.from_json(content)
-            return _data_of(saved, datasets), Start(saved.options, valid_view(saved.view))
+            return *_data_of(saved, datasets), Start(saved.options, valid_view(saved.view))
 
-        jobs.start(work, lambda found: state.show(*found))
+        def show(found: tuple[Dataset, Stored, Start]) -> None:
+            dataset, stored, start = found
+            state.stored[dataset] = stored
+            state.show(dataset, start)
+
+        jobs.start(work, show)
         chooser.clear()
 
     on_edit(chooser, chosen)
     return chooser
 
 
-def _data_of(saved: analyses.Analysis, datasets: list[Dataset]) -> Dataset:
+def _data_of(saved: analyses.Analysis, datasets: list[Dataset]) -> tuple[Dataset, Stored]:
     """Find an analysis's data among this visitor's data sets. Its paths are never opened."""
-    for dataset in datasets:
-        if (dataset.sample and dataset.sample.name) == saved.sample:
-            try:
-                tracks = select_data(dataset.load(), saved.options).tracks
-                if analyses.fingerprint(tracks, saved.options) == saved.fingerprint:
-                    return dataset
-            except trajscan.TrajscanError:
-                continue
+    fitting = [
+        (dataset, stored)
+        for dataset in datasets
+        if (dataset.sample and dataset.sample.name) == saved.sample
+        and (stored := analyses.reopened(saved, dataset))
+    ]
+    if fitting:
+        return min(fitting, key=lambda pair: bool(pair[1].reading_note))
     source = saved.sample or ", ".join(map(str, saved.files))
     raise trajscan.TrajscanError(
         f"This analysis was saved with other data. Open {source} first, as it was then."

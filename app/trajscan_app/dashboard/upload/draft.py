@@ -9,6 +9,7 @@ import param
 import trajscan
 from trajscan_app.analysis import keywords
 from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.digests import files_digest
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload.inbox import Inbox
 
@@ -99,4 +100,5 @@ def _attempt(
     tracks = replace(tracks, source=replace(tracks.source, warnings=warnings))
     reading = {**options, "join": labels.names[0]} if labels else options
     dataset = Dataset.of_files(files.names, tracks, reading)
+    dataset = replace(dataset, digest=files_digest(files.paths + (labels.paths if labels else [])))
     return Attempt(replace(preview, columns=tracks.source.columns), dataset)
