@@ -15,15 +15,17 @@ from trajscan_app.dashboard.tools.explore import explore_tab
 from trajscan_app.dashboard.tools.share import share_tab
 from trajscan_app.dashboard.tools.what_if import what_if_tab
 from trajscan_app.dashboard.url import follow_link, keep_link
+from trajscan_app.dashboard.visits import Connection, Visits
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
 from trajscan_app.dashboard.widgets.parts import Chrome, html, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
-def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
+def build_page(datasets: list[Dataset], threads: int | None, visits: Visits) -> pn.Template:
     document = pn.state.curdoc
     assert document is not None
     state = State(document, datasets, threads)
+    visit = visits.begin(state)
     map_view, sheet, tour = MapView(state, covered_right=CARD_WIDTH), Sheet(), Tour(state)
     chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)
     stage = pn.Column(
@@ -36,6 +38,7 @@ def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
         notice(state),
         sheet.layout,
         chrome,
+        Connection(visit=visit, width=0, height=0, margin=0),
         **styled("stage", sizing_mode="stretch_both"),
     )
     page = pn.Template(asset_text("page.html"))
@@ -47,9 +50,19 @@ def build_page(datasets: list[Dataset], threads: int | None) -> pn.Template:
         name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
     }
     keep_link(state, chrome)
-    pn.state.onload(lambda: in_turn(lambda: follow_link(state, query)))
+
+    def arrive() -> None:
+        earlier = query.pop("visit", None)
+        if earlier and visits.resume(earlier, state):
+            return
+        if earlier:
+            state.tell("The server no longer had this tab's uploads and history.")
+        follow_link(state, query)
+
+    pn.state.onload(lambda: in_turn(arrive))
 
     def leave(_context: object) -> None:
+        visits.end(visit)
         state.close()
         release_soon()
 

@@ -46,6 +46,7 @@ def serve(
         import panel as pn
 
         from trajscan_app.dashboard.page import build_page
+        from trajscan_app.dashboard.visits import Leave, Visits
 
         hv.extension("bokeh")
     # A tab that closes while something is being sent to it is no cause for a warning.
@@ -59,8 +60,10 @@ def serve(
             "Add --token to ask for a secret.",
             file=sys.stderr,
         )
+    visits = Visits()
     server: Any = pn.serve(
-        {"/": lambda: build_page(datasets, threads)},
+        {"/": lambda: build_page(datasets, threads, visits)},
+        extra_patterns=[("/leave", Leave, {"visits": visits})],
         address=address,
         port=port,
         # Asked only where Origin differs from Host. Bokeh cannot parse an IPv6 address here.

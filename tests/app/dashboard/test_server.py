@@ -25,7 +25,7 @@ SOCKET = {
     "Sec-WebSocket-Key": base64.b64encode(bytes(16)).decode(),
 }
 # Uploads travel over the socket, and have no route of their own.
-ROUTES = ["/", "/ws", "/assets/theme.css", "/static/js/bokeh.min.js", "/autoload.js", "/metadata"]
+ROUTES = ["/", "/ws", "/assets/theme.css", "/static/js/bokeh.min.js", "/autoload.js", "/leave"]
 
 
 @pytest.fixture(scope="module")

@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 import trajscan
 from tests.app.driver import MODEL
 from tests.app.expected import assert_overlay_is, scan
+from tests.app.exports.test_analyses import FIXTURES
 from trajscan_app.analysis import wording
 from trajscan_app.cli import main
 
@@ -152,8 +153,7 @@ def test_a_saved_analysis_opens_in_the_page_and_on_the_command_line(
     page = visit(server)
     page.click("Share")
     chooser = page.tab.get_by_label("Open an analysis")
-    (tmp_path / "other.json").write_text(saved.read_text().replace("sha256:", "sha256:0"))
-    chooser.set_input_files(tmp_path / "other.json")
+    chooser.set_input_files(FIXTURES / "analysis-2/analysis.json")
     page.expect_text(".notice-text", "saved with other data")
     chooser.set_input_files(saved)
     page.expect_result(result)

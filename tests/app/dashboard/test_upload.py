@@ -3,6 +3,7 @@
 import base64
 import re
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
@@ -176,3 +177,23 @@ def test_a_name_cannot_leave_the_inbox(send, tmp_path):
     assert len(trajscan.read(taken.paths).x) == 10
     taken.discard()
     assert not taken.paths[0].exists()
+
+
+def test_a_plane_whose_axes_point_west_and_south_is_shown_north_up(page, tmp_path):
+    rows = table_of(walks(0, 60), hit=[0, 0, 1] * 20)
+    points = geopandas.points_from_xy(rows.pop("x") + 9e4, rows.pop("y") + 2.9e6)
+    geopandas.GeoDataFrame(rows, geometry=points, crs=2053).to_file(tmp_path / "lo29.gpkg")
+    drop(page, tmp_path / "lo29.gpkg")
+    accept(page, "60 trajectories")
+    result = trajscan.scan(trajscan.read(tmp_path / "lo29.gpkg"), recorded="hit", permutations=0)
+    page.expect_result(result)
+    disk = result.best.region
+
+    def is_turned_half_round():
+        outline, (left, bottom, right, top) = page.points("region"), page.view()
+        middle = (outline.min(axis=0) + outline.max(axis=0)) / 2
+        assert middle == pytest.approx([-disk.x, -disk.y], abs=1)
+        assert left < -90_500 < right
+        assert bottom < -2_900_500 < top
+
+    page.eventually(is_turned_half_round)

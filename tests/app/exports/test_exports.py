@@ -1,6 +1,5 @@
 import csv
 import json
-from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -12,8 +11,6 @@ import trajscan
 from tests.makers import table_of, walks
 from trajscan_app import exports
 from trajscan_app.cli import main
-
-SAVED = Path(__file__).parents[2] / "fixtures/analysis-1/analysis.json"
 
 
 def run(capsys, *arguments):
@@ -103,38 +100,3 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(trajscan.TrajscanError, match="No space left"):
         exports.write_whole(tmp_path / "out.csv", b"new")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.csv", "old")]
-
-
-def test_an_analysis_repeats_exactly_and_notices_other_data(capsys, tmp_path):
-    table, data, saved = table_of(walks(0, 300)), tmp_path / "in.csv", tmp_path / "saved.json"
-    table.to_csv(data, index=False)
-    options = ("--crs", "planar", "--plant", '{"f": 0.2}', "--eps", "0.06", "--seed", "3")
-    first = run(capsys, "scan", data, *options, "--save", saved)
-    assert str(tmp_path) not in saved.read_text()
-    assert run(capsys, "scan", "--analysis", saved)["regions"] == first["regions"]
-    assert "would replace an input" in run(capsys, "scan", data, *options, "--out", data)
-    table.loc[5, "x"] += 0.5
-    table.to_csv(data, index=False)
-    assert "not what" in run(capsys, "scan", "--analysis", saved)
-
-
-def test_an_analysis_of_format_1_opens_whole(capsys):
-    saved, printed = json.loads(SAVED.read_text()), run(capsys, "scan", "--analysis", SAVED)
-    assert (
-        printed["settings"].items()
-        >= {k: v for k, v in saved["options"].items() if k != "where"}.items()
-    )
-    assert printed["regions"][0]["phi"] >= 0.99 * saved["regions"][0]["phi"]
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("[1]", "not a saved analysis"),
-        ('{"trajscan_analysis": 99}', "Upgrade"),
-        ('{"trajscan_analysis": 1}', "damaged"),
-    ],
-)
-def test_a_bad_analysis_is_named(capsys, tmp_path, content, cause):
-    (tmp_path / "bad.json").write_text(content)
-    assert cause in run(capsys, "scan", "--analysis", tmp_path / "bad.json")

@@ -1,4 +1,4 @@
-"""The map's coordinates: the data's own plane, or Web Mercator when street tiles are shown."""
+"""The map's coordinates: the data's plane with north up, or Web Mercator under street tiles."""
 
 import math
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ Bounds = tuple[float, float, float, float]
 _EARTH_RADIUS = 6378137.0
 _MERCATOR_LIMIT = 85.0
 _CORNERS_AROUND = 200
+_NO_TURN = (1.0, 0.0, 0.0, 1.0)
 
 
 class View(NamedTuple):
@@ -48,6 +49,8 @@ class Frame:
     middle: tuple[float, float]
     """The middle of the data, in the plane."""
     mercator: bool = False
+    turn: tuple[float, ...] = _NO_TURN
+    """The matrix that puts the plane's north up, row by row. Web Mercator needs none."""
 
     @cached_property
     def _to_degrees(self) -> pyproj.Transformer:
@@ -60,21 +63,25 @@ class Frame:
 
     def from_plane(self, points: Floats) -> Floats:
         """Points are rows of two numbers, here and below."""
-        return self.from_degrees(self._degrees_of_plane(points)) if self.mercator else points
+        if self.mercator:
+            return self.from_degrees(self._degrees_of_plane(points))
+        return self._turned(points, back=False)
 
     def to_plane(self, points: Floats) -> Floats:
-        return self._plane_of_degrees(self.to_degrees(points)) if self.mercator else points
+        if self.mercator:
+            return self._plane_of_degrees(self.to_degrees(points))
+        return self._turned(points, back=True)
 
     def from_degrees(self, points: Floats) -> Floats:
         if not self.mercator:
-            return self._plane_of_degrees(points)
+            return self.from_plane(self._plane_of_degrees(points))
         lat = np.radians(np.clip(points[:, 1], -_MERCATOR_LIMIT, _MERCATOR_LIMIT))
         east, north = np.radians(points[:, 0]), np.arcsinh(np.tan(lat))
         return np.column_stack([east * _EARTH_RADIUS, north * _EARTH_RADIUS])
 
     def to_degrees(self, points: Floats) -> Floats:
         if not self.mercator:
-            return self._degrees_of_plane(points)
+            return self._degrees_of_plane(self.to_plane(points))
         x, y = np.clip(points / _EARTH_RADIUS, -100, 100).T
         return np.column_stack([np.degrees(x), np.degrees(np.arctan(np.sinh(y)))])
 
@@ -93,6 +100,13 @@ class Frame:
         here, beside = self.to_degrees(np.array([[x, y], [x + view.pixel, y]])).tolist()
         metres = float(pyproj.Geod(ellps="WGS84").inv(*here, *beside)[2])
         return metres if metres > 0 else math.nan
+
+    def _turned(self, points: Floats, *, back: bool) -> Floats:
+        if self.turn == _NO_TURN:
+            return points
+        matrix = np.reshape(self.turn, (2, 2))
+        with np.errstate(invalid="ignore"):  # Points off the Earth are infinite.
+            return points @ (matrix if back else matrix.T)
 
     def _degrees_of_plane(self, points: Floats) -> Floats:
         """Longitudes run on past 180°, so that a track across it stays in one piece."""

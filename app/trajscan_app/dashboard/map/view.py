@@ -106,7 +106,9 @@ class MapView:
         tracks = state.opened.tracks
         xmin, ymin, xmax, ymax = tracks.core_bounds
         middle = (xmin + xmax) / 2, (ymin + ymax) / 2
-        self._frame = frame = Frame(tracks.plane, middle, state.tiles and tracks.plane is not None)
+        mercator = state.tiles and tracks.plane is not None
+        turn = tuple(trajscan.north_up(tracks).ravel().tolist())
+        self._frame = frame = Frame(tracks.plane, middle, mercator, turn)
         self._canvas.clear(tiles=frame.mercator)
         self._land_cut = None
         x, y, pixel = state.view or (np.nan, np.nan, np.nan)

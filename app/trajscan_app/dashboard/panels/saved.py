@@ -1,13 +1,15 @@
 """What has changed since the open analysis was saved."""
 
+import panel as pn
+
 from trajscan_app.analysis import changes
 from trajscan_app.analysis.markup import table, tag
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import watch
-from trajscan_app.dashboard.widgets.parts import Html, html
+from trajscan_app.dashboard.widgets.parts import html
 
 
-def saved_comparison(state: State) -> Html:
+def saved_comparison(state: State) -> pn.pane.HTML:
     block = html("comparison", "saved")
 
     def markup() -> str:
