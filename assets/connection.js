@@ -2,7 +2,8 @@
 const BEAT_MS = 5000
 const MISSED_BEATS = 4 // After a laptop's sleep, a socket can be dead without having closed.
 const RETRY_MS = 1000
-const TRYING = "Trying again. The page will come back as you left it."
+const TRYING = "Trying again. The page will come back with your data and settings."
+const SILENT = "The server is not answering. Wait, or reconnect with your data and settings."
 const REFUSED = "The server has a new token. Open the address that it printed when it started."
 
 export function render({ model, view }) {
@@ -10,45 +11,48 @@ export function render({ model, view }) {
   notice.className = "disconnected"
   notice.setAttribute("role", "alertdialog")
   notice.setAttribute("aria-label", "The connection to trajscan is lost")
-  notice.innerHTML = `<h2>${notice.ariaLabel}</h2><p></p>`
-  let closed = false, missed = 0, retrying = false
+  notice.innerHTML = `<h2>${notice.ariaLabel}</h2><p></p><button>Reconnect now</button>`
+  const [, advice, button] = notice.children
+  let closed = false, missed = 0
   const isLost = () => closed || missed >= MISSED_BEATS
-  const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS))
 
   // The dialog is modal, so no control can move away from the result that is shown.
   const show = () => isLost() && !notice.open && document.body.appendChild(notice).showModal()
   notice.addEventListener("close", show)
 
-  async function recover() {
-    if (retrying) return
-    retrying = true
-    notice.lastChild.textContent = TRYING
-    show()
-    while (isLost()) {
-      const options = { cache: "no-store", signal: AbortSignal.timeout(BEAT_MS) }
-      const reply = await fetch("assets/icon.svg", options).catch(() => null)
-      notice.lastChild.textContent = reply?.status === 403 ? REFUSED : TRYING
-      await pause() // A server that was only busy answers on the old socket meanwhile.
-      if (reply?.ok && isLost()) {
-        const address = new URL(location)
-        address.searchParams.set("visit", model.visit)
-        return location.replace(address)
-      }
-    }
-    retrying = false
-    notice.close()
-    notice.remove()
+  function comeBack() {
+    const address = new URL(location)
+    address.searchParams.set("visit", model.visit)
+    location.replace(address)
+  }
+  button.addEventListener("click", comeBack)
+
+  async function retry() {
+    const options = { cache: "no-store", signal: AbortSignal.timeout(BEAT_MS) }
+    const reply = await fetch("assets/icon.svg", options).catch(() => null)
+    advice.textContent = reply?.status === 403 ? REFUSED : TRYING
+    if (reply?.ok) comeBack()
+    else setTimeout(retry, RETRY_MS)
   }
 
   view.model.document.on_event("connection_lost", () => {
-    closed = true
-    recover()
+    closed = button.hidden = true
+    advice.textContent = TRYING
+    show()
+    setTimeout(retry, RETRY_MS)
   })
-  model.on("msg:custom", () => (missed = 0))
+
+  // Silence may be only a slow line or a busy server, so the visitor chooses whether to reload.
   setInterval(() => {
     if (isLost()) return
-    if (++missed < MISSED_BEATS) model.send_msg("beat")
-    else recover()
+    if (++missed < MISSED_BEATS) return model.send_msg("beat")
+    advice.textContent = SILENT
+    show()
   }, BEAT_MS)
+  model.on("msg:custom", () => {
+    missed = 0
+    notice.close()
+    notice.remove()
+  })
   addEventListener("pagehide", () => isLost() || navigator.sendBeacon("leave", model.visit))
 }

@@ -152,7 +152,6 @@ def test_a_closed_tab_is_not_kept_and_an_unknown_visit_follows_its_link(page, vi
 
 
 def test_a_server_that_falls_silent_is_noticed(page):
-    beat = "window.beat()"
     page.tab.add_init_script(
         """const real = setInterval
         window.setInterval = (task, ms) => ms === 5000 ? (window.beat = task) : real(task, ms)"""
@@ -160,10 +159,18 @@ def test_a_server_that_falls_silent_is_noticed(page):
     page.tab.reload()
     page.wait_until_idle()
     page.tab.wait_for_function("!!window.beat")
-    with page.server.stalled():
-        for _ in range(4):
-            page.tab.evaluate(beat)
-        expect(page.tab.get_by_role("alertdialog")).to_be_visible()
-    expect(page.tab.locator("dialog.disconnected")).to_have_count(0)
+    page.tab.evaluate("window.isFirstPage = true")
+    key, notice = key_of(page), page.tab.locator("dialog.disconnected")
+    for reconnect in (False, True):
+        with page.server.stalled():
+            page.tab.evaluate("for (let i = 0; i < 4; i++) window.beat()")
+            expect(notice).to_contain_text("not answering")
+            if reconnect:
+                notice.get_by_role("button").click(no_wait_after=True)
+        if reconnect:
+            page.tab.wait_for_function("!window.isFirstPage")
+            page.wait_until_idle()
+        expect(notice).to_have_count(0)
+        assert (key_of(page) != key) == reconnect
     page.click("Rectangle")
     page.expect_text(".sentence", "this rectangle")

@@ -106,7 +106,7 @@ class Frame:
             return points
         matrix = np.reshape(self.turn, (2, 2))
         with np.errstate(invalid="ignore"):  # Points off the Earth are infinite.
-            return points @ (matrix if back else matrix.T)
+            return np.asarray(points @ (matrix if back else matrix.T))
 
     def _degrees_of_plane(self, points: Floats) -> Floats:
         """Longitudes run on past 180°, so that a track across it stays in one piece."""
