@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import trajscan
 from trajscan_app.analysis.datasets import Dataset, Stored
 from trajscan_app.analysis.digests import fingerprint
@@ -14,8 +16,6 @@ from trajscan_app.analysis.runs import SCAN_OPTIONS, Run, select_data
 VERSION = 2
 _KEY = "trajscan_analysis"
 LARGEST_BYTES = 1 << 20
-# Options that format 1 lacks, and whose defaults are not what was done then.
-_IMPLIED_IN_FORMAT_1 = {"further": "apart"}
 
 
 @dataclass(frozen=True)
@@ -99,9 +99,6 @@ def from_json(content: bytes) -> Analysis:
         raise trajscan.TrajscanError(
             f"This analysis is damaged: its {damaged[0]!r} makes no sense."
         )
-    if version == 1:
-        implied = {name: v for name, v in _IMPLIED_IN_FORMAT_1.items() if name in SCAN_OPTIONS}
-        saved["options"] = implied | saved["options"]
     return Analysis(**{name: saved.get(name) for name in kinds})
 
 
@@ -110,21 +107,35 @@ def _is_region(found: Any) -> bool:
 
 
 def reopened(saved: Analysis, dataset: Dataset) -> Stored | None:
-    """None if `dataset` is other data. The same files, read differently today, are not."""
+    """None if `dataset` is other data. The same files, read differently today, are not.
+
+    Format 1 lacks `further` and `shuffle`, so they are set to what was done then.
+    """
     tracks = dataset.load()
+    options = saved.options if saved.data else {"further": "apart", **saved.options}
     try:
-        same = fingerprint(select_data(tracks, saved.options).tracks, saved.options)
+        selected = select_data(tracks, options).tracks
+        if not saved.data and _label_varies_within_groups(selected, options):
+            options = {"shuffle": "within", **options}
+        if fingerprint(selected, options) == saved.fingerprint:
+            return Stored(options, saved.regions, "")
     except trajscan.TrajscanError:  # A column may be gone. If this is the data, the scan says so.
-        same = None
-    if same == saved.fingerprint:
-        return Stored(saved.options, saved.regions, "")
+        pass
     cause = _why_it_reads_differently(saved, dataset)
     if cause is None:
         return None
     counts = f"It now has {_counted(len(tracks), tracks.point_count)}"
     if saved.data:
         counts += f", and had {_counted(saved.data['trajectories'], saved.data['points'])}"
-    return Stored(saved.options, saved.regions, f"{cause} {counts}.")
+    return Stored(options, saved.regions, f"{cause} {counts}.")
+
+
+def _label_varies_within_groups(tracks: trajscan.TrajectorySet, options: dict[str, Any]) -> bool:
+    if not options.get("recorded") or options.get("group") not in tracks.attributes:
+        return False
+    labels = pd.Series(trajscan.recorded_values(tracks, options["recorded"]))
+    groups = tracks.attributes[options["group"]].to_numpy()
+    return bool((labels.groupby(groups).nunique() > 1).any())
 
 
 def _why_it_reads_differently(saved: Analysis, dataset: Dataset) -> str | None:

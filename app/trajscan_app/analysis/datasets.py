@@ -15,6 +15,7 @@ class Stored:
     """What a saved analysis found, for comparing with today's result."""
 
     options: Mapping[str, Any]
+    """Those that repeat the saved scan today."""
     regions: list[dict[str, Any]] | None
     reading_note: str
     """How the data now reads differently. Empty if it reads the same."""

@@ -36,7 +36,7 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
                 f"The data is not what {arguments.analysis} was saved with. Give the original "
                 "files, or leave out --analysis."
             )
-        dataset = replace(dataset, options=saved.options, view=saved.view, stored=stored)
+        dataset = replace(dataset, options=stored.options, view=saved.view, stored=stored)
     options = {**dataset.options, **given(arguments, SCAN_OPTIONS)}
     if arguments.method == "net" and not saved and arguments.alpha is None:
         options.pop("alpha", None)  # A sample's is chosen for the lattice.

@@ -60,6 +60,26 @@ def test_an_analysis_of_each_format_opens_whole(capsys, folder):
     assert "reads differently" not in str(printed["warnings"])
 
 
+def test_format_1_takes_no_later_default(capsys, tmp_path):
+    """One label differs from its group's, which today's default would overlook."""
+    table = table_of(walks(0, 100), hit=[1] * 49 + [0] * 51, herd=[n // 10 for n in range(100)])
+    table.to_csv(tmp_path / "in.csv", index=False)
+    saved, options = (
+        tmp_path / "saved.json",
+        ("--recorded=hit", "--group=herd", "--permutations=19"),
+    )
+    today = run(capsys, "scan", tmp_path / "in.csv", *options, "--save", saved)
+    assert "whole groups" in today["test"]["null"]
+
+    def as_format_1(content):
+        content["trajscan_analysis"] = 1
+        del content["data"], content["options"]["further"], content["options"]["shuffle"]
+
+    edit(saved, as_format_1)
+    then = run(capsys, "scan", "--analysis", saved)
+    assert (then["settings"]["further"], then["settings"]["shuffle"]) == ("apart", "within")
+
+
 def test_format_2_keeps_its_digest_of_the_files():
     saved = json.loads((FIXTURES / "analysis-2/analysis.json").read_text())
     assert files_digest([FIXTURES / "analysis-1/points.csv"]) == saved["data"]["files"]

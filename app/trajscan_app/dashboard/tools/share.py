@@ -96,7 +96,8 @@ def _opener(state: State) -> pn.widgets.FileInput:
 
         def work(_cancel: threading.Event) -> tuple[Dataset, Stored, Start]:
             saved = analyses.from_json(content)
-            return *_data_of(saved, datasets), Start(saved.options, valid_view(saved.view))
+            dataset, stored = _data_of(saved, datasets)
+            return dataset, stored, Start(dict(stored.options), valid_view(saved.view))
 
         def show(found: tuple[Dataset, Stored, Start]) -> None:
             dataset, stored, start = found
