@@ -7,7 +7,7 @@ from typing import Unpack
 import pandas as pd
 
 from trajscan.api.reading import Input
-from trajscan.io.columns.roles import guess_columns
+from trajscan.io.guessing import guess_columns
 from trajscan.io.loading import load
 from trajscan.io.options import ReadKeywords, ReadOptions, spells_out_keywords
 from trajscan.io.table import Report
@@ -69,4 +69,5 @@ def preview(source: Input, **reading: Unpack[ReadKeywords]) -> Preview:
     table = load(source, options, Report())
     # Taking rows copies them, where a slice would keep the whole table in memory.
     rows = table.frame[table.names].take(list(range(min(_ROWS, len(table.frame)))))
-    return Preview(rows=rows, columns=guess_columns(table, options).reported(), layers=table.layers)
+    columns = guess_columns(table, options, Report())
+    return Preview(rows=rows, columns=columns.reported(), layers=table.layers)

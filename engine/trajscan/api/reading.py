@@ -9,7 +9,7 @@ import pandas as pd
 from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError, warn_of
 from trajscan.io.building import Builder, with_report
-from trajscan.io.columns.roles import choose_columns
+from trajscan.io.guessing import choose_columns
 from trajscan.io.joining import join
 from trajscan.io.loading import load
 from trajscan.io.options import FilePath, ReadKeywords, ReadOptions, spells_out_keywords
@@ -75,6 +75,8 @@ def read(source: Input, **reading: Unpack[ReadKeywords]) -> Trajectories:
         Start a new trajectory each period of the calendar, such as ``"1d"``, ``"1w"`` or ``"1mo"``.
     max_speed : float or str, optional
         Drop points that would need more: metres a second, or text such as ``"150km/h"``.
+    keep_flagged : bool, default False
+        Keep the fixes that a column such as Movebank's `visible` marks as bad.
 
     Returns
     -------

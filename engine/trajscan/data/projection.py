@@ -114,7 +114,11 @@ def choose_plane(x: Floats, y: Floats, crs: pyproj.CRS, asked: Any, notes: list[
 
 def ground_length(x: Floats, y: Floats, linked: Flags, plane: str) -> float | None:
     """The length on the ellipsoid, or None where the plane's own is as good."""
-    if _distortion(*transform(*thinned(x, y), plane, WGS84), plane) < 1e-3:
+    # The plane may be true at both ends of a long leg, and not in its middle.
+    some = thinned(x, y, _POINTS_FOR_DISTORTION)
+    middles = [np.append(each[0], (each[1:] + each[:-1]) / 2) for each in some]
+    samples = thinned(x, y), (middles[0], middles[1])
+    if all(_distortion(*transform(*each, plane, WGS84), plane) < 1e-3 for each in samples):
         return None
     steps = _GEOD.line_lengths(*transform(x, y, plane, WGS84))
     return float(np.sum(steps, where=linked[:-1]))

@@ -1,32 +1,10 @@
-"""Points in any order become trajectories."""
+"""Points in travel order become trajectories."""
 
 import numpy as np
 import pandas as pd
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan.io.columns.points import Points
-
-
-def travel_order(tracks: Ints, times: Floats | None, parts: Ints | None) -> Ints | None:
-    """The order of points by trajectory, then time, then row. None if they are in it already.
-
-    The points of a part stay together, even where two parts overlap in time.
-    """
-    if _in_order(tracks, times):
-        return None
-    order = np.argsort(tracks, kind="stable")
-    if times is None:
-        return order
-    if parts is not None:
-        starts = pd.Series(times).groupby([tracks, parts]).transform("min").to_numpy()
-        return np.lexsort((times, parts, starts, tracks))
-    # A log of many vehicles is in time order already, and then one sort is enough.
-    return order if _in_order(tracks[order], times[order]) else np.lexsort((times, tracks))
-
-
-def _in_order(tracks: Ints, times: Floats | None) -> bool:
-    forward = times is None or (tracks[1:] > tracks[:-1]) | (times[1:] >= times[:-1])
-    return bool(np.all((tracks[1:] >= tracks[:-1]) & forward))
 
 
 def offsets_of(continues: Flags) -> Ints:

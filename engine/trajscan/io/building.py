@@ -1,7 +1,7 @@
 """A table and its columns' roles become trajectories in a plane."""
 
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -9,19 +9,17 @@ import pyarrow as pa
 import pyproj
 
 from trajscan._core.arrays import Flags, Floats, Ints
-from trajscan._core.text import as_numbers
 from trajscan.data import projection
 from trajscan.data.trajectories import AnySet, Source, Trajectories
 from trajscan.data.waypoints import bounds_of
 from trajscan.errors import TrajscanError
-from trajscan.io import assembly, limits, names
-from trajscan.io.cleaning import diagnostics, placing
+from trajscan.io import assembly, limits, ordering, steps
+from trajscan.io.cleaning import diagnostics, flags, movement, placing
 from trajscan.io.cleaning.point_filter import PointFilter
 from trajscan.io.cleaning.speed import too_fast
 from trajscan.io.columns import geometries
 from trajscan.io.columns.attributes import split_attributes
 from trajscan.io.columns.ids import number_ids
-from trajscan.io.columns.points import Points
 from trajscan.io.columns.positions import find_decimal_mark, read_positions
 from trajscan.io.columns.roles import Columns, has_trip_rows, has_two_ends, parts_of, track_ids
 from trajscan.io.columns.times import read_times
@@ -52,6 +50,7 @@ class Builder:
         self._decimal = find_decimal_mark(table, columns, options)
         self._zone: tzinfo | None = None
         self._end_times: Floats | None = None
+        self._times_each_point = not self._trip_rows
 
     def build(self) -> Trajectories:
         table, columns, options = self._table, self._columns, self._options
@@ -60,10 +59,12 @@ class Builder:
             own_crs = geometries.declared_crs(self._named(columns.geometry)[0])
         kept, ids = self._points()
         crs = placing.settle_crs(kept, own_crs, columns, options, self._report)
-        points = kept.points
-        if (order := self._order(points)) is not None:
-            kept.points = points.take(order)
-        del points, order
+        diagnostics.note_other_zones(table, crs, self._report)
+        if kept.points.times is None and columns.order is not None:
+            kept.points = ordering.by_number(kept.points, table.frame[columns.order], self._report)
+        else:
+            own_clock = self._times_each_point
+            kept.points = ordering.by_time(kept.points, table, self._report, mend=own_clock)
         bounds = bounds_of(kept.points.x, kept.points.y)
         speed = options.metres_a_second
         given = kept.points if speed else None
@@ -75,14 +76,17 @@ class Builder:
             kept.drop("too fast", ~plausible)
         name = projection.PLANAR if crs is None else crs.to_string()
         source = Source(name, bounds, self._columns.reported(), timezone=self._zone)
+        source = replace(source, group=columns.group)
         tracks = self._assemble(kept, ids, plane, source)
-        whole = kept.points.rows[1:] == kept.points.rows[:-1]
+        whole = (kept.points.rows[1:] == kept.points.rows[:-1]) & (not self._times_each_point)
         del kept, given  # The checks below need room of their own.
         if options.splits:
             tracks = split(tracks, whole, options, self._report)
         if options.id is None:
             diagnostics.note_mixed_owners(tracks, self._report)
         diagnostics.note_oddities(tracks, self._report, point_rows=not self._in_order)
+        if self._times_each_point or tracks.time is None:
+            movement.check(tracks, options, self._report, sorted_here=not self._in_order)
         return tracks
 
     def _points(self) -> tuple[PointFilter, "pd.Index[str]"]:
@@ -97,9 +101,14 @@ class Builder:
         rows = slice(None) if is_a_row_a_point else points.rows
         codes, ids = self._ids()
         placed = ~(np.isnan(points.x) | np.isnan(points.y))
-        times = self._times(points.rows[placed] if self._in_order else None)
-        points = replace(points, tracks=codes[rows], times=None if times is None else times[rows])
-        self._forget(columns.id, TRACK, *([] if self._trip_rows else [self._columns.time]))
+        if points.times is not None and self._takes_times_from_geometry():
+            times = points.times
+        else:
+            times = self._times(points.rows[placed] if self._in_order else None, codes)
+            times = None if times is None else times[rows]
+        points = replace(points, tracks=codes[rows], times=times)
+        is_spent = not (self._trip_rows or columns.time_by_values)
+        self._forget(columns.id, TRACK, self._columns.time if is_spent else None)
         kept = PointFilter(points, report, lines=self._trip_rows and not ends, ends=ends)
         del points, codes, times
         kept.drop("missing position", ~placed)
@@ -107,18 +116,20 @@ class Builder:
         kept.drop("missing id", kept.points.tracks < 0)
         if kept.points.times is not None:
             kept.drop("missing time", np.isnan(kept.points.times))
+        if not (self._trip_rows or self._options.keep_flagged):
+            flags.drop_flagged(kept, table, report)
         return kept, ids
 
-    def _order(self, points: Points) -> Ints | None:
-        """By time, or where there is none by a column that numbers the points, as GTFS has."""
-        assert points.tracks is not None
-        if points.times is None and self._options.time is None and not self._in_order:
-            for name in names.find(names.SEQUENCES, self._table.names)[:1]:
-                numbers = as_numbers(self._table.frame[name])[0][points.rows]
-                if not np.isnan(numbers).any():
-                    self._report.note(f"There are no times, so points are ordered by {name!r}.")
-                    return assembly.travel_order(points.tracks, numbers, None)
-        return assembly.travel_order(points.tracks, points.times, points.parts)
+    def _takes_times_from_geometry(self) -> bool:
+        """A time for each position says more than one for its row, unless another was asked for."""
+        columns = self._columns
+        if self._options.time is not None and columns.time != columns.geometry:
+            return False
+        if columns.time not in (None, columns.geometry) and not self._trip_rows:
+            return False
+        self._columns = replace(columns, time=columns.geometry, end_time=None)
+        self._zone, self._times_each_point = self._options.zone or UTC, True
+        return True
 
     def _forget(self, *used: str | None) -> None:
         for name in used:
@@ -139,7 +150,7 @@ class Builder:
                 report.note(f"No id column was found, so {what} trajectory. Name it with `id=`.")
         return track_ids(table, self._columns)
 
-    def _times(self, ordered_rows: Ints | None) -> Floats | None:
+    def _times(self, ordered_rows: Ints | None, tracks: Ints) -> Floats | None:
         """Each row's time, or None.
 
         `ordered_rows` are in order without times. If some of them lack a time and the column was
@@ -148,15 +159,24 @@ class Builder:
         columns, options, report = self._columns, self._options, self._report
         if columns.time is None:
             return None
-        times = read_times(self._named(columns.time), options, self._decimal, report)
+        try:
+            times = read_times(self._named(columns.time), options, self._decimal, report)
+        except TrajscanError as error:
+            if not columns.time_by_values:
+                raise
+            return self._without_times(f"No times are used. {error}")
         missing = 0 if ordered_rows is None else np.isnan(times.seconds[ordered_rows]).sum()
         if missing and options.time is None:
-            report.note(
+            return self._without_times(
                 f"{missing:,} points have no time, so no times are used. To drop those points "
                 f"instead, give `time='{columns.time}'`."
             )
-            self._columns = replace(columns, time=None, end_time=None)
-            return None
+        may_restart = columns.time_by_values and times.zone is None and not self._in_order
+        if may_restart and steps.tied_share(tracks, times.seconds) > steps.MOST_TIES:
+            return self._without_times(
+                f"{columns.time!r} looks like a time, but repeats along tracks, and is not used. "
+                f"Check `id=`, or give `time='{columns.time}'`."
+            )
         self._zone = times.zone
         if columns.end_time:
             ends = read_times(self._named(columns.end_time), options, self._decimal, report)
@@ -168,6 +188,11 @@ class Builder:
                     "They are kept, and take no time."
                 )
         return times.seconds
+
+    def _without_times(self, why: str) -> Floats | None:
+        self._report.note(why)
+        self._columns = replace(self._columns, time=None, end_time=None)
+        return None
 
     def _project(self, kept: PointFilter, crs: pyproj.CRS | None) -> str | None:
         asked, points, plane = self._options.plane, kept.points, None
@@ -188,7 +213,7 @@ class Builder:
 
     def _too_fast(self, kept: PointFilter, speed: float) -> Flags:
         points = kept.points
-        if points.times is None or (self._trip_rows and self._end_times is None):
+        if points.times is None or not (self._times_each_point or self._end_times is not None):
             raise TrajscanError(
                 "`max_speed=` needs a time for each point. Name it with `time=`, and for a row a "
                 "trip also `end_time=`."

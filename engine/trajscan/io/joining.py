@@ -71,7 +71,7 @@ def join(tracks: AnySet, options: ReadOptions, report: Report) -> AnySet:
 
 
 def _keys(tracks: TrajectorySet, table: Table, asked: str | None) -> tuple["pd.Series[Any]", str]:
-    id_name = tracks.source.group or tracks.source.columns.get("id") or _OWN_ID
+    id_name = tracks.source.columns.get("id") or tracks.source.group or _OWN_ID
     ours = {id_name: pd.Series(tracks.ids, name=id_name), **dict(tracks.attributes.items())}
     our_names = [str(name) for name in ours]
     if asked is not None:

@@ -118,6 +118,7 @@ def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Tabl
     frame[free_name("file", frame.columns)] = by_row([posixpath.basename(path) for path in paths])
     frame[free_name("folder", frame.columns)] = by_row(folders)
     added = list(frame.columns[-2:])
+    share_names = len({posixpath.basename(file.name) for file in among}) < len(among)
     return Table(
         frame,
         first.geometry,
@@ -127,6 +128,7 @@ def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Tabl
         layers=first.layers,
         names_by_file={name: [*names, *added] for name, names in by_file.items()},
         files=by_row(paths),
+        namesakes=(added[0], added[1]) if share_names else None,
     )
 
 

@@ -7,6 +7,11 @@ from collections.abc import Iterable
 _TRIPS = ("trajectory", "traj", "trip", "tripleg", "ride", "track", "voyage", "flight", "route")
 _MOVERS = ("vehicle", "vessel", "ship", "taxi", "cab", "bus", "bike", "aircraft", "storm")
 _TAGGED = ("animal", "individual", "bird", "tag", "collar", "object", "device", "user", "person")
+_OTHERS = (
+    *("deploy", "deployment", "ptt", "transmitter", "tracker", "logger", "imei", "drifter", "buoy"),
+    *("glider", "particle", "pedestrian", "ped", "player", "participant", "subject", "truck"),
+)
+_OTHERS_WITH_ENDINGS = ("platform", "float", "agent", "driver", "car", "veh", "unit", "fish", "run")
 
 
 def _as_ids(kinds: Iterable[str]) -> tuple[str, ...]:
@@ -23,6 +28,8 @@ _WEAK = ("track", "flight", *_as_ids(["route"]))
 IDS = (
     *(name for name in TRIP_IDS if name not in _WEAK),
     *(*_STANDARD_IDS, "track", "flight", "id", *OWNER_IDS, "sid", "uid", "aid", "callsign", *_WEAK),
+    *_as_ids(_OTHERS),
+    *(name for name in _as_ids(_OTHERS_WITH_ENDINGS) if name not in _OTHERS_WITH_ENDINGS),
 )
 SEQUENCES = ("shapeptsequence", "sequence", "seq", "pointorder", "pathorder", "vertexindex")
 TIMES = (
@@ -30,6 +37,7 @@ TIMES = (
     *("recordedat", "gpstime", "gpsdatetime", "fixtime", "timeposition", "postime", "unixtime"),
     *("epoch", "acquisitiontime", "utc", "date"),
 )
+BOOKKEEPING = {"created", "modified", "updated", "edited", "edit", "uploaded", "imported"}
 DATES, CLOCKS = ("date", "gpsdate", "day"), ("time", "gpstime", "timeofday", "hour")
 
 _START = "pickup|origin|orig|start|begin|from|source|departure|dep"
@@ -42,6 +50,15 @@ _AXES = (
 )
 _XY_STEMS = re.compile(rf"|coord\w*|pos\w*|point|utm|gps|location|{_START}|{_END}|[odse012]")
 _TIME_WORDS = "(ed)?(datetime|timestamp|time|date|at)"
+_ID_WORDS = {"id", "ident", "identifier", "name", "code", "serial", "uuid", "nr", "no", "number"}
+_PLACE_WORDS = {
+    *("stop", "station", "place", "zone", "cell", "site", "node", "edge", "link", "road", "street"),
+    *("city", "country", "county", "state", "region", "area", "cluster", "port", "tower", "venue"),
+    *("location", "poi", "zip", "postal", "receiver"),
+}
+_CLOCK_WORDS = {"t", "ts", "sec", "secs", "seconds", "millis", "elapsed", "epoch", "unix", "clock"}
+_INTERVAL_WORDS = {"delta", "diff", "lag", "gap", "to", "get", "travel", "remaining", "interval"}
+_ORDER_WORDS = {"frame", "seq", "sequence", "step", "order", "index", "idx", "tick", "slice"}
 _UNITS = r"(degrees?|deg|dd|wgs84|ns|ew|utc|gmt|ms)$"
 
 
@@ -54,6 +71,32 @@ def find(wanted: Iterable[str], names: Iterable[str]) -> list[str]:
     """The names that are among the wanted, best first."""
     by_plain_name = {plain(name): name for name in reversed(list(names))}
     return list(dict.fromkeys(by_plain_name[each] for each in wanted if each in by_plain_name))
+
+
+def words(name: str) -> set[str]:
+    """`CollarID_2` has the words collar, id and 2."""
+    return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+", name)}
+
+
+def speaks_of_id(name: str) -> bool:
+    """Whether it may name a mover or a trip, and not a place."""
+    own = words(name)
+    is_id = own & _ID_WORDS or plain(name) in IDS or re.search(r"...(id|name)$", plain(name))
+    return bool(is_id) and not own & _PLACE_WORDS
+
+
+def speaks_of_time(name: str) -> bool:
+    own = words(name)
+    return bool(own & _CLOCK_WORDS or "time" in name.lower()) and not own & _INTERVAL_WORDS
+
+
+def speaks_of_order(name: str) -> bool:
+    counted = r"(frame|fix|point|pt|vertex|sample|record|obs)(id|no|nr|num|number)"
+    return bool(words(name) & _ORDER_WORDS or re.fullmatch(counted, plain(name)))
+
+
+def is_end(name: str) -> bool:
+    return any(re.fullmatch(rf"({_END})(ed|ped)?", word) for word in words(name))
 
 
 def is_longitude(name: str) -> bool:
@@ -96,7 +139,10 @@ def trip_ends(names: Iterable[str]) -> tuple[str, str] | None:
 def trip_times(names: Iterable[str]) -> tuple[list[str], list[str]]:
     """The columns that may hold when a trip starts, and when it ends."""
     names = list(names)
-    patterns = (rf"([tl]pep|trip)?({end}){_TIME_WORDS}|t(ime)?({end})" for end in (_START, _END))
+    patterns = (
+        rf"([tl]pep|trip)?({end}){_TIME_WORDS}|t(ime)?({end})|{short}ts?"
+        for end, short in ((_START, "start"), (_END, "end"))
+    )
     starts, ends = ([name for name in names if re.fullmatch(p, plain(name))] for p in patterns)
     return starts, ends
 

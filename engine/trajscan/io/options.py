@@ -64,6 +64,7 @@ class ReadKeywords(TypedDict, total=False):
     split_by: Text
     split_every: float | str | timedelta | None
     max_speed: float | str | None
+    keep_flagged: bool
 
 
 def _row(title: str, help: str, metavar: str = "COLUMN", example: str = "") -> Any:
@@ -126,6 +127,9 @@ class ReadOptions:
     )
     max_speed: float | str | None = _row(
         "Drop jumps over", "drop jumps faster than this, such as 150km/h", "SPEED"
+    )
+    keep_flagged: bool = _row(
+        "Keep points marked as bad", "keep fixes that a column marks as outliers", metavar=""
     )
 
     @classmethod

@@ -58,6 +58,8 @@ class Table:
     names_by_file: dict[str, list[str]] = field(default_factory=dict)
     files: "pd.Series[Any] | None" = None
     """Each row's file, where there may be several."""
+    namesakes: tuple[str, str] | None = None
+    """Where files in different folders share a name, the columns of the file and the folder."""
 
     @property
     def names(self) -> list[str]:

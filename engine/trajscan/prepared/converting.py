@@ -13,7 +13,8 @@ from trajscan.data.trajectories import Source
 from trajscan.errors import TrajscanError, warn_of
 from trajscan.io.assembly import origins
 from trajscan.io.building import Builder, with_report
-from trajscan.io.columns.roles import Columns, check_columns, choose_columns
+from trajscan.io.columns.roles import Columns, check_columns
+from trajscan.io.guessing import choose_columns
 from trajscan.io.joining import join
 from trajscan.io.loading import paths_of
 from trajscan.io.options import FilePath, ReadKeywords, ReadOptions, spells_out_keywords

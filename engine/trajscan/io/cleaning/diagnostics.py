@@ -1,10 +1,15 @@
 """Signs that trajectories were not put together as their owner meant."""
 
+import re
+
 import numpy as np
+import pyproj
 
 from trajscan.data.trajectories import Trajectories
+from trajscan.errors import listed
 from trajscan.io import names
-from trajscan.io.table import Report
+from trajscan.io.columns.ids import number_ids
+from trajscan.io.table import Report, Table
 
 _OUTLIER_EXTENTS = 5
 
@@ -13,19 +18,21 @@ def note_mixed_owners(tracks: Trajectories, report: Report) -> None:
     """Trip 1 of one vehicle is not trip 1 of another."""
     name = tracks.source.columns.get("id")
     changing = [str(column) for column in tracks.point_attributes.columns]
-    owners = names.find(("file",), changing)
+    # Files of one name differ only in their folder, and `file` in an id tells those apart too.
+    owners = names.find(("file", "folder"), changing)
     if name and names.plain(name) in names.TRIP_IDS:
         owners = names.find(names.OWNER_IDS, changing) + owners
     if name and owners:
+        cure = "file" if owners[0] == "folder" and "file" in tracks.columns else owners[0]
         report.note(
             f"Rows with one {name!r} but different {owners[0]!r} were joined into one trajectory. "
-            f"To keep them apart, give `id='{owners[0]}+{name}'`."
+            f"To keep them apart, give `id='{cure}+{name}'`."
         )
 
 
 def note_oddities(tracks: Trajectories, report: Report, *, point_rows: bool) -> None:
-    rounded = tracks.ids[tracks.ids.str.fullmatch(r"\d[.,]\d+[eE]\+\d\d")]
-    if len(rounded):
+    scientific = tracks.ids[tracks.ids.str.fullmatch(r"\d[.,]\d+[eE]\+\d\d")]
+    if rounded := list(filter(_lost_digits, scientific)):
         report.note(
             f"Ids such as {rounded[0]!r} were rounded by a spreadsheet, so different trajectories "
             "may have been joined. Export the ids as text."
@@ -52,6 +59,32 @@ def note_oddities(tracks: Trajectories, report: Report, *, point_rows: bool) -> 
             "with both columns, as in date+time."
         )
     _note_outliers(tracks, report)
+
+
+def _lost_digits(number: str) -> bool:
+    """Programs turn to exponents where a whole number has more than five or so digits to show."""
+    decimals, exponent = len(number) - len("1.e+00"), int(number[-2:])
+    return decimals < exponent and (exponent >= 11 or decimals >= 4)
+
+
+def note_other_zones(table: Table, crs: pyproj.CRS | None, report: Report) -> None:
+    """Eastings and northings mean nothing outside their own UTM zone."""
+    if crs is not None and crs.is_geographic:
+        return
+    own = int(crs.utm_zone[:-1]) if crs is not None and crs.utm_zone else None
+    for name in table.names:
+        if not re.fullmatch(r"(utm|grid)?zone(number|num|no)?", names.plain(name)):
+            continue
+        values = number_ids([table.frame[name]])[1]
+        found = [re.fullmatch(r"(?i)(?:utm)? ?([0-6]?\d)(?:\.0)? ?[C-X]?", v) for v in values]
+        zones = sorted({int(match[1]) for match in found if match} | ({own} if own else set()))
+        is_utm = "utm" in name.lower() or (own and zones[-1] - zones[0] <= 3)
+        if all(found) and is_utm and len(zones) > 1:
+            report.note(
+                f"Column {name!r} holds the UTM zones {listed(list(values))}, but all rows are "
+                "read in one CRS. If each row is in its own zone, some lie hundreds of kilometres "
+                "off: convert them to longitude and latitude, or check `crs=`."
+            )
 
 
 def _note_outliers(tracks: Trajectories, report: Report) -> None:

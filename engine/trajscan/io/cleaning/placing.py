@@ -93,7 +93,7 @@ def _drop_outside_degrees(kept: PointFilter) -> None:
         raise TrajscanError(
             f"Most positions, such as ({x[first]:g}, {y[first]:g}), are not a longitude and a "
             "latitude. Swap `x=` and `y=`, or give `swap_axes=True`, if they are the wrong way "
-            "round; else give the right `crs=`."
+            "round; else give the right `crs=`. For degrees × 10^7, end both names in E7."
         )
     kept.drop(OUT_OF_RANGE, outside | unavailable)
 

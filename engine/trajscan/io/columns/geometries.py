@@ -1,8 +1,7 @@
-"""One column that holds positions: shapes, WKT, WKB, GeoJSON, JSON polylines or "lat, lon"."""
+"""One column that holds positions: shapes, WKT, WKB, GeoJSON, polylines or "lat, lon"."""
 
 import json
 import re
-import struct
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from trajscan._core.text import MISSING_WORDS, as_text, says_missing, to_arrow
+from trajscan._core.arrays import Flags, Floats
+from trajscan._core.text import as_text, says_missing, to_arrow
+from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
 from trajscan.io import names
+from trajscan.io.columns import encoded, shapes
 from trajscan.io.columns.coordinates import read_coordinate
 from trajscan.io.columns.points import Points
 from trajscan.io.table import Report, raw_column
 
-_POINT, _LINES = 0, (1, 2, 5)  # Shapely's type ids.
-_OTHER_SHAPE = shapely.box(0, 0, 1, 1)
-"""Stands in for polygons and collections. GEOS never sees those, since deep ones crash it."""
+_POINT, _MULTIPOINT, _LINES = 0, 4, (1, 2, 5)  # Shapely's type ids.
+_EPOCH_SECONDS = (3e8, 4.2e9)  # 1979 to 2103. No height is that large.
 
 _HALF = r"[NSEW]?\s*[-+−]?\d[\d.°'\"′″ ]*(?:e[-+]?\d+)?\s*[NSEW]?"
 _PAIR = rf"(?i)^[(\[]?\s*(?P<a>{_HALF})\s*[,; ]\s*(?P<b>{_HALF})\s*[)\]]?$"
@@ -46,13 +47,21 @@ def holds_geometry(column: "pd.Series[Any]", name: str) -> bool:
 
 def holds_lines(column: "pd.Series[Any]") -> bool:
     kind = _kind(column)
-    if kind in (None, "pair", "polyline"):
-        return kind == "polyline"
+    if kind is None or kind in ("pair", "polyline", "encoded"):
+        return kind in ("polyline", "encoded")
     if kind in ("wkt", "geojson"):
-        return bool(as_text(column).str.contains("linestring", case=False, regex=False).any())
-    if kind == "shape":
-        return bool(np.isin(shapely.get_type_id(_shapes(column, kind)), _LINES).any())
-    return any(_wkb_type(data)[0] in (2, 5) for data in _binary(column) if data)
+        text = _as_json(column)
+        if text.str.contains("linestring", case=False, regex=False).any():
+            return True
+        if not text.str.contains("multipoint", case=False, regex=False).any():
+            return False
+    elif kind != "shape":
+        types = {shapes.wkb_type(data)[0] for data in shapes.binary(column) if data}
+        if types & {shapes.WKB_LINE, shapes.WKB_MULTILINE}:
+            return True
+        if shapes.WKB_MULTIPOINT not in types:
+            return False
+    return _sorted_out(_shapes(column, kind))[0]
 
 
 def declared_crs(column: "pd.Series[Any]") -> str | None:
@@ -62,7 +71,7 @@ def declared_crs(column: "pd.Series[Any]") -> str | None:
     elif kind in ("hex", "wkb"):
         codes = set(shapely.get_srid(_shapes(_sample(column), kind)))
     else:
-        return None
+        return WGS84 if kind == "encoded" else None
     if len(codes := {code for code in codes if code > 0}) > 1:
         raise TrajscanError(f"Column {column.name!r} mixes CRSs. Reproject its rows to one.")
     return f"EPSG:{codes.pop()}" if codes else None
@@ -79,6 +88,12 @@ def read_points(column: "pd.Series[Any]", report: Report, *, planar: bool) -> Po
         )
     if kind == "pair":
         return _pairs(column, report, planar)
+    if kind == "encoded":
+        text = as_text(column)
+        text = text.mask(says_missing(text), "")
+        if (wrong := (~text.str.match(encoded.PATTERN) & (text != "")).to_numpy(bool)).any():
+            raise _unreadable(column, int(wrong.argmax()), "a whole encoded polyline")
+        return encoded.decode(text, report)
     if kind == "polyline":
         points = _polylines(column)
         return points.swapped() if names.says_latitude_first(str(column.name)) else points
@@ -86,14 +101,23 @@ def read_points(column: "pd.Series[Any]", report: Report, *, planar: bool) -> Po
 
 
 def _sample(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    if (sample := column.head(_SAMPLE)).hasnans:
-        sample = column.dropna().head(_SAMPLE)
-    absent = [isinstance(value, str) and _is_missing(value) for value in sample.tolist()]
-    return sample[~np.array(absent)] if any(absent) else sample
+    """The first values that are not empty, however far down they are."""
+    for length in (_SAMPLE, _SAMPLE**2, len(column)):
+        values = column.head(length).dropna()
+        if isinstance(values.dtype, pd.CategoricalDtype) or pd.api.types.is_string_dtype(values):
+            text = as_text(values)
+            values = values[~says_missing(text) & (text != "[]").to_numpy(bool)]
+        elif values.dtype == object:
+            values = values[np.array([not _is_empty(value) for value in values], dtype=bool)]
+        if len(values) >= _SAMPLE // 10 or length >= len(column):
+            break
+    return values.head(_SAMPLE)
 
 
-def _is_missing(text: str) -> bool:
-    return len(text) < 10 and text.strip().lower() in MISSING_WORDS
+def _is_empty(value: Any) -> bool:
+    if isinstance(value, list | tuple | np.ndarray):
+        return len(value) == 0
+    return isinstance(value, str) and shapes.is_missing(value)
 
 
 def _kind(column: "pd.Series[Any]") -> str | None:
@@ -108,7 +132,7 @@ def _kind(column: "pd.Series[Any]") -> str | None:
             continue
         if texts and 2 * sum(bool(re.match(pattern, t, re.DOTALL)) for t in texts) >= len(texts):
             return kind
-    return None
+    return "encoded" if encoded.look_encoded(texts) else None
 
 
 def _as_json(column: "pd.Series[Any]") -> "pd.Series[str]":
@@ -171,114 +195,61 @@ def _polylines(column: "pd.Series[Any]") -> Points:
     rows = np.repeat(np.arange(len(column)), pc.list_value_length(positions).to_numpy())
     numbers = pc.split_pattern(pc.list_flatten(positions), ",")
     x, y = (pc.list_element(numbers, axis).cast(pa.float64()).to_numpy() for axis in (0, 1))
-    return Points(x, y, rows, rows)
+    sizes, times = pc.list_value_length(numbers).to_numpy(), None
+    if sizes.max() > 2:
+        lasts = pc.list_flatten(numbers).take(np.cumsum(sizes) - 1).cast(pa.float64()).to_numpy()
+        times = _as_times(np.where(sizes > 2, lasts, np.nan), x)
+    return Points(x, y, rows, rows, times=times)
+
+
+def _as_times(lasts: Floats, x: Floats) -> Floats | None:
+    """Each position's last number as seconds, if all count seconds or milliseconds since 1970."""
+    (early, late), placed = _EPOCH_SECONDS, lasts[~np.isnan(x)]
+    for ticks in (1.0, 1e3):
+        if len(placed) and np.all((early * ticks < placed) & (placed < late * ticks)):
+            return lasts / ticks
+    return None
 
 
 def _shapes(column: "pd.Series[Any]", kind: str) -> Any:
     if kind == "shape":
         values: Any = column.to_numpy(dtype=object)
         absent = pd.isna(values)
-        shapes = np.where(shapely.is_geometry(values), values, np.array(None))
+        found = np.where(shapely.is_geometry(values), values, np.array(None))
     elif kind in ("hex", "wkb"):
-        values = _binary(column)
-        absent = np.array([not data for data in values], dtype=bool)
-        safe = np.array([_safe_wkb(data) if data else None for data in values], dtype=object)
-        shapes = _quietly(shapely.from_wkb, safe)
+        values = shapes.binary(column)
+        absent, found = np.array([not data for data in values], bool), shapes.from_wkb(values)
     else:
         text = _as_json(column)
         absent = says_missing(text)
         if kind == "wkt":
-            shapes = _quietly(shapely.from_wkt, _safe_wkt(text))
+            found = shapes.from_wkt(text)
         else:
-            shapes = np.array([_of_geojson(value) for value in text], dtype=object)
-    if (wrong := shapely.is_missing(shapes) & ~absent).any():
+            found = np.array([shapes.from_geojson(value) for value in text], dtype=object)
+    if (wrong := shapely.is_missing(found) & ~absent).any():
         raise _unreadable(column, int(wrong.argmax()), "a valid geometry")
-    return shapes
+    return found
 
 
-def _quietly(parse: Any, values: Any) -> Any:
-    try:
-        with np.errstate(all="ignore"):
-            return parse(values, on_invalid="ignore")
-    except NotImplementedError as error:
-        raise TrajscanError("The geometry holds curves. Convert them to lines.") from error
+def _sorted_out(found: Any) -> tuple[bool, Flags]:
+    """Whether the rows are lines rather than points, and which shapes are of that kind.
+
+    Several points in one shape are a trip's stops, unless most rows hold just one.
+    """
+    kinds = shapely.get_type_id(found)
+    if (lines := np.isin(kinds, _LINES)).any():
+        return True, lines
+    points = np.isin(kinds, (_POINT, _MULTIPOINT)) & ~shapely.is_empty(found)
+    several = points & (shapely.get_num_coordinates(found) > 1)
+    if several.any() and 2 * several.sum() >= points.sum():
+        return True, points
+    return False, points & ~several
 
 
-def _safe_wkt(text: "pd.Series[str]") -> Any:
-    text = text.str.replace(r"(?i)^SRID=\d+;\s*", "", regex=True).str.replace("\xa0", " ")
-    # GEOS refuses a line of one point, so the point is given twice.
-    text = text.str.replace(r"(?i)^(LINESTRING[ZM ]*)\(([^,()]+)\)$", r"\1(\2,\2)", regex=True)
-    wanted = text.str.match(r"(?i)POINT|(MULTI)?LINESTRING")
-    other = text.str.match(r"(?i)MULTI|POLYGON|GEOMETRYCOLLECTION")
-    return np.where(
-        wanted, text.to_numpy(dtype=object), np.where(other, _OTHER_SHAPE.wkt, np.array(None))
-    )
-
-
-def _binary(column: "pd.Series[Any]") -> list[bytes | None]:
-    def decoded(value: Any) -> bytes | None:
-        if not isinstance(value, str):
-            return value if isinstance(value, bytes) else None
-        try:
-            return bytes.fromhex(value.removeprefix("\\x"))
-        except ValueError:
-            return None if _is_missing(value) else b"?"
-
-    return [decoded(value) for value in column.to_numpy(dtype=object)]
-
-
-def _wkb_type(data: bytes, start: int = 0) -> tuple[int, int, int, str]:
-    """The type, the numbers in a position, where the body starts, and the byte order."""
-    if len(data) < start + 9:
-        return 0, 0, 0, ""
-    order = "<I" if data[start] else ">I"
-    (code,) = struct.unpack_from(order, data, start + 1)
-    thousands, kind = divmod(code & 0xFFFF, 1000)
-    has_z, has_m = code >> 31 or thousands in (1, 3), code >> 30 & 1 or thousands in (2, 3)
-    return kind, 2 + has_z + has_m, start + 5 + 4 * (code >> 29 & 1), order
-
-
-def _safe_wkb(data: bytes) -> bytes | None:
-    kind, _, place, order = _wkb_type(data)
-    if kind != 5:
-        return data if kind in (1, 2) else bytes(_OTHER_SHAPE.wkb) if 2 < kind < 18 else None
-    try:
-        (parts,), place = struct.unpack_from(order, data, place), place + 4
-        for _ in range(parts):
-            kind, numbers, place, order = _wkb_type(data, place)
-            if kind != 2:
-                return None
-            place += 4 + 8 * numbers * struct.unpack_from(order, data, place)[0]
-    except struct.error:
-        return None
-    return data
-
-
-def _of_geojson(text: str) -> Any:
-    def line(places: list[Any]) -> Any:
-        flat = np.array([place[:2] for place in places], dtype=float).reshape(len(places), 2)
-        return shapely.linestrings(flat.repeat(2, axis=0) if len(flat) == 1 else flat)
-
-    try:
-        shape = json.loads(text)
-        kind, places = shape["type"].strip().lower(), shape.get("coordinates")
-        with np.errstate(invalid="ignore"):
-            if kind == "point":
-                return shapely.points(np.array(places[:2] or [None] * 2, dtype=float).reshape(2))
-            if kind in ("linestring", "multilinestring"):
-                parts = list(map(line, filter(None, [places] if kind == "linestring" else places)))
-                return shapely.multilinestrings(parts) if parts else shapely.LineString()
-    except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError):
-        return None
-    others = ("multipoint", "polygon", "multipolygon", "geometrycollection")
-    return _OTHER_SHAPE if kind in others else None
-
-
-def _of_shapes(shapes: Any, report: Report) -> Points:
-    absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-    kinds = shapely.get_type_id(shapes)
-    lines = bool(np.isin(kinds, _LINES).any())
-    other = ~absent & ~np.isin(kinds, _LINES if lines else _POINT)
+def _of_shapes(found: Any, report: Report) -> Points:
+    absent = shapely.is_missing(found) | shapely.is_empty(found)
+    lines, wanted = _sorted_out(found)
+    other = ~absent & ~wanted
     if other.any() and (other | absent).all():
         raise TrajscanError(
             "The geometry holds only polygons or collections. Trajectories need a point a row "
@@ -287,10 +258,17 @@ def _of_shapes(shapes: Any, report: Report) -> Points:
     report.drop("not a line" if lines else "not a point", int(other.sum()))
     rows = np.flatnonzero(~other)
     with np.errstate(invalid="ignore"):
-        shapes = np.where(absent, shapely.points(np.nan, 0.0), shapes)[rows]
-    if not lines:
-        return Points(shapely.get_x(shapes), shapely.get_y(shapes), rows)
-    parts, shape_of_part = shapely.get_parts(shapes, return_index=True)
-    coordinates, part_of_point = shapely.get_coordinates(parts, return_index=True)
-    x, y = coordinates.T
-    return Points(x, y, rows[shape_of_part[part_of_point]], part_of_point)
+        found = np.where(absent, shapely.points(np.nan, 0.0), found)[rows]
+    if np.isin(shapely.get_type_id(found), _LINES).any():
+        found, shape_of_part = shapely.get_parts(found, return_index=True)
+        rows = rows[shape_of_part]
+    elif lines and shapely.get_num_coordinates(found).max() > 2:
+        report.note("The points of each MULTIPOINT were joined in the order in which it has them.")
+    has_m = shapely.geos_version >= (3, 12) and bool(shapely.has_m(found).any())
+    has_z = not has_m and bool(shapely.has_z(found).any())
+    coordinates, parts = shapely.get_coordinates(
+        found, include_z=has_z, include_m=has_m, return_index=True
+    )
+    x, y, *lasts = np.ascontiguousarray(coordinates.T)
+    times = _as_times(lasts[0], x) if lasts else None
+    return Points(x, y, rows[parts], parts if lines else None, times=times)

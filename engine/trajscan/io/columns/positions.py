@@ -11,7 +11,7 @@ from trajscan._core.arrays import Floats
 from trajscan._core.text import as_text, decimal_mark, to_arrow
 from trajscan.data import projection
 from trajscan.errors import TrajscanError
-from trajscan.io.columns import geometries
+from trajscan.io.columns import geometries, scaled
 from trajscan.io.columns.coordinates import HEMISPHERES, read_coordinate
 from trajscan.io.columns.points import Points
 from trajscan.io.columns.roles import Columns, parts_of
@@ -46,11 +46,9 @@ def read_positions(
     table: Table, columns: Columns, options: ReadOptions, decimal: str | None, report: Report
 ) -> Points:
     frame = table.frame
+    crs = table.crs if options.crs is None else options.crs
+    planar = crs is not None and not ((known := projection.usable_crs(crs)) and known.is_geographic)
     if columns.geometry:
-        crs = table.crs if options.crs is None else options.crs
-        planar = crs is not None and not (
-            (known := projection.usable_crs(crs)) and known.is_geographic
-        )
         points, *ends = (
             geometries.read_points(frame[name], report, planar=planar)
             for name in parts_of(columns.geometry, table.names)
@@ -69,6 +67,8 @@ def read_positions(
         x, y = np.column_stack([points.x, end.x]), np.column_stack([points.y, end.y])
         rows = points.rows.repeat(2)
         points = Points(x.ravel(), y.ravel(), rows, rows)
+    if columns.say_degrees and not planar:
+        points = scaled.in_degrees(points, str(columns.y), report)
     return points.swapped() if options.swap_axes else points
 
 

@@ -23,8 +23,12 @@ _DIGITS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _DATE = r"^(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})\.?(?:[T ,_]+|$)"
 _CLOCK = r"(?i)^\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?Z?$"
 _OFFSET = r"(:\d\d|T\d{4,6})(\.\d+)?( ?[AP]M)? ?(Z|[+-]\d\d?(:?\d\d)?)( \d{4})?$"
+_NAME_AFTER_OFFSET = (
+    r"(:\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d(?::?\d\d)?))"
+    r"(?: [A-Z]{3,5}| [+-]\d{2,4}| ?\[[^\]]+\]| \([^)]+\)| [A-Za-z]+/[A-Za-z_/-]+)(?: m=\S+)?$"
+)
 _PATTERNS = ("ISO8601", "%Y-%m-%d %I:%M:%S %p", "%Y-%m-%d %I:%M %p")
-_MONTH_NAME = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+MONTH_NAME = r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 
 
 class Times(NamedTuple):
@@ -37,7 +41,10 @@ class Times(NamedTuple):
 def read_times(
     columns: list["pd.Series[Any]"], options: ReadOptions, decimal: str | None, report: Report
 ) -> Times:
-    column = columns[0] if len(columns) == 1 else _combined(columns)
+    order = options.time_format if options.time_format in DATE_ORDERS else None
+    column = columns[0] if len(columns) == 1 else _combined(columns, order)
+    if order and len(columns) == 1 and _is_packed(column):
+        column = _combined([column], order)
     if pd.api.types.is_timedelta64_dtype(column):
         return Times(as_numbers(column.dt.total_seconds())[0], None)
     if pd.api.types.is_datetime64_any_dtype(column):
@@ -54,21 +61,52 @@ def read_times(
     return Times(times.seconds[codes], times.zone)
 
 
-def _combined(columns: list["pd.Series[Any]"]) -> "pd.Series[Any]":
+def _is_packed(column: "pd.Series[Any]") -> bool:
+    """Whether it holds dates without separators. Ten digits are more likely to count seconds."""
+    text = as_text(column.head(1000))
+    text = text[~says_missing(text)]
+    return len(text) > 0 and bool(text.str.fullmatch(r"(\d{5,8}|\d{12})(\.0)?|\d{6}[ T_].+").all())
+
+
+def _combined(columns: list["pd.Series[Any]"], order: str | None) -> "pd.Series[Any]":
     """A date and a clock or an hour; or year, month, day, and perhaps hour, minute, second."""
     texts = [as_text(column).str.replace(r"^(\d+)\.0$", r"\1", regex=True) for column in columns]
     missing = np.any([says_missing(text) for text in texts], axis=0)
     date, clock = texts[0].str.replace(r"[ T]00:00:00$", "", regex=True), texts[1:]
     if len(texts) > 2 and date[~missing].str.fullmatch(r"\d{4}").all():
         date, clock = date + "-" + texts[1] + "-" + texts[2], texts[3:]
-    date = date.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    if len(texts) == 1:
+        date = date.str.replace(r"^(\d{6})[ T_]?(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4", regex=True)
+    date = _unpacked_dates(date, order)
     if len(clock) == 1:
-        clock = [clock[0].str.replace(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", regex=True)]
-        clock = [clock[0].str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)]
+        clock = [_unpacked_clocks(clock[0])]
     for place, part in enumerate(clock):
         date = date + (":" + part.str.zfill(2) if place else " " + part)
     date = date.str.replace(r" (\d\d?)$", r" \1:00", regex=True) if clock else date
     return date.mask(missing).rename("+".join(str(column.name) for column in columns))
+
+
+def _unpacked_dates(text: "pd.Series[str]", order: str | None) -> "pd.Series[str]":
+    """210614 becomes 21-06-14. A spreadsheet may have dropped a leading zero."""
+    text = text.str.replace(r"^(\d{5}|\d{7})$", r"0\1", regex=True) if order else text
+    text = text.str.replace(r"^(\d\d)(\d\d)(\d\d)(?:$|[ T_])", r"\1-\2-\3 ", regex=True)
+    # No month is 19 or 20, so these end in their year.
+    text = text.str.replace(r"^(\d\d)(\d\d)((?:19|20)\d\d)$", r"\1-\2-\3", regex=True)
+    return text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True).str.strip()
+
+
+def _unpacked_clocks(text: "pd.Series[str]") -> "pd.Series[str]":
+    """080000 becomes 08:00:00. The longest value says how many leading zeros the others lost."""
+    if text.str.contains(":", regex=False).any():
+        digits = 0
+    else:
+        digits = max(text.str.replace(r"\D.*", "", regex=True).str.len().max(), 0)
+    if digits > 2:
+        width = 6 if digits > 4 else 4
+        text = text.str.replace(r"^(\d)", r"00000\1", regex=True)
+        text = text.str.replace(rf"^0*(\d{{{width}}}(\.\d+)?)$", r"\1", regex=True)
+    text = text.str.replace(r"^(\d\d)(\d\d)(\d\d(\.\d+)?)$", r"\1:\2:\3", regex=True)
+    return text.str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
 
 
 def _strict_iso(column: "pd.Series[Any]") -> "pd.Series[Any] | None":
@@ -172,6 +210,7 @@ def _of_text(given: "pd.Series[str]", options: ReadOptions, report: Report) -> T
     for aware in (True, False):
         group = text[has_offset == aware]
         stamps = _parse(group, patterns)
+        stamps = _in_the_past(stamps, given, report)
         stamps = stamps if aware else stamps.dt.tz_localize(None)
         seconds[group.index] = _of_stamps(stamps, options, report).seconds
     if (wrong := present & np.isnan(seconds)).any():
@@ -183,11 +222,30 @@ def _of_text(given: "pd.Series[str]", options: ReadOptions, report: Report) -> T
     return Times(seconds, (options.zone or UTC) if on_calendar else None)
 
 
+def _in_the_past(
+    stamps: "pd.Series[Any]", given: "pd.Series[str]", report: Report
+) -> "pd.Series[Any]":
+    """A year of two digits that would lie over a year ahead is one of the last century."""
+    ahead = stamps[stamps.dt.year > pd.Timestamp.now().year + 1]
+    years = zip(ahead.dt.year, given[ahead.index], strict=True)
+    short = [str(year) not in text and str(year - 1) not in text for year, text in years]
+    if (ahead := ahead[np.array(short, dtype=bool)]).empty:
+        return stamps
+    year = ahead.iloc[0].year
+    report.note(
+        f"Column {given.name!r} has two-digit years. {given[ahead.index[0]]!r} was read as in "
+        f"{year - 100}, since {year} lies in the future. Four digits would settle it."
+    )
+    stamps.loc[ahead.index] = ahead - pd.DateOffset(years=100)
+    return stamps
+
+
 def _tidied(text: "pd.Series[str]") -> "pd.Series[str]":
     for pattern, replacement in (
         ("[\\s\xa0\u202f]+", " "),
         (r"(:\d\d),(\d+)", r"\1.\2"),
         (r"(?i) ?(?:UTC|GMT) ?([+-])", r"\1"),
+        (_NAME_AFTER_OFFSET, r"\1"),
         (r"(?i)(\d|M) ?(?:UTC|GMT|Z)$", r"\1Z"),
         (r"(?i)(\d) ?([AP])\.?M\.?", r"\1 \2M"),
     ):
@@ -215,6 +273,8 @@ def _date_order(dates: "pd.Series[str]", report: Report) -> str:
     days = dates.str.replace(_DATE + ".*", r"\1 \2 \3", regex=True).drop_duplicates()
     first, second, third = days.str.split(" ", expand=True).astype(int).to_numpy().T
     name, example = dates.name, dates.iloc[0]
+    if first.max() > 31 >= third.max() and second.max() <= 12:
+        return "ymd"
     if first.max() > 12 and second.max() > 12:
         one, other = (dates[days.index[part.argmax()]] for part in (first, second))
         raise TrajscanError(
@@ -243,7 +303,9 @@ def _parse(text: "pd.Series[str]", patterns: tuple[str, ...]) -> "pd.Series[Any]
         if pattern == "ISO8601":
             left = left[left.str.match(r"\d{4}-\d\d?-\d|\d{8}")]
         elif pattern == "mixed":  # It would read almost anything, so it gets only whole dates.
-            named = left.str.contains(_MONTH_NAME) & (left.str.count(r"(?:^|[^:\d])\d+") >= 2)
+            named = left.str.contains(MONTH_NAME, case=False) & (
+                left.str.count(r"(?:^|[^:\d])\d+") >= 2
+            )
             named &= left.str.contains(r"\d{4}|^\d\d?[- ][A-Za-z]+[- ]\d\d")
             left = left[named | left.str.match(r"\d{4}-\d\d?-\d\d? .* [AP]M")]
         try:
