@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _TRIPS = ("trajectory", "traj", "trip", "tripleg", "ride", "track", "voyage", "flight", "route")
 _MOVERS = ("vehicle", "vessel", "ship", "taxi", "cab", "bus", "bike", "aircraft", "storm")
@@ -62,6 +63,7 @@ _ORDER_WORDS = {"frame", "seq", "sequence", "step", "order", "index", "idx", "ti
 _UNITS = r"(degrees?|deg|dd|wgs84|ns|ew|utc|gmt|ms)$"
 
 
+@lru_cache(maxsize=1024)
 def plain(name: str) -> str:
     name = re.sub(r"(?<=.)[(\[].*", "", unicodedata.normalize("NFKC", name).lower())
     return re.sub(rf"(?<=...){_UNITS}", "", re.sub(r"[\W_]", "", name))

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -102,22 +103,20 @@ def read_points(column: "pd.Series[Any]", report: Report, *, planar: bool) -> Po
 
 def _sample(column: "pd.Series[Any]") -> "pd.Series[Any]":
     """The first values that are not empty, however far down they are."""
-    for length in (_SAMPLE, _SAMPLE**2, len(column)):
-        values = column.head(length).dropna()
-        if isinstance(values.dtype, pd.CategoricalDtype) or pd.api.types.is_string_dtype(values):
-            text = as_text(values)
-            values = values[~says_missing(text) & (text != "[]").to_numpy(bool)]
-        elif values.dtype == object:
-            values = values[np.array([not _is_empty(value) for value in values], dtype=bool)]
-        if len(values) >= _SAMPLE // 10 or length >= len(column):
+    for whole in (False, True):
+        values = column.dropna() if whole else column.head(_SAMPLE)
+        present = (place for place, value in enumerate(values) if not _is_empty(value))
+        if places := list(islice(present, _SAMPLE)):
             break
-    return values.head(_SAMPLE)
+    return values.iloc[: len(places)] if places[-1:] == [len(places) - 1] else values.iloc[places]
 
 
 def _is_empty(value: Any) -> bool:
+    if isinstance(value, str):
+        return value == "[]" or shapes.is_missing(value)
     if isinstance(value, list | tuple | np.ndarray):
         return len(value) == 0
-    return isinstance(value, str) and shapes.is_missing(value)
+    return bool(pd.isna(value))
 
 
 def _kind(column: "pd.Series[Any]") -> str | None:
@@ -126,13 +125,20 @@ def _kind(column: "pd.Series[Any]") -> str | None:
     first = sample.iloc[0]
     if isinstance(first, shapely.Geometry | bytes):
         return "wkb" if isinstance(first, bytes) else "shape"
-    texts = [text for text in _as_json(sample).tolist() if text != "[]"]
+    texts = _texts(sample)
     for kind, pattern in _KINDS.items():
         if kind == "pair" and any(len(text) > _LONGEST_PAIR for text in texts):
             continue
         if texts and 2 * sum(bool(re.match(pattern, t, re.DOTALL)) for t in texts) >= len(texts):
             return kind
     return "encoded" if encoded.look_encoded(texts) else None
+
+
+def _texts(sample: "pd.Series[Any]") -> list[str]:
+    values = sample.tolist()
+    if all(isinstance(value, str) for value in values):
+        return [value.strip() for value in values]
+    return _as_json(sample).tolist()
 
 
 def _as_json(column: "pd.Series[Any]") -> "pd.Series[str]":

@@ -26,7 +26,7 @@ class Evidence:
     """Nothing is parsed until it is asked for, so telling names cost no time."""
 
     def __init__(self, table: Table, position: Columns, options: ReadOptions) -> None:
-        self.table, self._options = table, options
+        self.table, self.options = table, options
         self._position = replace(position, id=None, time=None, end_time=None)
         self.trips = has_trip_rows(table, position)
         self.rows = table.frame.head(_TRIP_ROWS if self.trips else _POINT_ROWS)
@@ -37,7 +37,7 @@ class Evidence:
     @cached_property
     def decimal(self) -> str | None:
         try:
-            return find_decimal_mark(self._head, self._position, self._options)
+            return find_decimal_mark(self._head, self._position, self.options)
         except TrajscanError:
             return None
 
@@ -47,7 +47,7 @@ class Evidence:
         try:
             check_columns(self._head, self._position)
             points = read_positions(
-                self._head, self._position, self._options, self.decimal, Report()
+                self._head, self._position, self.options, self.decimal, Report()
             )
             x, y, rows = points.x, points.y, points.rows
         except TrajscanError:  # Reading proper will say what is wrong.
@@ -64,9 +64,9 @@ class Evidence:
     def seconds(self, time: str | None) -> Floats | None:
         """The rows' times, if they can be read. Doubtful dates are taken day first."""
         columns = [self.rows[name] for name in parts_of(time, self.table.names)]
-        for order in (self._options.time_format, "dmy") if columns else ():
+        for order in (self.options.time_format, "dmy") if columns else ():
             try:
-                options = replace(self._options, time_format=order)
+                options = replace(self.options, time_format=order)
                 return read_times(columns, options, self.decimal, Report()).seconds
             except TrajscanError:
                 continue
@@ -82,7 +82,10 @@ class Evidence:
     def values(self, name: str) -> list[str]:
         """The column's first values that are not missing, as text."""
         if name not in self._values:
-            self._values[name] = _present(self.rows[name].dropna().head(_VALUES_TO_MATCH))
+            column = self.rows[name]
+            if (first := column.head(_VALUES_TO_MATCH)).hasnans:
+                first = column.dropna().head(_VALUES_TO_MATCH)
+            self._values[name] = _present(first)
         return self._values[name]
 
     def all_match(self, name: str, pattern: str) -> bool:
@@ -91,6 +94,9 @@ class Evidence:
 
 
 def _present(column: "pd.Series[Any]") -> list[str]:
-    if len(column) and isinstance(column.iloc[0], bytes | list | dict | np.ndarray):
+    values = column.tolist()
+    if values and isinstance(values[0], bytes | list | dict | np.ndarray):
         return []
-    return [value for value in as_text(column).tolist() if value.lower() not in MISSING_WORDS]
+    if not all(isinstance(value, str) for value in values):
+        values = as_text(column).tolist()
+    return [text for value in values if (text := value.strip()).lower() not in MISSING_WORDS]

@@ -1,5 +1,6 @@
 """Which column says what track a point is on."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,9 @@ _MOST_RECORD_TYPES = 6
 
 def guess_id(evidence: Evidence, columns: Columns, report: Report) -> str | None:
     candidates = named_like_ids(evidence, columns)
-    frame = evidence.table.frame
     if len(candidates) > 1:  # An "id" that never repeats numbers the rows, not the tracks.
-        candidates.sort(key=lambda name: _is_placeholder(frame[name], _NO_NUMBERS))
-        candidates.sort(key=lambda name: _never_repeats(evidence.rows[name], frame[name]))
+        candidates.sort(key=lambda name: _is_placeholder(evidence, name, _NO_NUMBERS))
+        candidates.sort(key=lambda name: _never_repeats(evidence, name))
     for name in candidates:
         if not _is_record_type(evidence, columns, name):
             return name
@@ -43,7 +43,7 @@ def named_like_ids(evidence: Evidence, columns: Columns) -> list[str]:
         for name in candidates
         if table.frame[name].notna().any()
         and not _is_heading(evidence.rows[name], name)
-        and not _is_placeholder(table.frame[name], _NO_NAMES)
+        and not _is_placeholder(evidence, name, _NO_NAMES)
     ]
 
 
@@ -51,16 +51,18 @@ def _is_heading(column: "pd.Series[Any]", name: str) -> bool:
     return names.plain(name) == "track" and bool(as_text(column).str.match(r"\d+\.\d*[1-9]").any())
 
 
-def _is_placeholder(column: "pd.Series[Any]", words: tuple[str, ...]) -> bool:
-    def holds_only_those(part: "pd.Series[Any]") -> bool:
-        found = set(number_ids([part])[1].str.lower().str.removesuffix(".0"))
+def _is_placeholder(evidence: Evidence, name: str, words: tuple[str, ...]) -> bool:
+    def is_one_of_those(values: Iterable[str]) -> bool:
+        found = {value.lower().removesuffix(".0") for value in values}
         return len(found) <= 1 and found <= {*words}
 
-    return holds_only_those(column.head(100)) and holds_only_those(column)
+    column = evidence.table.frame[name]
+    return is_one_of_those(evidence.values(name)) and is_one_of_those(number_ids([column])[1])
 
 
-def _never_repeats(head: "pd.Series[Any]", column: "pd.Series[Any]") -> bool:
-    return len(number_ids([head])[1]) == len(head) and len(number_ids([column])[1]) == len(column)
+def _never_repeats(evidence: Evidence, name: str) -> bool:
+    first, column = evidence.values(name), evidence.table.frame[name]
+    return len({*first}) == len(first) and len(number_ids([column])[1]) == len(column)
 
 
 def _is_record_type(evidence: Evidence, columns: Columns, name: str) -> bool:

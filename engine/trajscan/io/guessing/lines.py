@@ -14,6 +14,7 @@ from trajscan.io.guessing.ids import named_like_ids
 from trajscan.io.table import Report
 
 _MOST = 0.8
+_LONGEST_STEP = 400
 
 
 def with_id(evidence: Evidence, columns: Columns, report: Report) -> Columns:
@@ -29,7 +30,9 @@ def with_id(evidence: Evidence, columns: Columns, report: Report) -> Columns:
     columns = replace(columns, id=next(iter(unique), None))
     if columns.id and names.plain(columns.id) in names.TRIP_IDS:
         return columns
-    chained = _chained_by(evidence, columns, repeating, report)
+    chained = (
+        None if _are_long(evidence, columns) else _chained_by(evidence, columns, repeating, report)
+    )
     if chained and evidence.places["size"].median() <= 2 and not has_two_ends(table, columns):
         report.note(
             f"Rows with one {chained!r} are steps that follow on from each other, so they were "
@@ -46,6 +49,14 @@ def with_id(evidence: Evidence, columns: Columns, report: Report) -> Columns:
             f"`id='{name}'`."
         )
     return replace(columns, group=next(iter(groups), None))
+
+
+def _are_long(evidence: Evidence, columns: Columns) -> bool:
+    """Whether the first lines take more text than a step does. That spares parsing them twice."""
+    if columns.geometry not in evidence.rows:
+        return False
+    cells = evidence.rows[columns.geometry].head(9)
+    return bool(np.median([len(str(cell)) for cell in cells]) > _LONGEST_STEP)
 
 
 def _chained_by(
@@ -73,11 +84,8 @@ def _chained_by(
 def _links(places: pd.DataFrame, codes: Ints) -> int:
     """How many rows start at the end of another row with the same code."""
 
-    def keyed(end: str) -> pd.MultiIndex:
-        at = places[end].to_numpy()
-        return pd.MultiIndex.from_arrays([codes[places.index], at.real.round(7), at.imag.round(7)])
-
-    starts, ends = keyed("first"), keyed("last")
-    moves = np.asarray(starts != ends, dtype=bool)
+    firsts, lasts = (np.round(places[end].to_numpy(), 7).tolist() for end in ("first", "last"))
+    rows = list(zip(codes[places.index].tolist(), firsts, lasts, strict=True))
     # A row that stays in one place ends at its own start, which proves nothing.
-    return int(np.sum(starts.isin(ends[moves])))
+    ends = {(code, last) for code, first, last in rows if first != last}
+    return sum((code, first) in ends for code, first, _ in rows)

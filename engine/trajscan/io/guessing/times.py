@@ -13,6 +13,7 @@ from trajscan.io import names, steps
 from trajscan.io.columns.roles import Columns, parts_of
 from trajscan.io.columns.times import MONTH_NAME
 from trajscan.io.guessing.evidence import Evidence
+from trajscan.io.options import DATE_ORDERS
 from trajscan.io.table import Report
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
@@ -46,7 +47,9 @@ def by_name(evidence: Evidence, columns: Columns) -> str | None:
     candidates = starts + names.find(names.TIMES, free)
     whole = [name for name in candidates if not matches(name, _CLOCK)]
     dates = names.find(names.DATES, parts) + [n for n in starts if names.plain(n).endswith("date")]
-    dates = [name for name in dates if matches(name, r"[^:]{6,}([ T]00:00:00)?")]
+    # Five digits are a spreadsheet's day number, unless they are said to be a date like 010621.
+    fewest = 5 if evidence.options.time_format in DATE_ORDERS else 6
+    dates = [name for name in dates if matches(name, rf"[^:]{{{fewest},}}([ T]00:00:00)?")]
     clocks = [
         name
         for name in starts + names.find(names.CLOCKS, free)
