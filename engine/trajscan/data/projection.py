@@ -116,9 +116,9 @@ def ground_length(x: Floats, y: Floats, linked: Flags, plane: str) -> float | No
     """The length on the ellipsoid, or None where the plane's own is as good."""
     # The plane may be true at both ends of a long leg, and not in its middle.
     some = thinned(x, y, _POINTS_FOR_DISTORTION)
-    middles = [np.append(each[0], (each[1:] + each[:-1]) / 2) for each in some]
-    samples = thinned(x, y), (middles[0], middles[1])
-    if all(_distortion(*transform(*each, plane, WGS84), plane) < 1e-3 for each in samples):
+    mid_x, mid_y = (np.append(each[0], (each[1:] + each[:-1]) / 2) for each in some)
+    samples = thinned(x, y), (mid_x, mid_y)
+    if all(_distortion(*transform(a, b, plane, WGS84), plane) < 1e-3 for a, b in samples):
         return None
     steps = _GEOD.line_lengths(*transform(x, y, plane, WGS84))
     return float(np.sum(steps, where=linked[:-1]))

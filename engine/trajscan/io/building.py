@@ -101,9 +101,8 @@ class Builder:
         rows = slice(None) if is_a_row_a_point else points.rows
         codes, ids = self._ids()
         placed = ~(np.isnan(points.x) | np.isnan(points.y))
-        if points.times is not None and self._takes_times_from_geometry():
-            times = points.times
-        else:
+        times = points.times
+        if times is None or not self._takes_times_from_geometry():
             times = self._times(points.rows[placed] if self._in_order else None, codes)
             times = None if times is None else times[rows]
         points = replace(points, tracks=codes[rows], times=times)

@@ -86,7 +86,7 @@ def _mended(times: Floats) -> Floats:
         leap = int(np.argmin(np.abs(waits - size - 2 * usual)))
         both = waits[leap] - size
         if waits[leap] > 1.5 * usual and 0 <= both <= max(4 * usual, 0.001 * size):
-            waits[[back, leap]] = both / 2
+            waits[back] = waits[leap] = both / 2
             continue
         known = [step - size for step in _KNOWN_STEPS if 0 <= step - size <= 4 * usual]
         waits[back] = known[-1] if known else usual
