@@ -12,6 +12,7 @@ from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.digests import files_digest
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.upload.inbox import Inbox
+from trajscan_app.dashboard.upload.sketch import sketch
 
 TITLES = {name: option.title for name, option in trajscan.READ_OPTIONS.items()}
 """What the page calls each keyword of `read`."""
@@ -26,6 +27,12 @@ class Attempt:
     preview: trajscan.Preview | None = None
     dataset: Dataset | None = None
     error: str = ""
+    sketch: str = ""
+    """A small map of the tracks, as SVG."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.dataset.load().source.warnings if self.dataset else ()
 
 
 class Draft(param.Parameterized):  # type: ignore[misc]
@@ -101,4 +108,4 @@ def _attempt(
     reading = {**options, "join": labels.names[0]} if labels else options
     dataset = Dataset.of_files(files.names, tracks, reading)
     dataset = replace(dataset, digest=files_digest(files.paths + (labels.paths if labels else [])))
-    return Attempt(replace(preview, columns=tracks.source.columns), dataset)
+    return Attempt(replace(preview, columns=tracks.source.columns), dataset, sketch=sketch(tracks))

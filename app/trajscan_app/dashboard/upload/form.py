@@ -19,9 +19,11 @@ _POINT, _ONE_COLUMN, _TRIP = _LAYOUTS
 _POSITION = ("x", "y", "geometry", "end_x", "end_y")
 _NONE = "none"
 _ROLES = ("id", *_POSITION, "time", "end_time")
-_OWN_WIDGET = {*_ROLES, "layer", "decimal", "swap_axes", "join", "join_on"}
+_SWITCHES = [name for name, option in trajscan.READ_OPTIONS.items() if option.kind == "switch"]
+_OWN_WIDGET = {*_ROLES, *_SWITCHES, "layer", "decimal", "join", "join_on"}
 # Every other option gets a text box. The table's last rows, for cleaning, are wanted most.
 _TEXT_BOXES = [name for name in reversed(TITLES) if name not in _OWN_WIDGET]
+_FOLDED = (*_TEXT_BOXES, "decimal", "join_on")
 
 
 class Form:
@@ -39,7 +41,7 @@ class Form:
             self._decimal_select(),
             self._second_select("id", "Id, second column"),
             self._second_select("time", "Time, second column"),
-            self._swap_box(),
+            *map(self._switch, _SWITCHES),
         )
         more = pn.Column(more, visible=False, **upload_styled())  # A CSS grid ignores `visible`.
         on_edit(self._more, lambda unfolded: setattr(more, "visible", unfolded))
@@ -77,8 +79,12 @@ class Form:
     def _refresh(self) -> None:
         for refresh in self._refreshers:
             refresh()
-        error = self._draft.attempt.error
-        if any(f"“{TITLES[name]}”" in error for name in (*_TEXT_BOXES, "decimal", "join_on")):
+        attempt = self._draft.attempt
+        said = " ".join((attempt.error, *attempt.notes))
+        # Of the notes, only those that ask for a decision unfold the fields.
+        if any(f"“{TITLES[name]}”" in attempt.error for name in _FOLDED) or any(
+            f"“{TITLES[name]}”" in said for name in ("split_gap", "keep_flagged")
+        ):
             self._more.value = True
         self._on_change()
 
@@ -165,11 +171,11 @@ class Form:
         self._refreshers.append(lambda: put(value=self._draft.options.get(name, "")))
         return box
 
-    def _swap_box(self) -> pn.widgets.CheckBoxGroup:
-        label = TITLES["swap_axes"]
+    def _switch(self, name: str) -> pn.widgets.CheckBoxGroup:
+        label = TITLES[name]
         box = pn.widgets.CheckBoxGroup(options=[label], **upload_styled("switch", "low"))
-        put = on_edit(box, lambda ticked: self._draft.change(swap_axes=bool(ticked)))
-        self._refreshers.append(lambda: put(value=[label] * ("swap_axes" in self._draft.options)))
+        put = on_edit(box, lambda ticked: self._draft.change(**{name: bool(ticked)}))
+        self._refreshers.append(lambda: put(value=[label] * (name in self._draft.options)))
         return box
 
     def _join_row(self) -> pn.Column:

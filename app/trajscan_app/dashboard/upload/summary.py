@@ -41,8 +41,8 @@ def findings(draft: Draft) -> str:
     """Errors, and what was guessed or dropped."""
     attempt = draft.attempt
     errors = "".join(tag("p", text, "error") for text in (draft.refusal, attempt.error) if text)
-    notes = attempt.dataset.load().source.warnings if attempt.dataset else ()
-    return f'<div role="alert">{errors}</div>' + "".join(tag("p", note, "note") for note in notes)
+    notes = "".join(tag("p", note, "note") for note in attempt.notes)
+    return f'<div role="alert">{errors}</div>{notes}'
 
 
 def outcome(draft: Draft, unset: list[str]) -> str:
