@@ -14,6 +14,7 @@ from tests.engine.io import files
 from tests.makers import table_of, walks
 from trajscan_app.dashboard.upload import inbox
 from trajscan_app.dashboard.upload.components import DropZone
+from trajscan_app.dashboard.upload.sketch import sketch
 
 
 def drop(page, *paths, zone="Drop files here"):
@@ -110,6 +111,28 @@ def test_a_failed_load_changes_nothing_and_options_put_it_right(page, tmp_path):
     page.choose("Comparison", "is below")
     page.type("Value", "3")
     page.expect_text(".legend .key", "(6)")
+
+
+def test_the_tracks_are_drawn_and_can_be_split_before_they_are_opened(page, tmp_path):
+    rows = {"id": 1, "lon": np.arange(6) / 9 - 9, "lat": 41, "busy": [0, 0, 1, 1, 0, 0]}
+    pd.DataFrame(rows).assign(visible=[1] * 5 + [0]).to_csv(tmp_path / "cab.csv", index=False)
+    drop(page, tmp_path / "cab.csv")
+    page.expect_text(".findings .note", "give “Keep points marked as bad”")
+    expect(page.tab.locator(".sketch .track")).to_have_count(1)
+    expect(page.tab.locator(".sketch .land").first).to_be_attached()
+    page.tab.get_by_label("Keep points marked as bad").check()
+    page.expect_text(".outcome", "6 points")
+    page.type("Split where this changes", "busy")
+    expect(page.tab.locator(".sketch .track")).to_have_count(3)
+    accept(page, "3 trajectories")
+
+
+def test_the_sketch_has_north_up_and_joins_no_parts():
+    lines = "MULTILINESTRING ((0 0, 0 10), (5 10, 5 0))", "LINESTRING (2 5)"
+    drawn = sketch(trajscan.read(pd.DataFrame({"shape": lines}), crs="planar"))
+    parts, dot = re.findall(r' d="M(.*?)"', drawn)
+    assert [part.split("L")[0] for part in parts.split("M")] == ["85.2 149.6", "154.8 10.4"]
+    assert set(dot.split("L")) == {"113.0 80.0"}
 
 
 def test_a_file_chosen_during_an_upload_is_not_lost(page, tmp_path):

@@ -44,7 +44,7 @@ def _body(state: State, dialog: Dialog) -> pn.Column:
             css_classes=["small" if names else "large"],
         )
         form.view.visible = bool(names) and (attempt.preview is not None or bool(attempt.error))
-        table.object = summary.preview_table(attempt.preview)
+        table.object = summary.first_look(attempt)
         findings.object = summary.findings(draft)
         outcome.object = summary.outcome(draft, form.unset)
         accept.disabled = draft.busy or attempt.dataset is None or bool(form.unset)

@@ -6,12 +6,16 @@ import pandas as pd
 
 import trajscan
 from trajscan_app.analysis.markup import tag
-from trajscan_app.dashboard.upload.draft import TITLES, Draft
+from trajscan_app.dashboard.upload.draft import TITLES, Attempt, Draft
 
 _ROWS, _COLUMNS, _LETTERS = 5, 60, 40
 
 
-def preview_table(preview: trajscan.Preview | None) -> str:
+def first_look(attempt: Attempt) -> str:
+    return f'<div class="first-look">{_preview_table(attempt.preview)}{attempt.sketch}</div>'
+
+
+def _preview_table(preview: trajscan.Preview | None) -> str:
     """The first rows, with each role above its column. Those columns come first."""
     if preview is None:
         return ""
