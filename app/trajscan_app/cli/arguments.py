@@ -72,7 +72,10 @@ def given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, An
 
 
 def _add_reading(command: argparse.ArgumentParser, *, from_files: bool) -> None:
-    formats = "CSV, xlsx, Parquet, GeoJSON, MF-JSON, GeoPackage, Shapefile, GPX, KML, plt, zip"
+    formats = (
+        "CSV, xlsx, Parquet, Feather, JSON, GeoJSON, MF-JSON, GeoPackage, Shapefile, FlatGeobuf, "
+        "GPX, KML, TCX, FIT, plt, NetCDF, GTFS, Google Timeline, zip"
+    )
     count = "+" if from_files else "*"
     command.add_argument("files", nargs=count, metavar="FILE", help=f"or a folder: {formats}")
     add = command.add_argument_group("reading").add_argument

@@ -34,9 +34,10 @@ def read(source: Input, **reading: Unpack[ReadKeywords]) -> Trajectories:
     Parameters
     ----------
     source : path, list of paths, DataFrame, GeoDataFrame or MovingPandas collection
-        Files may be CSV, xlsx, Parquet, GeoJSON, MF-JSON, GeoPackage, Shapefile, GPX, KML or plt,
-        also in a folder or an archive. A prepared folder is read into memory, and takes no
-        keywords; `open_prepared` leaves it on disk.
+        Files may be CSV, xlsx, Parquet, Feather, JSON, GeoJSON, MF-JSON, GeoPackage, Shapefile,
+        FlatGeobuf, GPX, KML, TCX, FIT, plt, NetCDF, a GTFS feed or a Google Timeline, also in a
+        folder or an archive. A prepared folder is read into memory, and takes no keywords;
+        `open_prepared` leaves it on disk.
     id, time : str, optional
         The column of the trajectory's id, and the one that orders its points. Each may be several
         columns, as in ``"date+hour"``, or ``"none"``.

@@ -4,7 +4,6 @@ import os
 import posixpath
 import tempfile
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,9 @@ from trajscan.errors import TrajscanError, listed
 from trajscan.io import limits
 from trajscan.io.formats import frames, read_file
 from trajscan.io.options import ReadOptions
-from trajscan.io.sources.unpacking import SHAPEFILE_PARTS, Unpacker, suffix
+from trajscan.io.skipping import readable, with_positions
+from trajscan.io.sources.bundles import bundled, is_alone
+from trajscan.io.sources.unpacking import Unpacker
 from trajscan.io.table import PART, RAW, TRACK, File, Report, Table, free_name, raw_column
 
 
@@ -56,13 +57,7 @@ def data_files(
 ) -> list[File]:
     """The files to read, unpacked into `scratch`."""
     labels = Path(options.join) if isinstance(options.join, str | os.PathLike) else None
-    files = Unpacker(scratch, report, leave_out=labels).files(paths)
-    parts = tuple(file for file in files if suffix(file.name) in SHAPEFILE_PARTS)
-    files = [
-        replace(file, parts=parts) for file in files if suffix(file.name) not in SHAPEFILE_PARTS
-    ]
-    if not files:
-        raise TrajscanError(f"{parts[0].name} is a part of a Shapefile. Open its .shp too.")
+    files = bundled(Unpacker(scratch, report, leave_out=labels).files(paths))
     blank = {file for file in files if file.path.stat().st_size == 0}
     if 0 < len(blank) < len(files):
         report.note(f"Empty files: {listed([file.name for file in files if file in blank])}.")
@@ -73,16 +68,16 @@ def _load_files(paths: list[Path], options: ReadOptions, report: Report) -> Tabl
     with tempfile.TemporaryDirectory(prefix="trajscan-") as scratch:
         files = data_files(paths, options, report, Path(scratch))
         tables, rows = {}, 0
-        for file in files:
-            tables[file] = read_file(file, options, report)
-            limits.check(rows := rows + len(tables[file].frame), limits.POINTS, "rows", file.name)
-    if len(files) == 1 and not paths[0].is_dir():
+        for file, table in readable(files, lambda file: read_file(file, options, report), report):
+            tables[file] = table
+            limits.check(rows := rows + len(table.frame), limits.POINTS, "rows", file.name)
+    if is_alone(files, paths):
         return tables[files[0]]
     for file in [file for file, table in tables.items() if table.frame.empty]:
         if len(tables) > 1:
             report.note(f"{file.name} has no rows.")
             del tables[file]
-    return merged(tables, report, files)
+    return merged(with_positions(tables, options, report), report, files)
 
 
 def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Table:
@@ -124,6 +119,7 @@ def merged(tables: dict[File, Table], report: Report, among: list[File]) -> Tabl
         first.geometry,
         time=next(filter(None, (table.time for table in tables.values())), None),
         crs=first.crs,
+        has_spherical_edges=first.has_spherical_edges,
         has_header=first.has_header,
         layers=first.layers,
         names_by_file={name: [*names, *added] for name, names in by_file.items()},

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from trajscan.errors import TrajscanError
+from trajscan.errors import TrajscanError, listed
 from trajscan.io import limits
 
 RAW = pd.ArrowDtype(pa.string())
@@ -19,6 +19,8 @@ RAW = pd.ArrowDtype(pa.string())
 TRACK = "\0track"
 PART = "\0part"
 
+_MOST_CAUSES = 5
+
 
 @dataclass(frozen=True)
 class File:
@@ -26,7 +28,9 @@ class File:
     """As the user knows it. It may be a path inside an archive, and is never opened."""
     path: Path
     parts: tuple["File", ...] = field(default=(), compare=False)
-    """The .shx, .dbf, .prj and .cpg files that came with it, for a Shapefile to pick its own."""
+    """The files that came with it: a GTFS feed's tables, or the parts of any Shapefiles."""
+    is_member: bool = field(default=False, compare=False)
+    """Whether it was found in a folder or an archive, and not named by the user."""
 
 
 @dataclass
@@ -34,10 +38,24 @@ class Report:
     notes: list[str] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
     guessed_encoding: bool = False
+    skipped: list[str] = field(default_factory=list)
+    """The members of folders and archives that could not be read."""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def skip(self, file: File, error: TrajscanError) -> None:
+        """The first few get a note each with the cause, and the rest share one."""
+
+        def the_rest() -> str:
+            return f"These files were left out too: {listed(self.skipped[_MOST_CAUSES:])}."
+
+        if the_rest() in self.notes:
+            self.notes.remove(the_rest())
+        self.skipped.append(file.name)
+        is_few = len(self.skipped) <= _MOST_CAUSES
+        self.note(f"A file was left out. {error}" if is_few else the_rest())
 
     def drop(self, reason: str, count: int) -> None:
         if count:
@@ -52,6 +70,8 @@ class Table:
     time: str | None = None
     """The column that the format itself marks as the time."""
     crs: Any = None
+    has_spherical_edges: bool = False
+    """Whether the format says that its lines follow great circles."""
     has_header: bool = True
     layers: tuple[str, ...] = ()
     """The sheets or layers that the file offers."""

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from trajscan._core.text import as_text
 from trajscan.errors import TrajscanError
-from trajscan.io.formats.parquet import to_pandas
+from trajscan.io.formats.columnar import to_pandas
 from trajscan.prepared.manifest import damaged
 
 ROW_GROUP = 1 << 16

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -10,6 +11,7 @@ import pytest
 
 import trajscan
 
+INPUTS = Path(__file__).parents[2] / "fixtures" / "inputs"
 HEADER = ["trip", "time", "lon", "lat", "night"]
 ROWS = [
     ["007", "2020-01-13 10:00:00", "-8.61", "41.15", "true"],

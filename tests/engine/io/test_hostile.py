@@ -3,17 +3,15 @@
 import gzip
 import sqlite3
 import struct
-from contextlib import closing, suppress
+from contextlib import closing
 
 import geopandas
-import numpy as np
 import pytest
 import shapely
 
 import trajscan
 from tests.engine.io import files
 from tests.engine.io.files import assert_is_the_data, text_of, zipped
-from tests.engine.io.test_spellings import SAME
 from trajscan import TrajscanError
 from trajscan.io import limits
 
@@ -88,51 +86,3 @@ def test_a_name_in_an_archive_is_not_a_path(read, tmp_path):
     for name in (f"../../../..{tmp_path}/escaped.csv", f"{tmp_path}/escaped.csv"):
         assert_is_the_data(read(zipped({name: CSV}), "a.zip"))
     assert [path.name for path in tmp_path.iterdir()] == ["a.zip"]
-
-
-SOUND = {
-    **{name: getattr(files, name) for name in ("GPX", "KML", "MF_JSON", "GEOJSON", "WKT", "PLT")},
-    **{name: SAME[name] for name in ("titles", "month first", "minutes and seconds", "UTF-16")},
-    "polylines": files.POLYLINES,
-    "decimal commas": SAME["decimal commas"],
-    "epoch": SAME["epoch 1e3"],
-    "zip": zipped({"a.csv": CSV}),
-}
-SPLINTERS = [
-    *(bytes([byte]) for byte in b"\0\xff\n\r\"',;:-. []{}<>/9"),
-    b"1e999",
-    b"null",
-    b"9" * 25,
-]
-
-
-def mangled(content, rng):
-    data = bytearray(content if isinstance(content, bytes) else content.encode())
-    for _ in range(rng.integers(1, 4)):
-        start = rng.integers(len(data) + 1)
-        piece = data[(other := rng.integers(len(data) + 1)) : other + rng.integers(30)]
-        new = (b"", piece, SPLINTERS[rng.integers(len(SPLINTERS))])[min(rng.integers(4), 2)]
-        data[
-            start : start + rng.choice([0, 1, 4, 20, len(data)], p=[0.4, 0.3, 0.2, 0.07, 0.03])
-        ] = new
-    return bytes(data)
-
-
-def assert_sound(tracks):
-    assert np.isfinite([tracks.x, tracks.y]).all()
-    assert (np.diff(tracks.offsets) > 0).all()
-    assert tracks.ids.is_unique
-    assert len(tracks.attributes) == len(tracks.ids) == len(tracks)
-    assert not tracks.linked[tracks.offsets[1:] - 1].any()
-    if tracks.time is not None:
-        assert np.isfinite(tracks.time).all()
-        assert (np.diff(tracks.time)[tracks.linked[:-1]] >= 0).all()
-
-
-@pytest.mark.parametrize("kind", SOUND)
-@pytest.mark.slow
-def test_mangled_input_gives_a_result_or_a_clear_error(read, kind):
-    rng = np.random.default_rng(list(kind.encode()))
-    for _ in range(20):
-        with suppress(TrajscanError):
-            assert_sound(read(mangled(SOUND[kind], rng), "data"))

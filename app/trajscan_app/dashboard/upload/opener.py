@@ -11,7 +11,8 @@ from trajscan_app.dashboard.upload.draft import Draft
 from trajscan_app.dashboard.upload.form import Form
 
 _FORMATS = (
-    "CSV, Excel, Parquet, GeoJSON, GeoPackage, Shapefile, GPX, KML, MF-JSON or plt, zipped or not"
+    "CSV, Excel, Parquet, Feather, JSON, GeoJSON, GeoPackage, Shapefile, FlatGeobuf, GPX, KML, "
+    "TCX, FIT, plt, NetCDF, GTFS or Google Timeline, zipped or not"
 )
 
 

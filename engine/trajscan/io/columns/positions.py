@@ -13,6 +13,7 @@ from trajscan.data import projection
 from trajscan.errors import TrajscanError
 from trajscan.io.columns import geometries, scaled
 from trajscan.io.columns.coordinates import HEMISPHERES, read_coordinate
+from trajscan.io.columns.great_circles import along_great_circles
 from trajscan.io.columns.points import Points
 from trajscan.io.columns.roles import Columns, parts_of
 from trajscan.io.options import ReadOptions
@@ -57,6 +58,8 @@ def read_positions(
             each.parts is not None or len(each.x) != len(frame) for each in (points, *ends)
         ):
             raise TrajscanError("Two `geometry=` columns must both hold points: a trip's ends.")
+        if table.has_spherical_edges and columns.geometry == table.geometry and not planar:
+            points = along_great_circles(points)
     else:
         axis, rows = partial(_axis, frame, decimal), np.arange(len(frame))
         parts = frame[PART].to_numpy(dtype=np.int64, na_value=-1) if PART in frame else None

@@ -7,15 +7,17 @@ only ever sees a file whose first bytes have been checked, under a name that we 
 import shutil
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyogrio
 import pyogrio.errors
 
+from trajscan._core.text import cast
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.io.formats import frames
-from trajscan.io.formats.parquet import to_pandas
+from trajscan.io.formats.columnar import to_pandas
 from trajscan.io.table import File, Table, free_name
 
 
@@ -36,7 +38,9 @@ def read_layer(
             limits.check(about["features"], limits.POINTS, "rows", file.name)
             # A GeoPackage may keep a real column, such as the id, as its key.
             keyed = about["fid_column"] not in ("", "fid", "OGC_FID")
-            meta, rows = pyogrio.read_arrow(path, layer=layer, encoding=encoding, return_fids=keyed)
+            meta, rows = pyogrio.read_arrow(
+                path, layer=layer, encoding=encoding, return_fids=keyed, datetime_as_string=True
+            )
         rows.validate(full=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         reason = str(error).replace(str(path.parent), "").split(";")[0]
@@ -45,6 +49,9 @@ def read_layer(
         raise TrajscanError(
             f"{file.name} is damaged, or its text is in another `encoding=`. Export it again."
         ) from error
+    for name, kind in zip(meta["fields"], meta["ogr_types"], strict=True):
+        if kind == "OFTDateTime" and rows.column_names.count(name) == 1:
+            rows = rows.set_column(rows.column_names.index(name), name, _as_times(rows[name]))
     geometry = meta["geometry_name"] or "wkb_geometry"
     if geometry not in rows.column_names:
         return frames.read(to_pandas(rows), file.name)
@@ -53,3 +60,9 @@ def read_layer(
     table.geometry, table.crs = free_name("geometry", table.names), meta["crs"]
     table.frame = table.frame.reindex(range(len(shapes))).assign(**{table.geometry: shapes})
     return table
+
+
+def _as_times(text: Any) -> Any:
+    """GDAL's own conversion would mark times without an offset as UTC. A mix stays text."""
+    kinds = (pa.timestamp("ms"), pa.timestamp("ms", "UTC"))
+    return next((times for kind in kinds if (times := cast(text, kind)) is not None), text)

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from trajscan.errors import TrajscanError
-from trajscan.io.formats import gdal
+from trajscan.io.formats import gdal, unread
 from trajscan.io.options import ReadOptions
 from trajscan.io.table import File, Report, Table, choose_layer
 
@@ -20,6 +20,7 @@ _LAYERS = """
     ORDER BY g.geometry_type_name IS NULL OR g.geometry_type_name LIKE '%POLYGON',
         g.geometry_type_name NOT LIKE '%LINESTRING', c.rowid
 """
+_HAS_CONTENTS = "SELECT 1 FROM sqlite_master WHERE name = 'gpkg_contents'"
 _SPATIAL_INDEX = re.compile(r'(?i)CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\s*\(')
 
 
@@ -47,6 +48,8 @@ def _layers(path: Path, file: File) -> list[str]:
                         f"{file.name} has the computed table {name!r}, which trajscan does not "
                         "open. Export the layer to a new GeoPackage."
                     )
+            if not database.execute(_HAS_CONTENTS).fetchone():
+                raise unread.refusal(file, unread.by_gdal("a SQLite database but no GeoPackage"))
             layers = [str(name) for (name,) in database.execute(_LAYERS)]
     except (sqlite3.Error, UnicodeError) as error:
         raise TrajscanError(

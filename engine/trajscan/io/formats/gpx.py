@@ -3,8 +3,9 @@
 from xml.etree.ElementTree import Element
 
 from trajscan.errors import TrajscanError
+from trajscan.io.formats.copies import without_copies
 from trajscan.io.formats.markup import parse, text_of
-from trajscan.io.formats.paths import Cells, Paths
+from trajscan.io.formats.paths import Cells, Track
 from trajscan.io.options import ReadOptions
 from trajscan.io.table import File, Report, Table
 
@@ -12,7 +13,8 @@ _DESCRIPTIONS = ("name", "type", "desc", "cmt", "src", "number")
 
 
 def read(file: File, options: ReadOptions, report: Report) -> Table:
-    root, paths = parse(file, options, report), Paths()
+    root = parse(file, options, report)
+    tracks: list[Track] = []
     for track in root:
         if track.tag == "trk":
             parts = [segment.findall("trkpt") for segment in track.findall("trkseg")]
@@ -21,14 +23,14 @@ def read(file: File, options: ReadOptions, report: Report) -> Table:
         else:
             continue
         described = {name: text for name in _DESCRIPTIONS if (text := text_of(track.find(name)))}
-        paths.add(described, ([_point(point) for point in part] for part in parts))
-    if not paths:
+        tracks.append((described, [[_point(point) for point in part] for part in parts]))
+    if not tracks:
         raise TrajscanError(
             f"{file.name} has no track or route. Export tracks; waypoints are not trajectories."
         )
     if waypoints := len(root.findall("wpt")):
         report.note(f"{file.name} has {waypoints:,} waypoints, which are on no track: not read.")
-    return paths.table(file.name)
+    return without_copies(tracks, file, report).table(file.name)
 
 
 def _point(point: Element) -> Cells:

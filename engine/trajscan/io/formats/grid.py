@@ -27,6 +27,7 @@ _VALUE = re.compile(
 )
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean)( ?:)?")
 _BATCH_ROWS = 50_000
+_MOST_HEADER_ROWS = 8
 
 
 class Layout(NamedTuple):
@@ -68,7 +69,31 @@ def find_layout(head: list[Row], file: File, report: Report) -> Layout:
     width = usual_width(head[start + 1 :])[0]
     while len(cells) > width > 1 and not cells[-1].strip():
         cells.pop()
-    return Layout(column_names(cells, file.name), start + 1, True)
+    return Layout(column_names(_with_upper_rows(cells, head[:start]), file.name), start + 1, True)
+
+
+def _with_upper_rows(cells: list[str], above: list[Row]) -> list[str]:
+    """The rows above a header may name its blank cells, and tell its repeated names apart."""
+    levels: list[list[str]] = []
+    for row in reversed(above[-_MOST_HEADER_ROWS:]):
+        level = [cell.strip() for cell in row[: len(cells)]]
+        if len(level) < len(cells) or sum(map(bool, level)) < 2 or level[0].startswith("#"):
+            break
+        levels.append(level)
+    cells = [cell.strip() for cell in cells]
+    if levels and cells[0] == "coords":  # DeepLabCut puts the rows' titles above the frames.
+        cells[0] = "frame"
+    for level in levels:
+        cells = [cell or upper for cell, upper in zip(cells, level, strict=True)]
+    counts = Counter(cells)
+    repeated = [place for place, cell in enumerate(cells) if cell and counts[cell] > 1]
+    for level in levels:
+        # A merged cell holds its text in the first of its columns.
+        spans = pd.Series([cell or None for cell in level]).ffill().fillna("").tolist()
+        if len({spans[place] for place in repeated}) > 1:
+            for place in repeated:
+                cells[place] = f"{spans[place]}_{cells[place]}".lstrip("_")
+    return cells
 
 
 def _names_positions(row: Row) -> bool:
@@ -138,15 +163,21 @@ def _rows_where_all(columns: list[Any], test: Any) -> Any:
 def _units_and_totals(columns: list[Any], blank: Any, layout: Layout) -> Any:
     flags = np.zeros(len(blank), dtype=bool)
     first, last = int(blank.argmin()), len(blank) - 1 - int(blank[::-1].argmin())
+
+    def cells_of(row: int) -> list[str]:
+        return [(column[row].as_py() or "").strip() for column in columns]
+
     if last > first:
-        top, below, before, bottom = (
-            [(column[row].as_py() or "").strip() for column in columns]
-            for row in (first, first + 1, last - 1, last)
-        )
-        has_digits = any(_VALUE.match(cell) for cell in top)
-        units = [cell for cell, under in zip(top, below, strict=True) if _VALUE.match(under)]
-        has_units = any(cell == "-" or cell.lower() not in MISSING_WORDS for cell in units)
-        flags[first] = layout.has_header and not has_digits and len(units) >= 2 and has_units
-        label = next(filter(None, bottom), "")
-        flags[last] = bool(_TOTAL.fullmatch(label)) and label not in before
+        top = range(first, min(first + _MOST_HEADER_ROWS, last) + 1) if layout.has_header else ()
+        data = next((row for row in top if any(map(_VALUE.match, cells_of(row)))), first)
+        for row in range(first, data):
+            flags[row] = _describes(cells_of(row), cells_of(data))
+        label = next(filter(None, cells_of(last)), "")
+        flags[last] = bool(_TOTAL.fullmatch(label)) and label not in cells_of(last - 1)
     return flags
+
+
+def _describes(row: Row, data: Row) -> bool:
+    """Whether a row has words, such as units or longer names, where the data has numbers."""
+    words = [cell for cell, under in zip(row, data, strict=True) if _VALUE.match(under)]
+    return len(words) >= 2 and any(w == "-" or w.lower() not in MISSING_WORDS for w in words)

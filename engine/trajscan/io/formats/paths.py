@@ -1,22 +1,28 @@
 """Formats that list each track's points in order become a table with a row a point."""
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from trajscan._core.arrays import Floats
 from trajscan.data.projection import WGS84
 from trajscan.errors import TrajscanError
 from trajscan.io.table import PART, TRACK, Table, column_names, free_name, raw_column
 
 Cells = Mapping[str, str | None]
+Track = tuple[Cells, list[list[Cells]]]
+"""Its attributes and its parts."""
 
 _OWN = ("lon", "lat", "time")
 
 
 class Paths:
-    def __init__(self) -> None:
+    def __init__(self, id_names: Iterable[str] = ("id", "name")) -> None:
+        """Tracks are named by the first of `id_names` that tells them all apart."""
+        self._id_names = id_names
         self._tracks: list[Cells] = []
         self._points: list[Cells] = []
         self._track_of_point: list[int] = []
@@ -37,6 +43,11 @@ class Paths:
         self._tracks.append(attributes)
 
     def table(self, owner: str, crs: Any = WGS84) -> Table:
+        if not any(point.get("lon") for point in self._points):
+            raise TrajscanError(
+                f"{owner} has no points with a position, as when it was recorded indoors or "
+                "stopped at once. Open another recording."
+            )
         tracks = np.array(self._track_of_point, dtype=np.int64)
         columns = {
             name: raw_column([point.get(name) for point in self._points])
@@ -53,11 +64,30 @@ class Paths:
         return Table(frame, time="time" if "time" in columns else None, crs=crs)
 
     def _ids(self) -> list[str]:
-        for key in ("id", "name"):
+        for key in self._id_names:
             names = [(track.get(key) or "").strip() for track in self._tracks]
             if all(names) and len(set(names)) == len(names):
                 return names
         return [str(number) for number in range(len(self))]
+
+
+def coordinates(points: list[Cells]) -> Floats:
+    """A row of x and y for each point, with NaN for what is not a number."""
+
+    def number(text: str | None) -> float:
+        try:
+            return value if abs(value := float(text or "nan")) < 1e100 else np.nan
+        except ValueError:
+            return np.nan
+
+    return np.array([[number(each.get("lon")), number(each.get("lat"))] for each in points])
+
+
+def cell(value: Any) -> str | None:
+    """A value from JSON or the like, as text."""
+    if isinstance(value, list | dict):
+        return json.dumps(value)
+    return None if value is None else str(value)
 
 
 def timed(places: list[Any], times: list[Any] | None, owner: str) -> Iterable[tuple[Any, Any]]:

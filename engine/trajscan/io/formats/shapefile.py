@@ -6,7 +6,7 @@ from pathlib import Path
 from trajscan.errors import TrajscanError
 from trajscan.io.formats import gdal
 from trajscan.io.options import ReadOptions
-from trajscan.io.sources.unpacking import suffix
+from trajscan.io.sources.bundles import suffix
 from trajscan.io.table import File, Report, Table
 
 

@@ -1,24 +1,32 @@
 """Excel workbooks."""
 
 import datetime
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import openpyxl
+import pandas as pd
+from openpyxl.utils.datetime import MAC_EPOCH, from_excel
 
 from trajscan.errors import TrajscanError
-from trajscan.io.formats import grid
-from trajscan.io.names import position_pairs
+from trajscan.io.formats import grid, unread
+from trajscan.io.names import TIMES, find, position_pairs
 from trajscan.io.options import ReadOptions
-from trajscan.io.table import File, Report, Table, choose_layer
+from trajscan.io.table import File, Report, Table, choose_layer, raw_column
 
 _EXCEL_ROWS = 1 << 20
+_LIKELY_DAYS = (10_000, 60_000)  # 1931 to 2068.
+_TIME_WORDS = "(?i)time|date|[ _]at$"
 
 
 def read(file: File, options: ReadOptions, report: Report) -> Table:
     try:
+        with zipfile.ZipFile(file.path) as archive:
+            unread.check_document(file, archive.namelist())
         with file.path.open("rb") as stream, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # They are about styles.
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
@@ -46,7 +54,25 @@ def _read_book(book: Any, file: File, options: ReadOptions, report: Report) -> T
     width = len(layout.names)
     table = grid.table_of(grid.collect(map(padded, rows), width, file), layout, report)
     table.layers = tuple(titles)
+    if book.epoch == MAC_EPOCH and options.time_format in (None, "excel"):
+        _date_day_numbers(table, file, options, report)
     return table
+
+
+def _date_day_numbers(table: Table, file: File, options: ReadOptions, report: Report) -> None:
+    """Day numbers that count from 1904 become dates here, since later steps count from 1900."""
+    asked = f"{options.time}+{options.end_time}".casefold().split("+")
+    for name in table.names:
+        if not (name.casefold() in asked or find(TIMES, [name]) or re.search(_TIME_WORDS, name)):
+            continue
+        days = pd.to_numeric(table.frame[name].astype(object), errors="coerce").dropna()
+        are_days = options.time_format or re.search("(?i)date", name) or (days % 1).any()
+        if len(days) and are_days and days.between(*_LIKELY_DAYS).all():
+            cells = table.frame[name].tolist()
+            for row, day in zip(days.index, days, strict=True):
+                cells[row] = _text(from_excel(day, MAC_EPOCH))
+            table.frame[name] = raw_column([None if cell is pd.NA else cell for cell in cells])
+            report.note(f"Column {name!r} of {file.name} was read as days since 1904.")
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:

@@ -7,38 +7,43 @@ import lzma
 import os
 import re
 import shutil
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
-from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any, TypeVar
 
-from trajscan.errors import TrajscanError, listed
+import pyarrow as pa
+
+from trajscan.errors import TrajscanError
 from trajscan.io import limits
+from trajscan.io.skipping import readable
+from trajscan.io.sources.bundles import SHAPEFILE_PARTS, suffix
+from trajscan.io.sources.choosing import data_among, is_hidden
 from trajscan.io.table import File, Report
 
-SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+Entry = TypeVar("Entry")
+
 PREPARED_MARK = "trajscan.json"
 
-_DATA = (
-    *(".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".geoparquet", ".pq", ".gpkg", ".shp"),
-    *(".geojson", ".geojsonl", ".ndjson", ".jsonl", ".gpx", ".kml", ".plt"),
-)
-_PERHAPS_DATA = (".txt", ".dat", ".json")
-_PACKED = (".zip", ".kmz", ".gz", ".bz2", ".xz")
-_INDEXES = (".sbn", ".sbx", ".qix", ".qmd")
-_STREAMS: dict[bytes, Callable[[Path], Any]] = {
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": lambda raw: pa.CompressedInputStream(raw, "zstd"),
+    rb"\x04\x22\x4d\x18": lambda raw: pa.CompressedInputStream(raw, "lz4"),
 }
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
-_NOTES = re.compile(r"(?i)(^|/)(readme|licen[sc]e)[.\w]*$")
+_STREAM_SUFFIX = r"(?i)\.(gz|bz2|xz|zstd?|lz4)$"
+_ZIP = rb"PK(\x03\x04|\x05\x06)"
+_TAR = rb"(?s).{257}ustar(\x0000|  \0)"
+_DAMAGE = (
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, ValueError, RuntimeError),
+)
+_ADDRESS = r"(?i)[a-z][a-z\d+]+:[/\\]|/vsi\w+/"
 _BLOCK_BYTES = 1 << 20
-
-
-def suffix(name: str) -> str:
-    return PurePosixPath(name).suffix.lower()
 
 
 class Unpacker:
@@ -50,11 +55,11 @@ class Unpacker:
         found: dict[Path, File] = {}
         for path in paths:
             if not path.exists():
-                raise TrajscanError(f"{path} does not exist.")
+                raise _not_found(path)
             for file in self._folder(path) if path.is_dir() else self._with_companions(path):
                 found.setdefault(file.path.resolve(), file)
         self._packed = sum(file.path.stat().st_size for file in found.values())
-        return [inner for file in found.values() for inner in self._unpack(file, 0)]
+        return self._unpack_each(list(found.values()), 0)
 
     def _with_companions(self, path: Path) -> list[File]:
         if not path.is_file():  # A pipe can be read only once.
@@ -76,78 +81,78 @@ class Unpacker:
                     f"{parent} is a prepared folder. Give it alone on the command line, or to "
                     "trajscan.open_prepared."
                 )
-            children[:] = [child for child in children if not _is_hidden(child)]
-            paths += [Path(parent, name) for name in names if not _is_hidden(name)]
+            children[:] = [child for child in children if not is_hidden(child)]
+            paths += [Path(parent, name) for name in names if not is_hidden(name)]
             limits.check(len(paths), limits.FILES, "files", str(folder))
         if self._leave_out:
             paths = [path for path in paths if path.resolve() != self._leave_out.resolve()]
-        wanted = self._data_among([path.as_posix() for path in paths], str(folder))
-        return [File(name, Path(name)) for name in wanted]
+        wanted = data_among([path.as_posix() for path in paths], str(folder), self._report)
+        return [File(name, Path(name), is_member=True) for name in wanted]
 
-    def _data_among(self, names: list[str], owner: str) -> list[str]:
-        """Beside files that are surely data, a text file is more likely a note about them."""
-        kinds = {suffix(name) for name in names}
-        sure = kinds & {*_DATA, *_PACKED}
-        chosen = sure or kinds & {*_PERHAPS_DATA} or kinds & {""}
-        if not chosen:
-            raise TrajscanError(
-                f"{owner} holds no file that trajscan reads, such as CSV, Parquet, GeoJSON or GPX."
-            )
-        companions = {*SHAPEFILE_PARTS} if ".shp" in kinds else set()
-        wanted = {name for name in names if suffix(name) in chosen | companions}
-        wanted -= {name for name in wanted if _NOTES.search(name)}
-        skipped = [name for name in names if name not in wanted and suffix(name) not in _INDEXES]
-        if skipped and suffix(owner) != ".kmz":  # A KMZ's other files are its icons.
-            short = sorted({PurePosixPath(name).name for name in skipped})
-            self._report.note(f"Files in {owner} that were not read: {listed(short)}.")
-        return sorted(wanted, key=_natural_order)
+    def _unpack_each(self, files: list[File], depth: int) -> list[File]:
+        unpacked = readable(files, lambda file: self._unpack(file, depth), self._report)
+        return [inner for _, inside in unpacked for inner in inside]
 
     def _unpack(self, file: File, depth: int) -> list[File]:
         with file.path.open("rb") as stream:
-            start = stream.read(10)
+            start = stream.read(512)
         opener = next((way for magic, way in _STREAMS.items() if re.match(magic, start)), None)
-        if opener is None and not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        is_zip, is_tar = re.match(_ZIP, start), re.match(_TAR, start)
+        if not (opener or is_zip or is_tar):
             return [file]
         limits.check(depth + 1, limits.ARCHIVE_DEPTH, "archives inside each other", file.name)
         try:
             if opener is None:
-                inside = self._zip(file)
+                inside = self._zip(file) if is_zip else self._tar(file)
             else:
-                with opener(file.path) as stream:
-                    name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", file.name)
-                    inside = [File(name, self._copy(stream, file.name))]
+                with file.path.open("rb") as raw, opener(raw) as stream:
+                    name = re.sub(_STREAM_SUFFIX, "", file.name)
+                    inside = [replace(file, name=name, path=self._copy(stream, file.name))]
         except TrajscanError:
             raise
-        except (*_DAMAGE, RuntimeError) as error:
-            locked = "password" in str(error)
-            cause = "has a password" if locked else f"is damaged or cut short ({error})"
-            raise TrajscanError(f"{file.name} {cause}. Unpack it, or get it again.") from error
-        if inside is None:
-            return [file]
-        return [inner for member in inside for inner in self._unpack(member, depth + 1)]
+        except _DAMAGE as error:
+            raise TrajscanError(f"{file.name} {_cause(error)}.") from error
+        return [file] if inside is None else self._unpack_each(inside, depth + 1)
 
     def _zip(self, file: File) -> list[File] | None:
-        """None for a workbook, which is a zip file that its own reader opens."""
+        """None for a workbook or the like, which is a zip file that its own reader opens."""
         with zipfile.ZipFile(file.path) as archive:
             entries = archive.infolist()
             limits.check(self._made + len(entries), limits.FILES, "files", file.name)
             size = sum(entry.file_size for entry in entries)
             limits.check_unpacked(self._unpacked + size, self._packed, file.name)
-            if "[Content_Types].xml" in archive.namelist():
+            names = {*archive.namelist()}
+            if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= names:
                 limits.check(size, limits.DOCUMENT_BYTES, "bytes when unpacked", file.name)
                 return None
-            by_name = {
-                name: entry
-                for entry in entries
-                if not entry.is_dir()
-                and not any(map(_is_hidden, (name := _inner_name(entry.filename)).split("/")))
-            }
-            members = []
-            for name in self._data_among(list(by_name), file.name):
-                with archive.open(by_name[name]) as stream:
-                    members.append(File(f"{file.name}/{name}", self._copy(stream, file.name)))
+            by_name = {each.filename: each for each in entries if each.filename[-1:] != "/"}
+            members = self._members(file, by_name, archive.open)
         if suffix(file.name) == ".kmz" and len(members) == 1:
-            return [File(file.name, members[0].path)]
+            return [replace(file, path=members[0].path)]
+        return members
+
+    def _tar(self, file: File) -> list[File]:
+        """Links are not followed."""
+        with tarfile.open(file.path, "r:") as archive:
+            by_name = {}
+            for count, entry in enumerate(archive, self._made + 1):
+                limits.check(count, limits.FILES, "files", file.name)
+                if entry.isfile():
+                    by_name[entry.name] = entry
+                elif not entry.isdir():
+                    self._report.note(f"{file.name} holds links, which were not followed.")
+            return self._members(file, by_name, archive.extractfile)
+
+    def _members(
+        self, archive: File, entries: dict[str, Entry], open_entry: Callable[[Entry], Any]
+    ) -> list[File]:
+        by_name = {_inner_name(name): entry for name, entry in entries.items()}
+        visible = [name for name in by_name if not any(map(is_hidden, name.split("/")))]
+        members = []
+        for name in data_among(visible, archive.name, self._report):
+            with open_entry(by_name[name]) as stream:
+                path = self._copy(stream, archive.name)
+            members.append(File(f"{archive.name}/{name}", path, is_member=True))
         return members
 
     def _copy(self, stream: IO[bytes] | io.BufferedIOBase, owner: str) -> Path:
@@ -161,17 +166,27 @@ class Unpacker:
         return path
 
 
+def _not_found(path: Path) -> TrajscanError:
+    if re.match(_ADDRESS, path.as_posix()):
+        address = path.as_posix().replace(":/", "://", 1)  # A Path keeps only one slash.
+        return TrajscanError(
+            f"{address} is an address, and addresses are not read. Download the file, and open "
+            "the copy."
+        )
+    return TrajscanError(f"{path} does not exist.")
+
+
+def _cause(error: Exception) -> str:
+    if "password" in str(error):
+        return "has a password. Unpack it, and open what is inside"
+    if isinstance(error, NotImplementedError) or "too much memory" in str(error):
+        return f"is packed in a way that trajscan does not read ({error}). Unpack it first"
+    return f"is damaged or cut short ({error}). Unpack it, or get it again"
+
+
 def _inner_name(name: str) -> str:
+    name = name.encode(errors="replace").decode()  # A tar's names may be in any encoding.
     return "/".join(part for part in re.split(r"[/\\]", name) if part not in ("", ".", ".."))
-
-
-def _is_hidden(name: str) -> bool:
-    return name.startswith((".", "~$", "__MACOSX"))
-
-
-def _natural_order(name: str) -> list[str]:
-    """2.csv comes before 10.csv."""
-    return [piece.zfill(30) if piece.isdigit() else piece for piece in re.split(r"(\d+)", name)]
 
 
 def _raise(error: OSError) -> None:
