@@ -74,7 +74,9 @@ def _difference(then: dict[str, Any], now: dict[str, Any], differing: list[str])
     if not (then and now):
         return "is new" if now else "is no longer found"
     if "region" in differing:
-        return f"is another: Φ was {wording.phi(then['phi'])} and is {wording.phi(now['phi'])}"
+        before, after = wording.phi(then["phi"]), wording.phi(now["phi"])
+        score = "with the same Φ" if before == after else f"and Φ went from {before} to {after}"
+        return f"has moved, {score}"
     *others, last = (_FIELDS[name][1] for name in differing)
     return f"is the same, but {', '.join(others) + ' and ' if others else ''}{last} changed"
 
@@ -88,16 +90,10 @@ def _same(name: str, then: Any, now: Any) -> bool:
     return bool(then == now)
 
 
-def _text(value: Any, digits: int = 5) -> str:
+def _text(value: Any) -> str:
     if isinstance(value, dict):
-        parts = (
-            _text(v, 8) if key == "shape" else f"{key}={_text(v, 8)}" for key, v in value.items()
-        )
-        return " ".join(parts)
-    return (
-        "none"
-        if value is None
-        else f"{value:.{digits}g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+        numbers = (f"{key}={v:.8g}" if isinstance(v, float) else str(v) for key, v in value.items())
+        return " ".join(numbers)
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    return "none" if value is None else str(value)

@@ -13,6 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import trajscan
+from tests.app.dashboard.test_upload import accept, drop
 from tests.app.driver import MODEL
 from tests.app.expected import assert_overlay_is, scan
 from tests.app.exports.test_analyses import FIXTURES
@@ -157,6 +158,19 @@ def test_a_saved_analysis_opens_in_the_page_and_on_the_command_line(
     page.expect_text(".notice-text", "saved with other data")
     chooser.set_input_files(saved)
     page.expect_result(result)
+
+
+def test_an_analysis_of_a_file_that_now_reads_differently_says_what_changed(page):
+    folder = FIXTURES / "analysis-1-outlier"
+    drop(page, folder / "marked_outlier.csv")
+    accept(page, "2 trajectories")
+    page.click("Share")
+    page.tab.get_by_label("Open an analysis").set_input_files(folder / "analysis.json")
+    page.expect_text(".saved .note", "It now has 2 trajectories with 8 points.")
+    page.expect_text(".saved table", "Φ0.00047236")
+    page.click("Scan")
+    page.click("Rectangle")
+    expect(page.tab.locator(".saved .note")).to_have_count(0)
 
 
 def test_five_tabs_keep_their_own_state(visit, server):

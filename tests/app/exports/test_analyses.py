@@ -60,6 +60,25 @@ def test_an_analysis_of_each_format_opens_whole(capsys, folder):
     assert "reads differently" not in str(printed["warnings"])
 
 
+@pytest.mark.parametrize(
+    ("folder", "counts", "inside_then"),
+    [
+        ("analysis-1-steps", "2 trajectories with 16 points", 4),
+        ("analysis-1-outlier", "2 trajectories with 8 points", 146_350),
+    ],
+)
+def test_a_file_that_is_now_read_better_still_opens(capsys, folder, counts, inside_then):
+    printed = run(capsys, "scan", "--analysis", FIXTURES / folder / "analysis.json")
+    reading, result = printed["saved"]["changes"]
+    assert reading.startswith("The data reads differently")
+    assert reading.endswith(f"It now has {counts}.")
+    assert result.startswith("The result is not the saved one. Region 1 ")
+    assert {reading, result} <= set(printed["warnings"])
+    then, now = printed["saved"]["regions"][0], printed["regions"][0]
+    assert then["recorded_inside"] == pytest.approx(inside_then, rel=1e-4)
+    assert now["recorded_inside"] <= inside_then / 4
+
+
 def test_format_1_takes_no_later_default(capsys, tmp_path):
     """One label differs from its group's, which today's default would overlook."""
     table = table_of(walks(0, 100), hit=[1] * 49 + [0] * 51, herd=[n // 10 for n in range(100)])
