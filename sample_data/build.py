@@ -15,10 +15,12 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 HERE = Path(__file__).parent
 MAJOR_WIND_KNOTS = 96
+FAST_KNOTS = 20
 PASSENGER_TYPES = range(60, 70)
 LAND_STEPS_A_DEGREE = 2000
 _FIRST_POINT_FIELD = 11
@@ -70,7 +72,19 @@ def write_harbour(wheel: zipfile.ZipFile) -> None:
     start = fixes.groupby("voyage")["time"].transform("min").dt.tz_convert("America/New_York")
     fixes["night"] = (start.dt.hour >= 20) | (start.dt.hour < 5)
     fixes["weekend"] = start.dt.day_of_week >= 5
+    fixes["fast"] = fixes["vessel"].map(_cruising_knots(fixes) > FAST_KNOTS)
     _write(fixes, HERE / "new_york_harbour.parquet")
+
+
+def _cruising_knots(fixes: pd.DataFrame) -> "pd.Series[float]":
+    """Each vessel's speed on its fastest twentieth of steps."""
+    after = fixes.groupby("voyage")[["lon", "lat", "time"]].shift(-1)
+    metres = pyproj.Geod(ellps="WGS84").inv(fixes["lon"], fixes["lat"], after["lon"], after["lat"])[
+        2
+    ]
+    seconds = (after["time"] - fixes["time"]).dt.total_seconds().clip(lower=1)
+    knots: pd.Series[float] = metres / seconds * 3600 / 1852
+    return knots.groupby(fixes["vessel"]).quantile(0.95)
 
 
 def write_land(topojson: Path) -> None:

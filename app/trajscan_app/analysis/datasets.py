@@ -77,5 +77,8 @@ class Dataset:
         tracks = self.load()
         return (tracks if name in tracks.attributes else tracks.overview).column(name)
 
-    def recorded_noun(self, rule: str | None) -> str:
-        return self.labels.get(rule or "", f"recorded {self.noun}")
+    def recorded_noun(self, rule: str | None, is_measurement: bool = False) -> str:
+        other = (
+            f"{self.noun} with {rule} above the mean" if is_measurement else f"recorded {self.noun}"
+        )
+        return self.labels.get(rule or "", other)

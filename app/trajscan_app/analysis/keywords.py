@@ -22,10 +22,17 @@ def for_page(message: str) -> str:
     """A keyword that has no field is named by its flag, since the command starts the page."""
 
     def title(named: re.Match[str]) -> str:
-        option = trajscan.READ_OPTIONS.get(named[1])
-        return (f"“{option.title}”" if option else flag(named[1])) + _value(named[2])
+        option = trajscan.READ_OPTIONS.get(named[1]) or trajscan.OPTIONS.get(named[1])
+        return (
+            f"“{option.title or option.name.capitalize()}”" if option else flag(named[1])
+        ) + _value(named[2])
 
     return _KEYWORD.sub(title, message)
+
+
+def settings_named(message: str) -> list[tuple[str, str]]:
+    """The scan options for which a message proposes a value."""
+    return [(name, v) for name, v in _KEYWORD.findall(message) if v and name in trajscan.OPTIONS]
 
 
 def _value(text: str | None) -> str:

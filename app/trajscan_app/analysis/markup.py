@@ -39,11 +39,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
 
-def histogram(result: trajscan.Result, rank: int) -> str:
+def histogram(found: trajscan.ScoredRegion) -> str:
     """The replicates' scores, with the observed one marked."""
-    if result.test is None:
+    if found.test is None:
         return ""
-    replicates, observed = np.array(result.test.replicates), result.test.statistics[rank]
+    replicates, observed = np.array(found.test.replicates), found.test.statistics[0]
     most = 1.04 * max(float(replicates.max()), observed) or 1.0
     counts, width = np.histogram(replicates, _BARS, (0, most))[0], _WIDTH / _BARS
     bars = "".join(

@@ -1,4 +1,4 @@
-"""A result in plain words, for the terminal and the page alike. All of it is text, not markup."""
+"""Figures in plain words, for the terminal and the page alike. All of it is text, not markup."""
 
 import math
 
@@ -6,14 +6,6 @@ import pyproj
 
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
-
-SIGNIFICANT = 0.05
-MANY_TRIES = "p does not allow for trying many settings."
-_MEASURED = {
-    "length": "the distance covered by",
-    "time": "the time of",
-    "trajectory": "the typical way of",
-}
 
 
 def length(value: float, *, metres: bool) -> str:
@@ -46,36 +38,17 @@ def phi(value: float) -> str:
     return f"{value:#.4g}" if value else "0"
 
 
-def sentence(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
-    text = _clause(result, found, dataset)
-    return f"{text[0].upper()}{text[1:]}."
-
-
-def _clause(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
-    settings, here = result.settings, f"this {found.region.shape}"
-    recorded, everyone = dataset.recorded_noun(settings.recorded), f"all {dataset.noun}"
-    if result.data.weighted:
-        recorded, everyone = "the recorded weight", "the baseline"
-    r, b = percent(abs(found.r)), percent(abs(found.b))
-    if r == b:
-        r, b = f"{abs(found.r):.2%}", f"{abs(found.b):.2%}"
-    if settings.model == "full":
-        return f"{r} of {recorded} passed through {here}, against {b} of {everyone}"
-    if settings.model == "partial":
-        whole = f"{_MEASURED[settings.measure]} {recorded}"
-        return f"{r} of {whole} lay in {here}, against {b} for {everyone}"
-    if result.data.recorded is None:
-        return f"{r} of {everyone} started in {here}, and {b} ended there"
-    way, others = ("left" if share >= 0 else "entered" for share in (found.r, found.b))
-    rest = f"against {b} of {everyone}" if way == others else f"while {b} of {everyone} {others} it"
-    return f"on balance, {r} of {recorded} {way} {here}, {rest}"
-
-
 def counts(
     result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset
 ) -> list[tuple[str, str]]:
     """What the region holds of the recorded, and of all."""
     data, model = result.data, result.settings.model
+    if found.mean_inside is not None and found.mean_outside is not None:
+        means = f"{count(found.mean_inside)} against {count(found.mean_outside)}"
+        return [
+            ("Mean inside", means),
+            ("All inside", f"{len(found.members):,} of {data.trajectories:,}"),
+        ]
     names = {
         "full": ("Recorded inside", "All inside"),
         "partial": ("Recorded inside", "All inside"),
@@ -87,10 +60,10 @@ def counts(
     def part(inside: float, total: float) -> str:
         return f"{amount(inside, result, dataset)} of {amount(total, result, dataset)}"
 
-    return [
-        (names[0], part(found.recorded_inside, data.recorded_total)),
-        (names[1], part(found.baseline_inside, data.baseline_total)),
-    ]
+    everyone = names[1], part(found.baseline_inside, data.baseline_total)
+    if result.settings.adjust:  # The baseline is then no count of anything.
+        everyone = "Members", f"{len(found.members):,} of {data.trajectories:,}"
+    return [(names[0], part(found.recorded_inside, data.recorded_total)), everyone]
 
 
 def amount(value: float, result: trajscan.Result, dataset: Dataset) -> str:
@@ -108,42 +81,30 @@ def figures(
 ) -> list[tuple[str, str]]:
     """All that has a meaning for this region, but Φ and p."""
     rows = counts(result, found, dataset)
-    if result.settings.model == "full":
-        rows.append(("Expected by chance", f"{found.expected:,.1f}"))
-    if found.relative_risk is not None:
-        rows.append(("Relative risk", f"{found.relative_risk:.2f}"))
+    if result.settings.score != "normal" and result.data.recorded is not None:
+        is_count = result.settings.model != "partial"
+        expected = f"{found.expected:,.1f}" if is_count else amount(found.expected, result, dataset)
+        rows.append(("Expected by chance", expected))
+    if risk(found):
+        rows.append(("Relative risk", risk(found)))
     if found.llr is not None:
         rows.append(("LLR", f"{found.llr:,.2f}"))
     shape = found.region.shape.capitalize(), size(found.region, dataset)
     return [*rows, shape, place(found.region, dataset.load())]
 
 
-def is_chance(found: trajscan.ScoredRegion) -> bool:
-    return found.p_value is not None and found.p_value > SIGNIFICANT
-
-
-def p_value(found: trajscan.ScoredRegion) -> str:
-    p = found.p_value
+def p_value(p: float | None) -> str:
     return "" if p is None else f"{p:.{2 if p > 0.1 else 3}g}"
 
 
-def verdict(result: trajscan.Result, found: trajscan.ScoredRegion) -> tuple[str, ...]:
-    """A headline and its reason, or nothing without a test."""
-    if found.p_value is None or result.test is None:
-        return ()
-    tries, null = len(result.test.replicates), result.test.null
-    matched = round(
-        found.p_value * tries if result.test.stopped_early else found.p_value * (tries + 1) - 1
-    )
-    reason = (
-        f"With {null}, {f'{matched:,}' if matched else 'none'} of {tries:,} tries scored as high."
-    )
-    if found.p_gumbel is not None:
-        estimate = "below 1e-15" if found.p_gumbel < 1e-15 else f"{found.p_gumbel:.1g}"
-        reason += f" Gumbel estimate of p: {estimate}."
-    if is_chance(found):
-        return f"Not significant (p = {p_value(found)}): this could well be chance.", reason
-    return f"Unlikely to be chance (p = {p_value(found)}).", reason
+def risk(found: trajscan.ScoredRegion) -> str:
+    """The relative risk, with its interval if it has one."""
+    estimate = "" if found.relative_risk is None else f"{found.relative_risk:.2f}"
+    if found.relative_risk_interval is None:
+        return estimate
+    low, high = (end and count(float(f"{end:.2g}")) for end in found.relative_risk_interval)
+    interval = f"at least {low}" if high is None else f"{low} to {high}"
+    return f"{estimate} ({interval})" if estimate else interval
 
 
 def size(region: trajscan.Region, dataset: Dataset) -> str:

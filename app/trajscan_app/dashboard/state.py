@@ -17,7 +17,7 @@ from trajscan_app.analysis.datasets import Dataset, Stored
 from trajscan_app.analysis.runs import PLANTED, Run, Selection, scan_options, select_data, steps_of
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
-from trajscan_app.dashboard.suggestions import suggest_labels
+from trajscan_app.dashboard.suggestions import suggest_labels, suggest_measurements
 
 _QUIET_SECONDS = 0.15
 _LONGEST_HISTORY = 20
@@ -30,6 +30,7 @@ class Opened:
     dataset: Dataset
     tracks: trajscan.TrajectorySet
     labels: dict[str, str]
+    measurements: list[str]
     defaults: trajscan.Settings
 
 
@@ -41,6 +42,8 @@ class Labelling:
     selection: Selection
     rule: str | None
     values: NDArray[np.float64]
+    is_measurement: bool = False
+    """If so, the values say which are above the mean."""
 
     @property
     def truth(self) -> trajscan.Region | None:
@@ -168,7 +171,8 @@ class State(param.Parameterized):  # type: ignore[misc]
 
         def load(_cancel: threading.Event) -> Opened:
             tracks = dataset.load()
-            return Opened(dataset, tracks, suggest_labels(dataset), trajscan.settings_for(tracks))
+            suggested = suggest_labels(dataset), suggest_measurements(dataset)
+            return Opened(dataset, tracks, *suggested, trajscan.settings_for(tracks))
 
         self._scanning.stop()
         self.progress = 0.0, "Loading the data"
@@ -284,9 +288,9 @@ def _estimate(
 
 def _label(opened: Opened, options: dict[str, Any], known: Labelling | None) -> Labelling:
     """Under a bad rule the map shows all trajectories alike, and the scan says what is wrong."""
-    rule = options.get("recorded")
+    rule, is_measurement = options.get("recorded"), options.get("score") == "normal"
     if known and known.opened is opened and known.selection.steps == steps_of(options):
-        if known.rule == rule:
+        if (known.rule, known.is_measurement) == (rule, is_measurement):
             return known
         selection = known.selection
     else:
@@ -295,4 +299,6 @@ def _label(opened: Opened, options: dict[str, Any], known: Labelling | None) -> 
     if rule is not None:
         with suppress(trajscan.TrajscanError):
             values = trajscan.recorded_values(selection.tracks, rule)
-    return Labelling(opened, selection, rule, values)
+    if is_measurement and not np.isnan(values).all():
+        values = np.where(np.isnan(values), np.nan, values > np.nanmean(values))
+    return Labelling(opened, selection, rule, np.maximum(values, 0), is_measurement)

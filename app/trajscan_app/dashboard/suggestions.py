@@ -26,6 +26,13 @@ def suggest_labels(dataset: Dataset) -> dict[str, str]:
     return {rule: rule for rule in (flags + choices)[:_MOST_SUGGESTIONS]}
 
 
+def suggest_measurements(dataset: Dataset) -> list[str]:
+    """Numeric columns with many values, whose means the normal score can compare."""
+    numbers = dataset.load().attributes.select_dtypes("number")
+    many = [name for name in numbers.columns if not _few_values(numbers[name])]
+    return [] if dataset.labels else many[:_MOST_SUGGESTIONS]
+
+
 def _few_values(column: pd.Series) -> list[str]:
     try:
         if column.head(10_000).nunique() > _MOST_VALUES:
@@ -38,6 +45,7 @@ def _few_values(column: pd.Series) -> list[str]:
 
 def _is_flag(tracks: trajscan.TrajectorySet, name: str) -> bool:
     try:
-        return not (trajscan.recorded_values(tracks, name) > 1).any()
+        values = trajscan.recorded_values(tracks, name)
+        return not ((values > 1) | (values < 0)).any()
     except trajscan.TrajscanError:
         return False

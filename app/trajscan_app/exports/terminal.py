@@ -3,7 +3,7 @@
 from typing import Any
 
 import trajscan
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import findings, wording
 from trajscan_app.analysis.changes import Changes
 from trajscan_app.analysis.datasets import Dataset
 
@@ -63,11 +63,21 @@ def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset
     numbers = " ".join(f"{name}={value:.10g}" for name, value in vars(found.region).items())
     rows = [
         ("Φ", wording.phi(found.phi)),
-        *([] if found.p_value is None else [("p", wording.p_value(found))]),
+        *(
+            [("p", wording.p_value(found.p_value)), ("Verdict", found.verdict)]
+            if found.verdict
+            else []
+        ),
         *wording.figures(result, found, dataset),
         ("In the plane", numbers),
     ]
-    words = [wording.sentence(result, found, dataset), *wording.verdict(result, found)]
+    if found.verdict != "chance" and result.data.recorded is not None:
+        others = findings.differences(result, result.regions.index(found), dataset).values()
+        for place, (name, inside, outside) in enumerate(list(others)[:3]):
+            rows.append(
+                ("" if place else "What else differs", f"{name} {inside}, others {outside}")
+            )
+    words = [findings.sentence(result, found, dataset), *findings.verdict(found)]
     return "\n".join([*map(printable, words), "", _table(rows)])
 
 

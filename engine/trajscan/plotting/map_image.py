@@ -15,6 +15,7 @@ from trajscan.plotting.land import land
 from trajscan.shapes import Region
 
 _SEA, _LAND, _BORDER, _INK, _FILL = "#f6f9fb", "#e6e5df", "#bdbcb4", "#15202b", (255, 210, 63, 60)
+_GREY, _GREY_FILL = "#8b96a2", (139, 150, 162, 50)
 _OTHER, _RECORDED = (0, 114, 178), (230, 85, 0)
 _FINENESS = 2
 _MOST_TRAJECTORIES = 3000
@@ -27,10 +28,11 @@ def map_image(
     tracks: Trajectories,
     labels: Labels,
     regions: list[Region],
+    doubtful: list[bool],
     size: tuple[int, int],
     bounds: Bounds | None,
 ) -> Image.Image:
-    """Drawn at twice the size and reduced, which smooths its lines."""
+    """Drawn at twice the size and reduced, which smooths its lines. `doubtful` regions are grey."""
     width, height = size[0] * _FINENESS, size[1] * _FINENESS
     turn = north_up(tracks)
     shown = _turned(shapely.box(*bounds), turn) if bounds else _framing(tracks, regions, turn)
@@ -50,12 +52,14 @@ def map_image(
         pen.polygon(to_pixels(ring), _LAND, _BORDER)
     beyond = shapely.box(*window).buffer(20 * pixel).bounds
     outlines = [shapely.get_coordinates(region.to_polygon(beyond)) for region in regions]
-    for outline in filter(len, outlines):
-        pen.polygon(to_pixels(outline), _FILL)
+    for outline, is_doubtful in zip(outlines, doubtful, strict=True):
+        if len(outline):
+            pen.polygon(to_pixels(outline), _GREY_FILL if is_doubtful else _FILL)
     _draw_tracks(pen, tracks, labels, to_pixels, thin=size[0] < 500)
     for rank, outline in enumerate(outlines, start=1):
         if len(outline):
-            _draw_edge(pen, to_pixels(outline), str(rank) if len(regions) > 1 else "")
+            ink = _GREY if doubtful[rank - 1] else _INK
+            _draw_edge(pen, to_pixels(outline), str(rank) if len(regions) > 1 else "", ink)
     return image.reduce(_FINENESS)
 
 
@@ -110,8 +114,8 @@ def _draw_tracks(
                 pen.line(to_pixels(part), colour, 1 if thin else _FINENESS)
 
 
-def _draw_edge(pen: ImageDraw.ImageDraw, outline: list[float], number: str) -> None:
-    for colour, width in (("white", 7), (_INK, 3)):
+def _draw_edge(pen: ImageDraw.ImageDraw, outline: list[float], number: str, ink: str) -> None:
+    for colour, width in (("white", 7), (ink, 3)):
         pen.line(outline, colour, width * _FINENESS, joint="curve")
     if number:
         spot = (min(outline[::2]) + max(outline[::2])) / 2, max(min(outline[1::2]), 30)

@@ -11,8 +11,10 @@ import pandas as pd
 
 from trajscan._core.arrays import Bounds, Ints
 from trajscan.data.labels import Labels
+from trajscan.data.rules import parse_rule
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import Settings
+from trajscan.results.differences import differences
 from trajscan.shapes import Region
 
 if TYPE_CHECKING:
@@ -234,6 +236,39 @@ class Result:
             "warnings": list(self.warnings),
         }
 
+    def differences(self, rank: int = 0, most: int = 5) -> pd.DataFrame:
+        """What else sets a region's members apart from the other trajectories.
+
+        Each row is a term that `adjust` could allow for. The label's own column is left out, and so
+        is whatever gives the label away or is allowed for already.
+
+        Parameters
+        ----------
+        rank : int
+            The region's place in `regions`.
+        most : int
+            How many terms to list, the most different first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `inside` and `outside` are the means of a `term` among the members and among the others.
+            For text they are the shares that have its `value`. `difference` is the gap between
+            them, in standard deviations.
+
+        Examples
+        --------
+        >>> import trajscan
+        >>> storms = trajscan.SAMPLES["atlantic-storms"].tracks
+        >>> result = trajscan.scan(storms, recorded="major", max_radius="1000km", permutations=0)
+        >>> result.differences(most=2)["term"].tolist()
+        ['length', 'duration']
+        """
+        settings, members = self.settings, self.regions[rank].members
+        column = settings.recorded and parse_rule(self._tracks, settings.recorded)[0]
+        skipped = {column, settings.baseline, settings.group, *settings.terms}
+        return differences(self._tracks, self._labels, members, skipped, most)
+
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """A row a region, in the data's plane. A halfplane is cut off a little beyond the data."""
         import geopandas  # Slow to import, and most runs never need it.
@@ -269,7 +304,8 @@ class Result:
 
         regions = [each.region for each in self.regions]
         labels = self._labels.take(self._tracks.overview_places)
-        return map_image(self._tracks.overview, labels, regions, size, bounds)
+        doubtful = [each.verdict in ("chance", "confounded") for each in self.regions]
+        return map_image(self._tracks.overview, labels, regions, doubtful, size, bounds)
 
     def _repr_html_(self) -> str:
         """A map and a table, in a notebook."""

@@ -99,14 +99,14 @@ _STORM_LABELS = {
 }
 
 
-def _storms(basin: str, title: str, *, storms: int, major: str) -> Sample:
+def _storms(basin: str, title: str, *, storms: int, recorded: str, fact: str) -> Sample:
     return Sample(
         name=f"{basin}-storms",
         title=f"{title} storms",
-        story=f"Of {storms:,} storms from 1980 to 2024, {major}. Which waters did those cross?",
+        story=f"Of {storms:,} storms from 1980 to 2024, {fact}. Which waters did those cross?",
         noun="storms",
         labels=_STORM_LABELS,
-        options={"recorded": "major", "max_radius": 1000e3, "max_side": 2500e3},
+        options={"recorded": recorded, "max_radius": 1000e3, "max_side": 2500e3},
         _file=f"{basin}_storms.parquet",
     )
 
@@ -114,21 +114,34 @@ def _storms(basin: str, title: str, *, storms: int, major: str) -> Sample:
 SAMPLES: Mapping[str, Sample] = {
     sample.name: sample
     for sample in (
-        _storms("atlantic", "Atlantic", storms=728, major="129 became major hurricanes"),
-        _storms("pacific", "West Pacific", storms=1296, major="386 became major typhoons"),
+        _storms(
+            "atlantic",
+            "Atlantic",
+            storms=728,
+            recorded="month >= 10",
+            fact="158 formed after September",
+        ),
+        _storms(
+            "pacific",
+            "West Pacific",
+            storms=1296,
+            recorded="major",
+            fact="386 became major typhoons",
+        ),
         Sample(
             name="new-york-harbour",
             title="New York harbour",
             story="513 voyages of 140 vessels, in a week of December 2020. "
-            "Where do those that set out at night go?",
+            "Where do the fast ones, which cruise at over 20 knots, go?",
             noun="voyages",
             labels={
+                "fast": "voyages of fast vessels",
                 "night": "night voyages",
                 "weekend": "weekend voyages",
                 "passenger": "passenger voyages",
             },
             options={
-                "recorded": "night",
+                "recorded": "fast",
                 "group": "vessel",
                 "alpha": 50.0,
                 "min_radius": 300.0,

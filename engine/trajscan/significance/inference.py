@@ -11,13 +11,11 @@ from trajscan.results.result import PermutationTest, Result, ScoredRegion
 from trajscan.search.driver import Finding, allows_for_earlier
 from trajscan.significance import length
 from trajscan.significance.intervals import divergence_threshold, risk_interval
-from trajscan.significance.permutation import FIRST_BATCH, Replicates, permutation_test
+from trajscan.significance.permutation import Replicates, permutation_test
 from trajscan.significance.pvalues import PValues
 
 SIGNIFICANT = 0.05
 _FAR_ABOVE = 3
-# A region made of cells can score this much more than the true region in its place.
-_LATTICE_EXCESS = 1 / 0.9
 
 
 def tested(result: Result, findings: list[Finding], first: Hypothesis) -> Result:
@@ -56,7 +54,7 @@ def _tested(
     test = permutation_test(hypothesis, settings, findings)
     # The lattice's maximum is that of the shown region only if the search saw what the test did.
     is_same_search = test.is_everything and settings.method != "net" and not settings.min_recorded
-    statistics = test.statistics if is_same_search else _about_the_regions(test)
+    statistics = test.statistics if is_same_search else test.about_regions
     if hypothesis.plain.labels.recorded is None and settings.max_share < 1:
         # The share of ends changes as tracks are reversed, so the test's lattice has no limit.
         statistics = np.minimum(statistics, [each.scored.phi for each in findings])
@@ -94,20 +92,13 @@ def _tested(
     return regions
 
 
-def _about_the_regions(test: Replicates) -> np.ndarray:
-    """The lattice's maxima, but no more than the regions themselves would score on it."""
-    return np.minimum(test.statistics, test.own_scores * _LATTICE_EXCESS)
-
-
 def _p_given_length(findings: list[Finding], settings: Settings) -> list[float]:
     """Each region's score with length allowed for, ranked among replicates that do the same."""
     hypothesis = length.allowing_for_length(findings[0].hypothesis)
     if not hypothesis.model.recorded_total:
         return [1.0] * len(findings)
-    # One batch is enough to tell which side of 0.05 it is on.
-    fewer = min(settings.permutations, FIRST_BATCH - len(findings))
-    test = permutation_test(hypothesis, replace(settings, permutations=fewer), findings)
-    return [test.ranked(statistic).monte_carlo for statistic in _about_the_regions(test)]
+    test = permutation_test(hypothesis, settings, findings, only_verdict=True)
+    return [test.ranked(statistic).monte_carlo for statistic in test.about_regions]
 
 
 def _interval(

@@ -35,10 +35,9 @@ _MOST_BYTES_A_BATCH = 1 << 26
 _MOST_LANES = 4 * VECTOR_BYTES
 _FEWEST_WAYS = 20
 _MOST_DISPERSION = 2.0
+_LATTICE_EXCESS = 1 / 0.9
+"""A region made of cells can score this much more than the true region in its place."""
 _STAGE = "Testing against chance"
-
-
-FIRST_BATCH = VECTOR_BYTES
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +46,8 @@ class Replicates:
     """For each region, the best observed score that overlaps none of the regions before it."""
     own_scores: Floats
     """What the regions themselves score, on the same trajectories and the same scale."""
+    about_regions: Floats
+    """The `statistics`, but no more than the regions themselves would score on the lattice."""
     maxima: Floats
     stopped_early: bool
     description: str
@@ -69,9 +70,16 @@ class _Batch(NamedTuple):
 
 
 def permutation_test(
-    hypothesis: Hypothesis, settings: Settings, findings: list[Finding]
+    hypothesis: Hypothesis,
+    settings: Settings,
+    findings: list[Finding],
+    *,
+    only_verdict: bool = False,
 ) -> Replicates:
-    """Replicates under the hypothesis, for findings that each keep clear of those before."""
+    """Replicates under the hypothesis, for findings that each keep clear of those before.
+
+    With `only_verdict`, it also stops after a first batch that leaves no doubt that p is small.
+    """
     model = hypothesis.model
     subset = subset_for_test(model, settings, hypothesis.blocks)
     labels, grouping = subset.labels, hypothesis.blocks.take(subset.places)
@@ -84,6 +92,7 @@ def permutation_test(
     )
     tested = model if subset.is_everything else model.relabelled(_of_all(subset, len(model.tracks)))
     replicator = _replicator(tested, settings, subset, findings)
+    own_scores = np.array([_own_score(tested, settings, finding) for finding in findings])
     statistics, maxima = np.empty(0), np.empty(0)
     batches = _batches(null, settings.permutations, len(findings))
     task = partial(_maxima, replicator, null, settings)
@@ -93,15 +102,19 @@ def permutation_test(
         model.workers.report(batch.stop / settings.permutations, _STAGE)
         statistics = np.append(statistics, found[: batch.observed])
         maxima = np.append(maxima, found[batch.observed :])
-        reached = exceedances(statistics[0], maxima)
+        about_regions = np.minimum(statistics, own_scores * _LATTICE_EXCESS)
+        reached = exceedances(about_regions.max() if only_verdict else statistics[0], maxima)
         if len(reached) >= ENOUGH_EXCEEDANCES:
             maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
             break
+        if only_verdict and len(exceedances(about_regions.min(), maxima)) <= len(maxima) // 100:
+            break
     return Replicates(
         statistics,
-        np.array([_own_score(tested, settings, finding) for finding in findings]),
+        own_scores,
+        about_regions,
         maxima,
-        len(maxima) < settings.permutations,
+        len(reached) >= ENOUGH_EXCEEDANCES and len(maxima) < settings.permutations,
         _described(null, hypothesis),
         len(subset.places),
         subset.is_everything,
@@ -182,7 +195,7 @@ def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch
     """The first is small, since most scans of noise stop in it."""
     fitting = _MOST_BYTES_A_BATCH // null.observed.nbytes // VECTOR_BYTES * VECTOR_BYTES
     later = min(max(fitting, VECTOR_BYTES), _MOST_LANES)
-    first = min(FIRST_BATCH - observed, permutations)
+    first = min(VECTOR_BYTES - observed, permutations)
     ends = [*range(first, permutations, later), permutations]
     return [_Batch(0, first, observed), *(_Batch(*each, 0) for each in pairwise(ends))]
 

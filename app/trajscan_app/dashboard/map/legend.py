@@ -23,7 +23,8 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float, drawn
         [(OTHER, f"{'other' if recorded else 'all'} {dataset.noun} ({others:,})")] if others else []
     )
     if recorded:
-        keys.insert(0, (RECORDED, f"{dataset.recorded_noun(labelling.rule)} ({recorded:,})"))
+        noun = dataset.recorded_noun(labelling.rule, labelling.is_measurement)
+        keys.insert(0, (RECORDED, f"{noun} ({recorded:,})"))
     if recorded and others:
         keys.append((MIXED, "both, in their usual proportion"))
     lines = [_key(f'style="border-color: rgb{colour}"', text) for colour, text in keys]

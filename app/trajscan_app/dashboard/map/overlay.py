@@ -7,7 +7,7 @@ import shapely
 from bokeh.models import ColumnDataSource
 
 import trajscan
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import findings, wording
 from trajscan_app.dashboard.map.colours import CHANCE, FILL, OWN, PINNED, TRUTH, Theme
 from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
 from trajscan_app.dashboard.state import State
@@ -62,8 +62,8 @@ class Overlay:
     def show(self, state: State, theme: Theme, frame: Frame, view: View, uncovered: Bounds) -> None:
         """`uncovered` is the part of the view that nothing hides."""
         found, world = state.found, self._world(state, frame)
-        chance = found is not None and wording.is_chance(found)
-        self._paint(theme, chance=chance)
+        doubt = findings.DOUBTS.get(found.verdict or "") if found else None
+        self._paint(theme, doubtful=bool(doubt))
         self._fill.fill_alpha = 0.0 if state.heat else 0.25
         edge = _edge(found.region if found else None, frame, world)
         self._put("region", frame.outline(found.region.to_polygon(world)) if found else _NOTHING)
@@ -76,7 +76,7 @@ class Overlay:
             spot = edge.mean(axis=0, keepdims=True) + np.array([0, _RING_PIXELS / 2 * view.pixel])
         exact = not (state.run and state.run.is_estimate)
         text = wording.phi_equals(found.phi, exact=exact) if found else ""
-        text += ", may be chance" if chance else ""
+        text += f", {doubt}" if doubt else ""
         self._put("label", spot, text=[text] * len(spot))
 
         regions = state.result.regions if state.result else ()
@@ -87,11 +87,11 @@ class Overlay:
         }
         others = {rank: edge for rank, edge in others.items() if len(edge) > 1}
         gap = np.full((1, 2), np.nan)
-        for name, by_chance in (("others", False), ("doubtful", True)):
+        for name, is_doubtful in (("others", False), ("doubtful", True)):
             edges = (
                 np.vstack([edge, gap])
                 for rank, edge in others.items()
-                if wording.is_chance(regions[rank]) == by_chance
+                if (regions[rank].verdict in findings.DOUBTS) == is_doubtful
             )
             self._put(name, np.concatenate([_NOTHING, *edges]))
         spots = [_label_spot(edge, view, uncovered) for edge in others.values()]
@@ -105,10 +105,10 @@ class Overlay:
     def show_own(self, state: State, frame: Frame) -> None:
         self._put("own", _edge(state.own_region, frame, self._world(state, frame)))
 
-    def _paint(self, theme: Theme, *, chance: bool) -> None:
-        ink = CHANCE if chance else theme.ink
-        self._fill.fill_color, self._halo.line_color = CHANCE if chance else FILL, theme.halo
-        self._edge.update(line_color=ink, line_dash=[6, 5] if chance else [])
+    def _paint(self, theme: Theme, *, doubtful: bool) -> None:
+        ink = CHANCE if doubtful else theme.ink
+        self._fill.fill_color, self._halo.line_color = CHANCE if doubtful else FILL, theme.halo
+        self._edge.update(line_color=ink, line_dash=[6, 5] if doubtful else [])
         self._others.line_color = self._ring.line_color = theme.ink
         for label, colour in zip(self._labels, (theme.ink, ink), strict=True):
             label.update(text_color=theme.halo, background_fill_color=colour)

@@ -3,44 +3,30 @@
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import keywords, wording
+from trajscan_app.analysis import findings, keywords, wording
 from trajscan_app.analysis.markup import facts, histogram, tag
 from trajscan_app.analysis.runs import Run
+from trajscan_app.dashboard.panels.causes import remedies
 from trajscan_app.dashboard.panels.comparison import compared
-from trajscan_app.dashboard.panels.saved import saved_comparison
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
-from trajscan_app.dashboard.widgets.parts import PickTable, button, html, styled
+from trajscan_app.dashboard.widgets.parts import PickTable, html, styled
 
 CARD_WIDTH = 330
+_FIRST_FIGURES = ("Expected by chance", "Relative risk")
 
 
 def answer_card(state: State) -> pn.Column:
     status, head, own, details = html("status"), html("answer"), html("own"), html("details")
     comparison, notes = html("comparison"), html("notes")
-    by_length = button(
-        "Allow for length", lambda: state.change(strata="length"), "remedy", visible=False
-    )
+    parts = status, head, remedies(state), comparison, _ranking(state), details, own, notes
     card = pn.Column(
-        status,
-        head,
-        _ranking(state),
-        details,
-        own,
-        comparison,
-        saved_comparison(state),
-        notes,
-        by_length,
-        **styled("card", sizing_mode=None, width=CARD_WIDTH),
+        *parts, differences_fold(state), **styled("card", sizing_mode=None, width=CARD_WIDTH)
     )
 
     def show_answer() -> None:
         head.object, details.object = _head(state), "" if state.presenting else _details(state)
-        run = None if state.presenting else state.run
-        warnings = run.dataset.load().source.warnings + run.result.warnings if run else ()
-        # An upload's notes name its fields already. Other files were opened by a command.
-        notes.object = "".join(tag("p", keywords.for_terminal(note), "note") for note in warnings)
-        by_length.visible = any("Set strata to 'length'" in note for note in warnings)
+        notes.object = _notes(state.run) if state.run else ""
 
     def show_comparison() -> None:
         comparison.object = compared(state.pinned, state.run) if state.pinned and state.run else ""
@@ -57,6 +43,13 @@ def answer_card(state: State) -> pn.Column:
     watch(state, show_answer, "run", "rank", "error", "presenting")
     watch(state, show_size, "presenting")
     return card
+
+
+def _notes(run: Run) -> str:
+    # An upload's notes name its fields already. Other files were opened by a command.
+    notes = [*map(keywords.for_terminal, run.dataset.load().source.warnings)]
+    notes += map(keywords.for_page, run.result.warnings)
+    return "".join(tag("p", note, "note") for note in notes)
 
 
 def _status(state: State) -> str:
@@ -79,8 +72,8 @@ def _head(state: State) -> str:
     simulated = run.selection.planted or (run.dataset.sample and run.dataset.sample.simulated)
     badge = tag("span", "Simulated", "badge") if simulated else ""
     score = tag("span", wording.phi_equals(found.phi, exact=not run.is_estimate), "phi")
-    sentence = tag("p", wording.sentence(run.result, found, run.dataset), "sentence")
-    look = "chance" if wording.is_chance(found) else ""
+    sentence = tag("p", findings.sentence(run.result, found, run.dataset), "sentence")
+    look = f"doubtful {found.verdict}" if found.verdict in findings.DOUBTS else ""
     words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}'
     return f'<div class="{look}" role="status">{words}</div>'
 
@@ -89,14 +82,16 @@ def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
     if run.is_estimate:
         sample = f"From a sample of {len(run.selection.tracks):,}. The exact Φ is on its way."
         return tag("p", sample, "verdict pending")
-    if not (words := wording.verdict(run.result, found)):
+    if not (words := findings.verdict(found)):
         return (
             tag("p", "The p-value is on its way.", "verdict pending")
             if run.result.settings.permutations
             else ""
         )
-    more = "" if state.presenting else tag("p", wording.MANY_TRIES, "aside")
-    return tag("p", words[0], "verdict") + histogram(run.result, state.rank) + more
+    if found.verdict == "confounded":  # The plain test's histogram would say the opposite.
+        return tag("p", words[0], "verdict")
+    more = "" if state.presenting else tag("p", findings.MANY_TRIES, "aside")
+    return tag("p", words[0], "verdict") + histogram(found) + more
 
 
 def _own(state: State) -> str:
@@ -127,9 +122,11 @@ def _details(state: State) -> str:
     more = ""
     if found:
         figures = wording.figures(result, found, run.dataset)
-        rows[:0] = figures[:2]
-        reason = "".join(tag("p", line, "aside") for line in wording.verdict(result, found)[1:])
-        more = f"<details><summary>More figures</summary>{facts(figures[2:])}{reason}</details>"
+        shown = 2 + sum(name in _FIRST_FIGURES for name, _ in figures)
+        reason = "".join(tag("p", line, "aside") for line in findings.verdict(found)[1:])
+        rest = facts(figures[shown:] + rows) + reason
+        more = f"<details><summary>More figures</summary>{rest}</details>"
+        rows = figures[:shown]
     return facts(rows) + more
 
 
@@ -147,7 +144,8 @@ def _ranking(state: State) -> PickTable:
             wording.amount(value, run.result, run.dataset)
             for value in (found.observed, found.expected)
         )
-        return [str(rank + 1), wording.phi(found.phi), *counts, risk, wording.p_value(found)]
+        p = "length" if found.verdict == "confounded" else wording.p_value(found.p_value)
+        return [str(rank + 1), wording.phi(found.phi), *counts, risk, p]
 
     def show() -> None:
         run = state.run

@@ -1,12 +1,12 @@
 """The sidebar."""
 
-from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 
 import trajscan
 from trajscan_app.analysis.markup import tag
+from trajscan_app.dashboard.panels.causes import causes_field
 from trajscan_app.dashboard.panels.method import dots_field, method_field
 from trajscan_app.dashboard.panels.rule_builder import rule_builder
 from trajscan_app.dashboard.state import Opened, State
@@ -14,6 +14,7 @@ from trajscan_app.dashboard.upload.opener import open_file_button
 from trajscan_app.dashboard.widgets.fields import (
     choice_field,
     field,
+    folding,
     follow,
     hint,
     on_edit,
@@ -25,8 +26,8 @@ from trajscan_app.dashboard.widgets.fields import (
 from trajscan_app.dashboard.widgets.parts import row, styled
 
 _SECTIONS = {
-    "test": "The test keeps groups together, and shuffles within strata, such as 'length'.",
-    "limits": "Limits on a region's size, and on its share of all tracks.",
+    "test": "The test shuffles labels only within strata, such as 'length'.",
+    "limits": "Limits on a region's size, and on what it holds.",
     "baseline": "A weight for each track; which sample is drawn.",
 }
 _OWN_RULE, _NO_LABEL = "Write a rule…", "No label (flux only)"
@@ -36,6 +37,7 @@ def scan_controls(state: State) -> list[Any]:
     return [
         _dataset_field(state),
         _label_field(state),
+        causes_field(state),
         choice_field(state, "model"),
         choice_field(state, "shape"),
         slider_field(state, "eps", "Sampling error ε", lambda _: (0.001, 0.2), _explain_eps),
@@ -47,7 +49,7 @@ def scan_controls(state: State) -> list[Any]:
             lambda _opened, _alpha: "Detail finer than this may be missed. Larger is faster.",
         ),
         _switches(state),
-        _folding("Advanced", lambda: _advanced(state)),
+        folding("Advanced", lambda: _advanced(state)),
     ]
 
 
@@ -82,8 +84,14 @@ def _label_field(state: State) -> pn.Column:
     def chosen(value: str) -> None:
         nonlocal writing_for
         writing_for = state.opened if value == _OWN_RULE else None
-        if value != _OWN_RULE:
-            state.change(recorded=None if value == _NO_LABEL else value)
+        if state.opened and value in state.opened.measurements:
+            state.change(recorded=value, score="normal")
+        elif value != _OWN_RULE:
+            score = state.options.get("score")
+            state.change(
+                recorded=None if value == _NO_LABEL else value,
+                score=None if score == "normal" else score,
+            )
         if state.opened:
             show(state.opened)
 
@@ -92,6 +100,7 @@ def _label_field(state: State) -> pn.Column:
     def show(opened: Opened) -> None:
         current = state.options.get("recorded") or _NO_LABEL
         options = {caption: rule for rule, caption in opened.labels.items()}
+        options |= {f"Mean of {name}": name for name in opened.measurements}
         options |= {_OWN_RULE: _OWN_RULE, _NO_LABEL: _NO_LABEL}
         writing.visible = writing_for is opened or current not in options.values()
         if writing.visible and not writing.objects:
@@ -128,16 +137,3 @@ def _advanced(state: State) -> list[Any]:
         sections.append(field(name, *rows, hint(line)))
     choices = [choice_field(state, option.name) for option in shown if option.choices]
     return [*sections, *choices, method_field(state), dots_field(state)]
-
-
-def _folding(title: str, build: Callable[[], list[Any]]) -> pn.Column:
-    toggle = pn.widgets.Toggle(label=title, **styled("fold"))
-    body = pn.Column(visible=False, **styled("folded"))
-
-    def show(unfolded: bool) -> None:
-        if not body.objects:  # Built when first wanted, which keeps the page quick to open.
-            body.objects = build()
-        body.visible = unfolded
-
-    on_edit(toggle, show)
-    return pn.Column(toggle, body, **styled())

@@ -1,30 +1,52 @@
 """The buttons on the map, the tour, and notices."""
 
+from typing import Any
+
 import panel as pn
 
+import trajscan
 from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.dashboard.widgets.fields import watch
 from trajscan_app.dashboard.widgets.parts import button, html, row, styled
 
-_TOUR = (
+_TOUR: tuple[tuple[str, dict[str, Any], str, str], ...] = (
     (
         "city-jammer",
+        {},
         "Passing by is enough",
         "Orange taxis lost their GPS. Under the full model a trip counts if it touches a region at "
         "all, and the disk that most of them share is the jammer. The dashed line is the truth.",
     ),
     (
         "city-exposure",
+        {},
         "The longer, the worse",
         "Orange riders fell ill. The partial model counts the length of a trip inside a region, so "
         "it finds where they lingered. It comes out a little wide, since trips run on beyond it.",
     ),
     (
         "city-fares",
+        {},
         "Where it starts",
         "Orange fares paid well. The flux model looks only at where trips start and end, and finds "
         "the district that good fares leave from: the place to wait.",
+    ),
+    (
+        "atlantic-storms",
+        {"recorded": "major"},
+        "Too good to be true",
+        "Real data now. Twice as many major hurricanes crossed this disk as storms in general "
+        "suggest. But they travel over twice as far, so they cross any large disk more often. The "
+        "card says so: length alone explains it.",
+    ),
+    (
+        "atlantic-storms",
+        {"recorded": "major", "adjust": "length", "min_recorded": 10},
+        "Like with like",
+        "Compared with storms of their own length, major hurricanes stand out in the western "
+        "Caribbean (among regions with ten or more). Whether to allow for length is a judgement: "
+        "a strong storm lasts longer because it is strong.",
     ),
 )
 
@@ -59,7 +81,7 @@ def notice(state: State) -> pn.Row:
 
 
 class Tour:
-    """The paper's three stories, in the simulated city."""
+    """The paper's three stories in the simulated city, and a real one that misleads."""
 
     def __init__(self, state: State) -> None:
         self._state, self._step = state, 0
@@ -75,7 +97,7 @@ class Tour:
         self._step, self.layout.visible = step, step < len(_TOUR)
         if step >= len(_TOUR):
             return
-        name, title, story = _TOUR[step]
+        name, changes, title, story = _TOUR[step]
         count = tag("div", f"Story {step + 1} of {len(_TOUR)}", "eyebrow")
         self._text.object = count + tag("h2", title) + tag("p", story)
         self._back.disabled = step == 0
@@ -84,4 +106,4 @@ class Tour:
             each for each in self._state.datasets if each.sample and each.sample.name == name
         )
         self._state.show_truth = True
-        self._state.show(dataset, Start(dict(dataset.sample.options if dataset.sample else {})))
+        self._state.show(dataset, Start({**trajscan.SAMPLES[name].options, **changes}))

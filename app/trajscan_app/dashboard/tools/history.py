@@ -43,4 +43,4 @@ def history_field(state: State) -> pn.Column:
 def _summary(run: Run) -> list[str]:
     settings, best = run.result.settings, run.result.best
     name = f"{settings.model} {settings.shape}, {settings.recorded or 'no label'}"
-    return [name, wording.phi(best.phi), wording.p_value(best)] if best else [name, "0", ""]
+    return [name, wording.phi(best.phi), wording.p_value(best.p_value)] if best else [name, "0", ""]

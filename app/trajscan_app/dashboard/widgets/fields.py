@@ -30,14 +30,23 @@ def follow(state: State, show: Callable[[Opened], None], *names: str) -> None:
 
 def on_edit(widget: Any, handle: Callable[[Any], None]) -> Callable[..., None]:
     """Watch the visitor's edits. Returns a setter whose changes do not count as such."""
-    quiet = False
+    quiet, waiting = False, 0
 
     def edited(event: Any) -> None:
+        nonlocal waiting
         if not quiet:
-            in_turn(lambda: handle(event.new))
+            waiting += 1
+            in_turn(lambda: take(event.new))
+
+    def take(value: Any) -> None:
+        nonlocal waiting
+        waiting -= 1
+        handle(value)
 
     def put(**values: Any) -> None:
         nonlocal quiet
+        if waiting and "options" not in values:  # An older value would undo an edit on its way.
+            values.pop("value", None)
         quiet = True
         try:
             widget.param.update(**values)
@@ -168,3 +177,16 @@ def round_steps(least: float, most: float) -> list[float]:
     powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
     steps = (float(f"{digits}e{power}") for power in powers for digits in _ONE_DECADE)
     return [step for step in steps if least <= step <= most]
+
+
+def folding(heading: str, build: Callable[[], list[Any]]) -> pn.Column:
+    toggle = pn.widgets.Toggle(label=heading, **styled("fold"))
+    body = pn.Column(visible=False, **styled("folded"))
+
+    def show(unfolded: bool) -> None:
+        if not body.objects:  # Built when first wanted, which keeps the page quick to open.
+            body.objects = build()
+        body.visible = unfolded
+
+    on_edit(toggle, show)
+    return pn.Column(toggle, body, **styled("folding"))
