@@ -29,7 +29,7 @@ from trajscan.results.result import Result, Score, ScoredRegion
 from trajscan.samples import SAMPLES, Sample
 from trajscan.shapes import Disk, Halfplane, Rectangle, Region
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CHOICES",

@@ -6,8 +6,9 @@ import trajscan
 from trajscan_app.analysis import findings, keywords, wording
 from trajscan_app.analysis.markup import facts, histogram, tag
 from trajscan_app.analysis.runs import Run
-from trajscan_app.dashboard.panels.causes import remedies
+from trajscan_app.dashboard.panels.causes import differences_fold, remedies
 from trajscan_app.dashboard.panels.comparison import compared
+from trajscan_app.dashboard.panels.saved import saved_comparison
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
 from trajscan_app.dashboard.widgets.parts import PickTable, html, styled
@@ -19,9 +20,13 @@ _FIRST_FIGURES = ("Expected by chance", "Relative risk")
 def answer_card(state: State) -> pn.Column:
     status, head, own, details = html("status"), html("answer"), html("own"), html("details")
     comparison, notes = html("comparison"), html("notes")
-    parts = status, head, remedies(state), comparison, _ranking(state), details, own, notes
+    parts = status, head, remedies(state), comparison, _ranking(state), details, own
     card = pn.Column(
-        *parts, differences_fold(state), **styled("card", sizing_mode=None, width=CARD_WIDTH)
+        *parts,
+        saved_comparison(state),
+        notes,
+        differences_fold(state),
+        **styled("card", sizing_mode=None, width=CARD_WIDTH),
     )
 
     def show_answer() -> None:
