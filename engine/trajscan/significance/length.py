@@ -52,4 +52,4 @@ def length_warning(hypothesis: Hypothesis, consequence: str) -> str:
         if abs(ratio - 1) > 0.02:
             digits = 3 if 1 < ratio < 1.25 else 2
             fact = f"Recorded trajectories are {ratio:.{digits}g} times as long as the others"
-    return f"{fact}, {consequence}. Allow for it with `adjust='{length_term_name(tracks)}'`."
+    return f"{fact}, {consequence}. Try `adjust='{length_term_name(tracks)}'`."
