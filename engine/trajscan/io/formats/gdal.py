@@ -45,7 +45,9 @@ def read_layer(
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         reason = str(error).replace(str(path.parent), "").split(";")[0]
         raise TrajscanError(f"Cannot read {file.name} ({reason}). Export it again.") from error
-    except (pa.ArrowException, UnicodeError, pyogrio.errors.CRSError) as error:
+    except TrajscanError:
+        raise
+    except Exception as error:  # pyogrio passes on whatever a damaged file causes.
         raise TrajscanError(
             f"{file.name} is damaged, or its text is in another `encoding=`. Export it again."
         ) from error

@@ -1,5 +1,6 @@
 """GeoJSON's and MF-JSON's features."""
 
+import re
 from typing import Any
 
 from trajscan.data import projection
@@ -13,14 +14,20 @@ from trajscan.io.table import File, Report, Table, free_name, raw_column
 
 _TIME_LISTS = ("datetimes", "coordTimes")
 _OTHER_TIME_LISTS = ("timestamps", "times", "time")
+_SHAPES = "(?i)point|linestring|polygon"
+_STRUCTURE = {"type", "geometry", "coordinates", "bbox", "crs"}
 _LEAST_EPOCH = 1e8  # 1973, in seconds. No height is that great.
 
 
 def is_feature(item: Any) -> bool:
-    if "temporalGeometry" in item or ("coordinates" in item and "type" in item):
+    if "temporalGeometry" in item or _is_shape(item):
         return True
     shape = item.get("geometry", 0)
     return "type" in shape if isinstance(shape, dict) else shape is None or isinstance(shape, str)
+
+
+def _is_shape(item: Any) -> bool:
+    return "coordinates" in item and bool(re.search(_SHAPES, str(item.get("type"))))
 
 
 def read(features: list[Any], holder: dict[str, Any], file: File, report: Report) -> Table:
@@ -40,6 +47,8 @@ def read(features: list[Any], holder: dict[str, Any], file: File, report: Report
 
 def _properties(feature: dict[str, Any], *left_out: str) -> dict[str, Any]:
     own = {"id": feature["id"]} if "id" in feature else {}
+    if "properties" not in feature and "temporalGeometry" not in feature:  # A plain record.
+        own = {name: value for name, value in feature.items() if name not in _STRUCTURE}
     given = {**own, **(feature.get("properties") or {})}
     return {name: value for name, value in given.items() if name not in left_out}
 

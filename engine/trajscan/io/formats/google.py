@@ -30,7 +30,9 @@ def is_history(top: Any) -> bool:
     if not isinstance(top, dict):
         return False
     fixes = top.get("locations")
-    has_records = isinstance(fixes, list) and any("latitudeE7" in each for each in fixes[:1000])
+    has_records = isinstance(fixes, list) and any(
+        isinstance(each, dict) and "latitudeE7" in each for each in fixes[:1000]
+    )
     return has_records or bool(_SECTIONS & top.keys())
 
 

@@ -80,7 +80,7 @@ def _table(
         )
     # The names that the rest of the reading knows, whatever the file calls them.
     axes = dict(zip(("lon", "lat") if crs is WGS84 else ("x", "y"), (x, y), strict=True))
-    if options.x is None and options.y is None:
+    if not {str(options.x).casefold(), str(options.y).casefold()} & {*map(str.casefold, variables)}:
         columns = _renamed(columns, axes)
     frame = pd.DataFrame(columns).set_axis(column_names(columns, file.name), axis="columns")
     if role and role.name in fitting and (owner is None or role.dimensions == (owner,)):
@@ -215,7 +215,11 @@ def _times(values: Any, variable: Variable, report: Report) -> "pd.Series[Any]":
     calendar = variable.says("calendar").lower() or "standard"
     units, is_nanoseconds = re.subn("(?i)^nanoseconds?", "microseconds", variable.says("units"))
     days = [cftime.datetime(1970, 1, day, calendar=calendar) for day in (1, 31)]
-    zero, later = (float(count) for count in cftime.date2num(days, units, calendar))
+    try:
+        zero, later = (float(count) for count in cftime.date2num(days, units, calendar))
+    except ValueError:
+        report.note(f"{variable.name!r} counts in {units!r}, which is no known unit of time.")
+        return _series(values)
     counts = values.astype(np.float64).filled(np.nan) / (1000 if is_nanoseconds else 1)
     seconds = (counts - zero) * round(30 * 86400 / (later - zero), 6)
     microseconds = np.where(np.abs(seconds) < _LONGEST_SECONDS, seconds * 1e6, np.nan).round()

@@ -68,10 +68,21 @@ def opened(file: File) -> Iterator[tuple[dict[str, Variable], dict[str, Any]]]:
         stream.seek(0)
         with _classic(stream) if is_classic else _hdf5(stream, file) as dataset:
             variables, size = {}, 0
+            kinds = {
+                name: np.dtype(each.data.dtype if is_classic else each.dtype)
+                for name, each in dataset.variables.items()
+            }
+            # A dimension that only characters have counts the letters of a text.
+            real = {
+                d
+                for n, each in dataset.variables.items()
+                if kinds[n].kind in "iuf"
+                for d in each.dimensions
+            }
             for name, each in dataset.variables.items():
-                kind = np.dtype(each.data.dtype if is_classic else each.dtype)
+                kind = kinds[name]
                 size += math.prod(each.shape) * kind.itemsize
-                rank = len(each.shape) - (kind == "S1" and len(each.shape) > 0)
+                rank = len(each.shape) - (kind == "S1" and bool({*each.dimensions[-1:]} - real))
                 if kind.kind in "iufbSUO":
                     described = _attributes(each._attributes if is_classic else each.attrs)
                     stored = partial(each.__getitem__, ...)

@@ -39,11 +39,11 @@ _BY_BYTES = {
     rb"\x1f\x9d": Format("Unix compress", "Unpack it with `gzip -d FILE`."),
     rb"CDF\x05": Format("NetCDF of the kind CDF-5", "Convert it with `nccopy -k nc4 FILE out.nc`."),
     rb"\x0e\x03\x13\x01": _saved_by("HDF4", "Python"),
-    rb"MATLAB \d": _saved_by("a MATLAB file", "MATLAB"),
+    rb"MATLAB \d\.\d MAT-file": _saved_by("a MATLAB file", "MATLAB"),
     rb"RD[XA]\d\n|X\n\0\0\0": _saved_by("R data", "R"),
     rb"\x80[\x02-\x05]": _saved_by("a Python pickle", "Python, if you trust it"),
     rb"\x93NUMPY": _saved_by("a NumPy array", "Python"),
-    rb"ORC[\0-\x1f]": _saved_by("ORC", "pandas"),
+    rb"ORC.*\0": _saved_by("ORC", "pandas"),
     rb"Obj\x01": _saved_by("Avro", "Python"),
     rb".{8}DUCK[\0-\x7f]\0": _saved_by("a DuckDB database", "DuckDB"),
     rb"<stata_dta>": _saved_by("Stata data", "Stata or pandas"),
@@ -87,6 +87,7 @@ _BY_ROOT = {
     "document": _ODS,
     "html": Format("a web page", "If it came from a download link, download the file itself."),
 }
+_FIRST_LETTERS = 2000
 _NAMED_LIKE = (".parquet", ".gpkg", ".shp", ".xlsx", ".fgb", ".fit", ".nc", ".feather")
 
 
@@ -115,7 +116,7 @@ def check_start(file: File, start: bytes, text: str) -> None:
         raise refusal(file, _kind_of_markup(text))
     for pattern, kind in _BY_LINES.items():
         # A table may quote such lines in one of its columns.
-        if re.search(pattern, text, re.MULTILINE) and not _names_positions(text):
+        if re.search(pattern, text[:_FIRST_LETTERS], re.MULTILINE) and not _names_positions(text):
             raise refusal(file, kind)
     if len(re.findall(r"[\0-\x08]", text)) > 2 + len(text) // 50:
         raise refusal(file, Format("a binary one that it does not know", _ANY))
@@ -135,4 +136,5 @@ def _kind_of_markup(text: str) -> Format:
 
 
 def _names_positions(text: str) -> bool:
-    return bool(position_pairs(re.split(r"[,;\t|]", text.partition("\n")[0])))
+    lines = (line for line in text.splitlines()[:20] if "{" not in line)
+    return any(position_pairs(re.split(r"[,;\t|]", line)) for line in lines)

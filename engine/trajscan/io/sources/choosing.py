@@ -8,6 +8,8 @@ from trajscan.io.sources import bundles
 from trajscan.io.sources.bundles import SHAPEFILE_PARTS, suffix
 from trajscan.io.table import Report
 
+STREAM_SUFFIX = r"(?i)\.(gz|bz2|xz|zstd?|lz4)$"
+
 _DATA = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".geoparquet", ".pq", ".gpkg", ".shp", ".fgb"),
     *(".geojson", ".geojsonl", ".ndjson", ".jsonl", ".gpx", ".kml", ".plt", ".tcx", ".fit"),
@@ -52,11 +54,17 @@ def data_among(names: list[str], owner: str, report: Report) -> list[str]:
 def _by_suffix(names: list[str]) -> set[str]:
     """Beside files that are surely data, a text file is more likely a note about them."""
     names = [name for name in names if not _NOTES.search(name)]
-    kinds = set(map(suffix, names))
+    kinds = set(map(_kind, names))
     tiers = (kinds & {*tier} for tier in (_DATA, _PERHAPS_DATA, ("",), _OTHER_FORMATS))
     chosen: set[str] = next(filter(None, tiers), set())
     companions = {*SHAPEFILE_PARTS} if ".shp" in kinds else set()
-    return {name for name in names if suffix(name) in chosen | companions}
+    return {name for name in names if _kind(name) in chosen | companions}
+
+
+def _kind(name: str) -> str:
+    """A file of another format is no more likely to be read for being compressed."""
+    inner = suffix(re.sub(STREAM_SUFFIX, "", name))
+    return inner if inner in _OTHER_FORMATS and inner not in (".log", ".xml") else suffix(name)
 
 
 def _natural_order(name: str) -> list[str]:

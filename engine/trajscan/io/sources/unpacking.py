@@ -1,6 +1,7 @@
 """Folders and archives become plain files. A name inside an archive is never used as a path."""
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -10,7 +11,8 @@ import shutil
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -21,7 +23,7 @@ from trajscan.errors import TrajscanError
 from trajscan.io import limits
 from trajscan.io.skipping import readable
 from trajscan.io.sources.bundles import SHAPEFILE_PARTS, suffix
-from trajscan.io.sources.choosing import data_among, is_hidden
+from trajscan.io.sources.choosing import STREAM_SUFFIX, data_among, is_hidden
 from trajscan.io.table import File, Report
 
 Entry = TypeVar("Entry")
@@ -35,7 +37,6 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": lambda raw: pa.CompressedInputStream(raw, "zstd"),
     rb"\x04\x22\x4d\x18": lambda raw: pa.CompressedInputStream(raw, "lz4"),
 }
-_STREAM_SUFFIX = r"(?i)\.(gz|bz2|xz|zstd?|lz4)$"
 _ZIP = rb"PK(\x03\x04|\x05\x06)"
 _TAR = rb"(?s).{257}ustar(\x0000|  \0)"
 _DAMAGE = (
@@ -101,17 +102,13 @@ class Unpacker:
         if not (opener or is_zip or is_tar):
             return [file]
         limits.check(depth + 1, limits.ARCHIVE_DEPTH, "archives inside each other", file.name)
-        try:
+        with _naming_damage(file):
             if opener is None:
                 inside = self._zip(file) if is_zip else self._tar(file)
             else:
                 with file.path.open("rb") as raw, opener(raw) as stream:
-                    name = re.sub(_STREAM_SUFFIX, "", file.name)
+                    name = re.sub(STREAM_SUFFIX, "", file.name)
                     inside = [replace(file, name=name, path=self._copy(stream, file.name))]
-        except TrajscanError:
-            raise
-        except _DAMAGE as error:
-            raise TrajscanError(f"{file.name} {_cause(error)}.") from error
         return [file] if inside is None else self._unpack_each(inside, depth + 1)
 
     def _zip(self, file: File) -> list[File] | None:
@@ -148,12 +145,17 @@ class Unpacker:
     ) -> list[File]:
         by_name = {_inner_name(name): entry for name, entry in entries.items()}
         visible = [name for name in by_name if not any(map(is_hidden, name.split("/")))]
-        members = []
-        for name in data_among(visible, archive.name, self._report):
-            with open_entry(by_name[name]) as stream:
-                path = self._copy(stream, archive.name)
-            members.append(File(f"{archive.name}/{name}", path, is_member=True))
-        return members
+        wanted = data_among(visible, archive.name, self._report)
+
+        def extracted(member: File) -> Path:
+            entry = by_name[member.name.removeprefix(f"{archive.name}/")]
+            with _naming_damage(member), open_entry(entry) as stream:
+                return self._copy(stream, archive.name)
+
+        members = [File(f"{archive.name}/{name}", archive.path, is_member=True) for name in wanted]
+        return [
+            replace(each, path=path) for each, path in readable(members, extracted, self._report)
+        ]
 
     def _copy(self, stream: IO[bytes] | io.BufferedIOBase, owner: str) -> Path:
         self._made += 1
@@ -174,6 +176,18 @@ def _not_found(path: Path) -> TrajscanError:
             "the copy."
         )
     return TrajscanError(f"{path} does not exist.")
+
+
+@contextmanager
+def _naming_damage(file: File) -> Iterator[None]:
+    try:
+        yield
+    except TrajscanError:
+        raise
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            raise  # A full disk is no fault of the file's, and no reason to leave it out.
+        raise TrajscanError(f"{file.name} {_cause(error)}.") from error
 
 
 def _cause(error: Exception) -> str:

@@ -180,6 +180,15 @@ NESTED = {
         }
         for row in _ROWS
     ],
+    "a shape in a record": [
+        {
+            "id": row["id"],
+            "time": row["time"],
+            "night": row["night"],
+            "geometry": {"type": "Point", "coordinates": place},
+        }
+        for row, place in zip(_ROWS, PLACES, strict=True)
+    ],
     "a position at two depths": [
         {"report": {"body": {"Lat": 0, "Lng": 0}}, "meta": row} for row in _ROWS
     ],

@@ -84,12 +84,13 @@ def test_of_an_export_only_the_tracks_are_read(read):
 @pytest.mark.parametrize(
     ("name", "content", "warning"),
     [
-        ("0.nmea.gz", gzip.compress(NMEA.encode()), r"left out.*0\.nmea.*NMEA"),
+        ("0.log.gz", gzip.compress(NMEA.encode()), r"left out.*0\.log.*NMEA"),
+        ("0.nmea.gz", gzip.compress(NMEA.encode()), r"not read: 0\.nmea"),
         ("0.csv.gz", gzip.compress(CSV.encode())[:-20], "left out.*cut short"),
         ("0.gpx", files.gpx("<trk/>"), "left out.*no points"),
         ("0.csv", "trip,ill\n007,1\n", r"not read: .*0\.csv.*`join=`"),
     ],
-    ids=["other format", "damaged", "no points", "labels"],
+    ids=["other format", "named as one", "damaged", "no points", "labels"],
 )
 def test_one_unread_file_stops_nothing_unless_it_was_named(
     read, save, tmp_path, name, content, warning
@@ -155,3 +156,10 @@ def test_a_database_that_is_no_geopackage(tmp_path):
 def test_addresses_are_not_read(address):
     with pytest.raises(TrajscanError, match=f"{address} is an address"):
         trajscan.read(address)
+
+
+def test_a_member_that_fails_its_checksum_is_left_out(read):
+    content = bytearray(zipped({"a.csv": CSV + "\n", "b.csv": CSV}))
+    content[45] ^= 1
+    with pytest.warns(TrajscanWarning, match=r"left out.*a\.csv is damaged"):
+        assert_is_the_data(read(bytes(content), "a.zip"))

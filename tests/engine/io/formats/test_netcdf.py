@@ -71,3 +71,14 @@ def test_a_small_file_cannot_declare_huge_variables(save):
             hdf5.create_dataset(name, (10**8,), "f8", chunks=(1000,))
     with pytest.raises(TrajscanError, match="300 times its size"):
         trajscan.read(path)
+
+
+def test_a_letter_for_each_point_is_a_column(read):
+    quality = ("obs",), np.array(list("11411"), "S1"), {}
+    tracks = read(netcdf("contiguous", quality=quality))
+    assert "".join(tracks.point_attributes["quality"]) == "11411"
+
+
+@pytest.mark.parametrize(("x", "y"), [("lon", "lat"), ("EAST", "north")])
+def test_the_position_has_its_own_name_and_the_usual_one(read, x, y):
+    assert_is_the_data(read(netcdf("padded"), x=x, y=y))

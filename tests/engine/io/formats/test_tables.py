@@ -187,3 +187,12 @@ def test_upper_header_rows_tell_repeated_names_apart(read):
     assert read(content, x="b_x", y="b_y", crs="planar").x.tolist() == [3, 7]
     merged = read("start,,end,\nlon,lat,lon,lat\n-8.61,41.15,-8.62,41.16\n")
     assert places_of(merged) == pytest.approx(np.array(PLACES[:2]))
+
+
+def test_points_that_an_index_has_sorted_need_an_order(read):
+    def indexed(frame):
+        return written(lambda target: frame.to_file(target, driver="FlatGeobuf"))
+
+    assert read(indexed(POINTS)).source.warnings == ()
+    with pytest.warns(trajscan.TrajscanWarning, match="spatial index"):
+        read(indexed(POINTS.drop(columns="time")))
