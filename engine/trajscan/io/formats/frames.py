@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container
+from datetime import MAXYEAR, MINYEAR
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,18 @@ def read(frame: pd.DataFrame, name: str = "The table", shapes: Container[str] = 
     for column in names:
         if column not in shapes and _holds_binary_codes(plain[column]):
             plain[column] = _spelled(plain[column])
+        elif isinstance(plain[column].dtype, pd.DatetimeTZDtype):
+            _check_years(plain[column], name)
     return Table(plain, geometry, crs=crs)
+
+
+def _check_years(times: "pd.Series[Any]", owner: str) -> None:
+    """pandas cannot spell a time with a zone outside these years."""
+    in_utc = times.dt.tz_convert(None)
+    if in_utc.min().year < MINYEAR or in_utc.max().year > MAXYEAR:
+        raise TrajscanError(
+            f"{owner} has times in {times.name!r} outside the years 1 to 9999. Empty those cells."
+        )
 
 
 def _holds_binary_codes(column: "pd.Series[Any]") -> bool:

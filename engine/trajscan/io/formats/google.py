@@ -82,8 +82,11 @@ def _place(place: Any) -> Point:
     return _place(inner) if inner else {}
 
 
-def _of_e7(value: Any) -> str:
-    number = int(value)
+def _of_e7(value: Any) -> str | None:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return cell(value)  # Later steps tell a missing value from a wrong one.
     # Some exports hold negative numbers as unsigned 32-bit ones.
     return str((number - 2**32 if number >= 2**31 else number) / 1e7)
 

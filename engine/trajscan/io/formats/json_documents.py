@@ -23,7 +23,8 @@ def read(file: File, options: ReadOptions, report: Report) -> Table:
     except RecursionError as error:
         raise limits.too_deep(file.name) from error
     except json.JSONDecodeError as error:
-        raise TrajscanError(f"{file.name} is not valid JSON ({error}). Correct that.") from error
+        cure = "It is not UTF-8, so give `encoding=`" if report.guessed_encoding else "Correct that"
+        raise TrajscanError(f"{file.name} is not valid JSON ({error}). {cure}.") from error
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
         raise TrajscanError(
             f"{file.name} is not GeoJSON, MF-JSON, a Google Timeline or a list of records "

@@ -93,3 +93,10 @@ def test_a_value_between_points_gets_a_point(read, interpolation, loads):
     assert (tracks.time - SECONDS[0]).tolist() == [0, 60, 90, 120]
     assert places_of(tracks)[2] == pytest.approx([-179, 4])
     assert tracks.point_attributes["load"].tolist() == pytest.approx(loads)
+
+
+def test_an_encoding_that_breaks_the_syntax_is_named(read):
+    content = NESTED["in a wrapper"].replace("ok", "表示").encode("cp932")
+    with pytest.raises(trajscan.TrajscanError, match="not UTF-8, so give `encoding=`"):
+        read(content)
+    assert_is_the_data(read(content, encoding="cp932"))

@@ -112,3 +112,9 @@ def test_a_kml_line_is_timed_by_its_span(read):
     span = f"<TimeSpan><begin>{STAMPS[0]}</begin><end>{STAMPS[2]}</end></TimeSpan>"
     tracks = read(files.kml(f"<Placemark>{span}{line([(5, 0), (6, 0), (9, 0)])}</Placemark>"))
     assert tracks.time - SECONDS[0] == pytest.approx([0, 30, 120], abs=1e-3)
+
+
+def test_a_record_without_a_position_is_counted(read):
+    first, *others = examples.HISTORIES["records"]["locations"]
+    tracks = read(json.dumps({"locations": [{**first, "latitudeE7": None}, *others]}))
+    assert (tracks.time.tolist(), tracks.source.dropped) == (SECONDS[1:3], {"missing position": 1})

@@ -196,3 +196,15 @@ def test_points_that_an_index_has_sorted_need_an_order(read):
     assert read(indexed(POINTS)).source.warnings == ()
     with pytest.warns(trajscan.TrajscanWarning, match="spatial index"):
         read(indexed(POINTS.drop(columns="time")))
+
+
+def test_a_time_beyond_the_calendar_is_named(read):
+    table = pa.table(FRAME).append_column("until", pa.array([2**62] * 5, pa.timestamp("us", "UTC")))
+    with pytest.raises(TrajscanError, match="'until' outside the years"):
+        read(stream_of(table))
+
+
+def test_an_id_runs_on_through_partitions_of_one_file_name(save, tmp_path):
+    for day, rows in enumerate((FRAME[:2], FRAME[2:])):
+        save(written(rows.to_parquet), f"trips/day={day}/part-0.parquet")
+    assert_is_the_data(trajscan.read(tmp_path / "trips"))
