@@ -47,8 +47,8 @@ def false_alarms(lasting: tuple[int, ...], runs: int, tracks: int = 20, steps: i
             rows = walks_with_runs(seed, lasting, tracks, steps)
             pieces = trajscan.read(rows, crs="planar", split_by="state")
             result = trajscan.scan(pieces, recorded="state == 0", permutations=99, seed=seed)
-            assert result.p_value is not None
-            alarms += result.p_value <= LEVEL
+            p_value = result.best.p_value if result.best else None
+            alarms += p_value is not None and p_value <= LEVEL
     return alarms
 
 

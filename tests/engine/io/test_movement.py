@@ -49,7 +49,7 @@ def test_a_clock_that_steps_back_leaves_the_rows_in_order(error):
     tracks = planar(pd.concat([walk(true + error), other]).sort_index(kind="stable"))
     assert tracks.x.tolist() == [*range(10)] * 2
     assert (tracks.time - 1.6e9).tolist() == [*true] * 2
-    assert "1 tracks have a clock that steps back" in notes(tracks)
+    assert "1 of 2 trajectories have a clock that steps back" in notes(tracks)
 
 
 @pytest.mark.parametrize(

@@ -41,8 +41,8 @@ def drop_flagged(kept: PointFilter, table: Table, report: Report) -> None:
         bad &= ~_marked(table.frame[name], _YES, _NO)[points.rows]
     if bad.any():
         report.note(
-            f"{bad.sum():,} points are marked as bad by {' or '.join(map(repr, found))}, and were "
-            "dropped. To keep them, give `keep_flagged=True`."
+            f"Points that are marked as bad by {' or '.join(map(repr, found))} were dropped. To "
+            "keep them, give `keep_flagged=True`."
         )
         kept.drop("marked as bad", bad)
 

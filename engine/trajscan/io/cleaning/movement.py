@@ -133,7 +133,7 @@ def _note_pauses(tracks: Trajectories, time: Floats, report: Report) -> None:
     if glaring.any() or weighty:
         gap = min(max(10 * usual, 1800), float(pause[bridged].min()) / 2)
         report.note(
-            f"{bridged.sum():,} long pauses, of up to {_duration(pause[bridged].max())}, are "
+            f"Long pauses, of up to {_duration(pause[bridged].max())}, are "
             "bridged by straight lines that may never have been travelled. To start a new trip "
             f"after each, give `split_gap='{_duration(gap)}'`."
         )
