@@ -17,6 +17,7 @@ LEVEL = 0.05
 CASES = {
     "On and off, 8 steps each": (8, 8),
     "On for 4 steps, off for 16": (4, 16),
+    "On for 16 steps, off for 4": (16, 4),
     "On and off, 60 steps each": (60, 60),
     "On in one of three states, 8 steps each": (8, 8, 8),
 }
@@ -38,25 +39,26 @@ def walks_with_runs(seed: int, lasting: tuple[int, ...], tracks: int, steps: int
     )
 
 
-def false_alarms(lasting: tuple[int, ...], runs: int, tracks: int = 20, steps: int = 80) -> int:
-    """In how many of the runs the best region has p ≤ `LEVEL`."""
-    alarms = 0
+def false_alarms(
+    lasting: tuple[int, ...], runs: int, tracks: int = 20, steps: int = 80
+) -> tuple[int, int]:
+    """In how many runs the best region has p ≤ `LEVEL`, and in how many that is the verdict."""
+    verdicts = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", trajscan.TrajscanWarning)
         for seed in range(runs):
             rows = walks_with_runs(seed, lasting, tracks, steps)
             pieces = trajscan.read(rows, crs="planar", split_by="state")
             result = trajscan.scan(pieces, recorded="state == 0", permutations=99, seed=seed)
-            p_value = result.best.p_value if result.best else None
-            alarms += p_value is not None and p_value <= LEVEL
-    return alarms
+            verdicts.append(result.best.verdict if result.best else "chance")
+    return runs - verdicts.count("chance"), verdicts.count("significant")
 
 
 def main(runs: int) -> None:
     low, high = stats.binom.interval(0.95, runs, LEVEL)
-    print_header("Labels", f"False alarms in {runs} runs")
+    print_header("Labels", f"p ≤ {LEVEL} in {runs} runs", "Called significant")
     for name, lasting in CASES.items():
-        print_row(name, false_alarms(lasting, runs))
+        print_row(name, *false_alarms(lasting, runs))
     print(f"\nA test at {LEVEL:.0%} gives {low:.0f} to {high:.0f}, nineteen times in twenty.")
 
 

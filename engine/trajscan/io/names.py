@@ -60,6 +60,7 @@ _PLACE_WORDS = {
 _CLOCK_WORDS = {"t", "ts", "sec", "secs", "seconds", "millis", "elapsed", "epoch", "unix", "clock"}
 _INTERVAL_WORDS = {"delta", "diff", "lag", "gap", "to", "get", "travel", "remaining", "interval"}
 _ORDER_WORDS = {"frame", "seq", "sequence", "step", "order", "index", "idx", "tick", "slice"}
+_DAY_WORDS = {"doy", "yday", "jday", "julian"}
 _UNITS = r"(degrees?|deg|dd|wgs84|ns|ew|utc|gmt|ms)$"
 
 
@@ -94,7 +95,7 @@ def speaks_of_time(name: str) -> bool:
 
 def speaks_of_order(name: str) -> bool:
     counted = r"(frame|fix|point|pt|vertex|sample|record|obs)(id|no|nr|num|number)"
-    return bool(words(name) & _ORDER_WORDS or re.fullmatch(counted, plain(name)))
+    return bool(words(name) & (_ORDER_WORDS | _DAY_WORDS) or re.fullmatch(counted, plain(name)))
 
 
 def is_end(name: str) -> bool:

@@ -114,12 +114,19 @@ def _shuffled(description: str, values: Values, blocks: list[Ints]) -> Relabelli
 
 
 def _rotations(values: Values, blocks: list[Ints], where: str) -> Relabelling:
-    """Each track's labels move along it by a random number of pieces, and wrap round."""
+    """Each track's labels move along it by a random number of pieces, and wrap round.
+
+    Where the cuts were made by a label of two values, it alternates, and must go on doing so.
+    Wrapping an odd number of pieces would put two alike side by side, and make p too large.
+    """
     places, sizes = np.concatenate(blocks), np.array(list(map(len, blocks)))
     block, firsts = (
         np.repeat(np.arange(len(blocks)), sizes),
         np.repeat(np.cumsum(sizes) - sizes, sizes),
     )
+    repeats = (values[places[1:]] == values[places[:-1]]) & (block[1:] == block[:-1])
+    if len(np.unique(values)) == 2 and not repeats.any():
+        sizes = np.minimum(sizes, 2)
 
     def draw(rng: np.random.Generator, count: int) -> Values:
         turned = (
@@ -131,7 +138,7 @@ def _rotations(values: Values, blocks: list[Ints], where: str) -> Relabelling:
         rows[:, places] = values[places[firsts + turned % sizes[block]]]
         return rows
 
-    ways = sum(math.log(len(block)) for block in blocks if np.ptp(values[block]))
+    ways = float(np.log(sizes)[[np.ptp(values[block]) > 0 for block in blocks]].sum())
     description = f"labels rotated along each track{where}"
     return Relabelling(description, values, draw, _free(values, blocks), math.exp(min(ways, 30)))
 

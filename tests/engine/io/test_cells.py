@@ -36,6 +36,7 @@ SPELLINGS = [
     ENCODED,
     ENCODED_6,
     json.dumps(FEATURE),
+    str(shapely.LineString(PLACES).__geo_interface__),
     json.dumps({"type": "FeatureCollection", "features": [FEATURE]}),
     wkt("MULTIPOINT", PLACES),
     shapely.multipoints(PLACES).wkb_hex,

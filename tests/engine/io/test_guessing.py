@@ -42,6 +42,10 @@ def read(read):
         {"seen": written("%a %b %d %H:%M:%S %Y")},
         {"seen": written("%H:%M:%S %d-%b-%Y")},
         {"seen": written("%Y%m%dT%H%M%S")},
+        {"date": 44361 + (COUNT > 1), "time": written("%H:%M:%S")},
+        {"stamp": written("%Y%m%d%H%M%S")},
+        {"UTC_DATE": written("%Y%m%d"), "HHMM": written("%H%M")},
+        {"yr": 2021, "mo": 6, "dy": STAMPS.dt.day, "hr": STAMPS.dt.hour},
         {"received": SECONDS},
         {"received": np.array(SECONDS) * 1000},
         {"time": written("%Y-%m-%d %H:%M:%S +0000 UTC")},
@@ -82,7 +86,9 @@ def test_two_digit_years_do_not_land_in_the_future(read, time, pattern):
     assert read("id,x,y,time\na,1,1,2068-01-16 0:00 AM\n").time[0] > 0
 
 
-@pytest.mark.parametrize("name", ["FRAME", "frame_id", "stop_sequence", "PointNo", "POSITION_T"])
+@pytest.mark.parametrize(
+    "name", ["FRAME", "frame_id", "stop_sequence", "PointNo", "n", "POSITION_T"]
+)
 def test_a_number_that_orders_the_path_is_used_and_said(read, name):
     tracks = read(table(SHUFFLED, id=OWNERS, **{name: COUNT}))
     assert_are_the_journeys(tracks)
@@ -109,14 +115,22 @@ def test_a_guessed_time_that_cannot_be_read_stops_nothing(read):
     assert "`time_format='dmy'`" in notes(tracks)
 
 
+def test_a_time_with_a_bad_value_is_named(read):
+    assert "`time='seen'`" in notes(read(table(id=OWNERS, seen=[*written("%F %T")[:9], "?"])))
+
+
 def test_a_part_of_the_id_can_be_a_part_of_the_time(read):
     parts = {name: getattr(STAMPS.dt, name) for name in ("year", "month", "day", "hour")}
     assert read(table(SHUFFLED, name=OWNERS, **parts), id="name+year").time.tolist() == SECONDS
 
 
-@pytest.mark.parametrize("nothing", ["N/A", "-", "unknown", "0", "-1"])
+@pytest.mark.parametrize("nothing", ["N/A", "-", "unknown", "000000000", "-1"])
 def test_an_id_of_one_placeholder_is_no_id(read, nothing):
     assert list(read(table(AnimalID=nothing, CollarID=OWNERS)).ids) == ["ann", "bob"]
+
+
+def test_gaps_in_a_lesser_id_are_not_repeats(read):
+    assert len(read(table(MMSI=range(10), CallSign=[*"abcdefgh", "", ""]))) == 10
 
 
 def test_a_track_numbered_zero_wins_over_a_row_number(read):
@@ -163,7 +177,10 @@ def steps(name, **more):
     return pd.DataFrame({name: OWNERS[starts], "shape": lines, **more})
 
 
-@pytest.mark.parametrize(("name", "more"), [("SID", {}), ("NAME", {}), ("SID", {"id": range(8)})])
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [("SID", {}), ("NAME", {}), ("wolf", {"kind": "a"}), ("SID", {"id": range(8)})],
+)
 def test_steps_that_share_an_id_are_one_trajectory(read, name, more):
     text = steps(name, **more).sample(frac=1, random_state=0).to_csv(index=False)
     assert (read(text).lengths.tolist(), name in notes(read(text))) == ([20, 20], True)

@@ -97,6 +97,7 @@ def test_the_samples_get_no_warning(sample):
         ("is_outlier", 0, 1),
         ("Valid", True, False),
         ("status", "A", "V"),
+        ("POSITION_QC", 1, 4),
         ("argos:lc", "B", "Z"),
     ],
 )

@@ -4,11 +4,15 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import trajscan
+from benchmarks.splitting import false_alarms
 from trajscan import TrajscanError, TrajscanWarning
+from trajscan.data.groups import Grouping
 from trajscan.data.labels import label
 from trajscan.prepared import shuffling
+from trajscan.significance.relabelling import relabelling
 
 TAXIS = """\
 taxi,t,x,y,occupied,speed
@@ -100,6 +104,22 @@ def test_a_trip_belongs_to_the_period_in_which_it_starts(read):
 def test_a_split_that_cannot_be_made_says_why(read, options, cause):
     with pytest.raises(TrajscanError, match=cause):
         read(TAXIS, crs="planar", **options)
+
+
+@pytest.mark.slow
+def test_labels_in_random_runs_raise_no_more_false_alarms_than_chance():
+    runs = 40
+    alarms, _ = false_alarms((8, 8), runs, tracks=12, steps=50)
+    assert alarms <= stats.binom.ppf(0.99, runs, 0.05)
+
+
+def test_labels_that_alternate_along_a_track_do_so_in_every_replicate():
+    groups = np.repeat([0, 1, 2], [3, 1, 4])
+    labels = np.array([1.0, 0, 1, 0, 0, 1, 0, 1])
+    null = relabelling(labels, np.ones(8), Grouping(groups, groups * 0, "along"), "kulldorff")
+    drawn = {"".join(map(str, row)) for row in null.draw(np.random.default_rng(0), 99)}
+    assert drawn == {a + "0" + b for a in ("101", "010") for b in ("0101", "1010")}
+    assert null.ways == pytest.approx(4)
 
 
 def test_pieces_are_the_runs_in_order_in_memory_and_prepared(seed, tmp_path, monkeypatch):

@@ -46,9 +46,9 @@ def running_on(points: Points, files: Ints | None, report: Report) -> Floats | N
             mended[chosen], count = _mended(mended[chosen]), count + 1
     if count:
         report.note(
-            f"{count:,} of {len(offsets) - 1:,} trajectories have a clock that steps back while "
-            "the path goes on. Their rows' order was kept, and their times were moved to run on, so "
-            "those may be off. `time='none'` leaves times out."
+            f"{count:,} of {len(offsets) - 1:,} trajectories have a clock that steps back "
+            "while the path goes on. Their rows' order was kept, and their times were moved to "
+            "run on, so those may be off. `time='none'` leaves times out."
         )
     return mended if count else None
 

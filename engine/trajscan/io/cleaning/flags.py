@@ -11,13 +11,14 @@ from trajscan.io.cleaning.point_filter import PointFilter
 from trajscan.io.columns.ids import number_ids
 from trajscan.io.table import Report, Table
 
-_YES, _NO = {"true", "t", "yes", "y", "1", "1.0"}, {"false", "f", "no", "n", "0", "0.0"}
+_YES, _NO = {"true", "t", "yes", "y", "x", "1", "1.0"}, {"false", "f", "no", "n", "0", "0.0"}
 _MARKS = (
     # A column's name, the values that mark a fix as bad, and the only others that it may hold.
     (r"visible|(is|gps|fix|position|location)?(valid|validfix)", _NO, _YES),
     (r"\w*outlier(flag)?|(is)?(invalid|bad|badfix|erroneous|excluded?)", _YES, _NO),
     (r"(gps|fix)?(status|valid|validity)", {"v"}, {"a"}),  # NMEA: void or active.
     (r"(argos)?(lc|locationclass|locclass|quality)", {"z"}, {*"0123abg"}),
+    (r"(position|pos|location)qc", {"4"}, {*"012356789"}),  # Argo and other ocean data.
 )
 
 

@@ -30,7 +30,7 @@ _WKT = r"(?i)^(?:SRID=(\d+);\s*)?(POINT|MULTI|LINESTRING|POLYGON|GEOMETRYCOLL)[A
 _KINDS = {
     "wkt": _WKT,
     "hex": r"(?i)^(\\x)?0[01][0-9a-f]{16,}$",
-    "geojson": r'^\{.*"(coordinates|geometries)"',
+    "geojson": r"""^\{.*["'](coordinates|geometries)["']""",
     "polyline": r"^\[\s*([\[(]\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*,|\]$)",
     "pair": _PAIR,
 }

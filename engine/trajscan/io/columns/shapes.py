@@ -96,6 +96,8 @@ def _safe_wkb(data: bytes) -> bytes | None:
 def from_geojson(text: str) -> Any:
     """A geometry, bare or in a feature. Its z is each position's last number, perhaps a time."""
     try:
+        if text.startswith("{'"):  # As Python prints a dictionary.
+            text = text.translate(str.maketrans("'()", '"[]'))
         shape = json.loads(text)
         if len(shape.get("features") or ()) == 1:
             shape = shape["features"][0]

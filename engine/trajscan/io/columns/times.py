@@ -18,6 +18,8 @@ from trajscan.io.table import Report
 _DAY = 86400.0
 _EXCEL_1970 = 25569
 _EXCEL_DAYS = (30_000, 60_000)  # 1982 to 2064.
+DAY_NUMBER = r"[3-5]\d{4}"
+"""Those days, as text."""
 _LEAST_EPOCH = 1e8  # 1973. Smaller numbers count from some other start.
 _DIGITS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _DATE = r"^(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})\.?(?:[T ,_]+|$)"
@@ -77,6 +79,9 @@ def _combined(columns: list["pd.Series[Any]"], order: str | None) -> "pd.Series[
         date, clock = date + "-" + texts[1] + "-" + texts[2], texts[3:]
     if len(texts) == 1:
         date = date.str.replace(r"^(\d{6})[ T_]?(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4", regex=True)
+    if order is None and date[~missing].str.fullmatch(DAY_NUMBER).all():
+        days = pd.to_numeric(date.mask(missing)).astype(float) - _EXCEL_1970
+        date = pd.to_datetime(days, unit="D").dt.strftime("%Y-%m-%d").fillna("").astype("string")
     date = _unpacked_dates(date, order)
     if len(clock) == 1:
         clock = [_unpacked_clocks(clock[0])]

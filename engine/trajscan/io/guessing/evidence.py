@@ -19,7 +19,7 @@ from trajscan.io.options import ReadOptions
 from trajscan.io.table import Report, Table
 
 _POINT_ROWS, _TRIP_ROWS = 10_000, 1000
-_VALUES_TO_MATCH = 200
+_VALUES_TO_MATCH, _VALUES_FOR_A_MAJORITY = 200, 20
 
 
 class Evidence:
@@ -87,6 +87,10 @@ class Evidence:
                 first = column.dropna().head(_VALUES_TO_MATCH)
             self._values[name] = _present(first)
         return self._values[name]
+
+    def most_match(self, name: str, pattern: str) -> bool:
+        values = self.values(name)[:_VALUES_FOR_A_MAJORITY]
+        return 2 * sum(bool(re.fullmatch(pattern, value)) for value in values) > len(values)
 
     def all_match(self, name: str, pattern: str) -> bool:
         values = self.values(name)

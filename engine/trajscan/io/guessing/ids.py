@@ -1,5 +1,6 @@
 """Which column says what track a point is on."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -53,16 +54,19 @@ def _is_heading(column: "pd.Series[Any]", name: str) -> bool:
 
 def _is_placeholder(evidence: Evidence, name: str, words: tuple[str, ...]) -> bool:
     def is_one_of_those(values: Iterable[str]) -> bool:
-        found = {value.lower().removesuffix(".0") for value in values}
-        return len(found) <= 1 and found <= {*words}
+        found = {re.sub(r"^0+$", "0", value.lower().removesuffix(".0")) for value in {*values}}
+        return found <= {*words} and (len(found) <= 1 or found <= {*MISSING_WORDS})
 
     column = evidence.table.frame[name]
     return is_one_of_those(evidence.values(name)) and is_one_of_those(number_ids([column])[1])
 
 
 def _never_repeats(evidence: Evidence, name: str) -> bool:
-    first, column = evidence.values(name), evidence.table.frame[name]
-    return len({*first}) == len(first) and len(number_ids([column])[1]) == len(column)
+    first = evidence.values(name)
+    if len({*first}) < len(first):
+        return False
+    codes, ids = number_ids([evidence.table.frame[name]])
+    return len(ids) == np.count_nonzero(codes >= 0)
 
 
 def _is_record_type(evidence: Evidence, columns: Columns, name: str) -> bool:

@@ -14,6 +14,7 @@ from trajscan.io.guessing.ids import named_like_ids
 from trajscan.io.table import Report
 
 _MOST = 0.8
+_MOST_COLUMNS = 50
 _LONGEST_STEP = 400
 
 
@@ -67,13 +68,19 @@ def _chained_by(
     links = _links(places, evidence.tracks(None))
     if not repeating and 2 * links < len(places):
         return None
-    others = [name for name in columns.unused(evidence.table.names) if names.speaks_of_id(name)]
-    for name in dict.fromkeys(repeating + others):
+    are_steps = places["size"].median() <= 2 and not has_two_ends(evidence.table, columns)
+    free = columns.unused(evidence.table.names)
+    others = [n for n in free if not repeating and (are_steps or names.speaks_of_id(n))]
+    others.sort(key=lambda name: not names.speaks_of_id(name))
+    for name in repeating + others[:_MOST_COLUMNS]:
         codes = evidence.tracks(name)
-        followers = len(places) - len(np.unique(codes[places.index]))
-        if followers and _links(places, codes) >= _MOST * max(followers, links * (name in others)):
+        count = len(np.unique(codes[places.index]))
+        # A column of another name must keep the chains whole, and tell some apart.
+        needed = len(places) - count if repeating else max(len(places) - count, links)
+        is_telling = repeating or count > 1 or names.speaks_of_id(name)
+        if needed and is_telling and _links(places, codes) >= _MOST * needed:
             return name
-    if not repeating and links > 2 and places["size"].median() <= 2 and links > _MOST * len(places):
+    if not repeating and links > 2 and are_steps:
         report.note(
             "Most rows start where another ends, yet each is a trajectory of its own. If they are "
             "steps of longer tracks, name the column that tells those apart with `id=`."

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from difflib import SequenceMatcher
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,19 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.text import as_numbers
 from trajscan.io import names, steps
 from trajscan.io.columns.roles import Columns, parts_of
-from trajscan.io.columns.times import MONTH_NAME
+from trajscan.io.columns.times import DAY_NUMBER, MONTH_NAME
 from trajscan.io.guessing.evidence import Evidence
 from trajscan.io.options import DATE_ORDERS
 from trajscan.io.table import Report
 
-_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_CALENDAR = (
+    ("year", "yr", "yyyy"),
+    ("month", "mon", "mo", "mm"),
+    ("day", "dy", "da", "dd"),
+    ("hour", "hr", "hh"),
+    ("minute", "min", "mi"),
+    ("second", "sec", "ss"),
+)
 _DIGIT_CLOCK = r"([01]?\d|2[0-3])([0-5]\d){1,2}(\.\d+)?|[0-5]?\d"
 _CLOCK = r"\d{1,2}:\d\d[\d:.,]*\s*(?i:[ap]m|z|utc)?"
 _MONTH = rf"(?i:{MONTH_NAME})[a-zA-Z]*\.?"
@@ -24,8 +32,12 @@ _DATE = (
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}"
     rf"|\d{{1,4}}[- /]?{_MONTH}[- /,]*\d{{1,4}}|{_MONTH} +\d\d?,?( \S+)* \d{{4}})"
 )
-_DAY = rf"{_DATE}([ T]00:00:00)?"
-_MOMENT = rf"(?=.{{,70}}$)(?=.*\d:\d\d)([A-Za-z]+,? |{_CLOCK} )?{_DATE}.*|\d{{8}}T\d{{4}}.*"
+_DIGIT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d"
+_DAY = rf"{_DATE}([ T]00:00:00)?|{_DIGIT_DATE}"
+_MOMENT = (
+    rf"(?=.{{,70}}$)(?=.*\d:\d\d)([A-Za-z]+,? |{_CLOCK} )?{_DATE}.*"
+    rf"|{_DIGIT_DATE}(T\d{{4}}.*|[0-2]\d([0-5]\d){{1,2}})"
+)
 _EPOCH = r"1\d{9}(\d{3}){,3}(\.\d+)?"
 _LEEWAY = 1.25
 """Times that are written as such may lengthen the path by this much, and still be believed."""
@@ -48,8 +60,8 @@ def by_name(evidence: Evidence, columns: Columns) -> str | None:
     whole = [name for name in candidates if not matches(name, _CLOCK)]
     dates = names.find(names.DATES, parts) + [n for n in starts if names.plain(n).endswith("date")]
     # Five digits are a spreadsheet's day number, unless they are said to be a date like 010621.
-    fewest = 5 if evidence.options.time_format in DATE_ORDERS else 6
-    dates = [name for name in dates if matches(name, rf"[^:]{{{fewest},}}([ T]00:00:00)?")]
+    digits = r"\d{5}" if evidence.options.time_format in DATE_ORDERS else DAY_NUMBER
+    dates = [name for name in dates if matches(name, rf"{digits}|[^:]{{6,}}([ T]00:00:00)?")]
     clocks = [
         name
         for name in starts + names.find(names.CLOCKS, free)
@@ -58,13 +70,19 @@ def by_name(evidence: Evidence, columns: Columns) -> str | None:
     clocks = [name for name in clocks if not _counts_on(evidence, name)]
     if dates and clocks and not set(whole) - {*dates, *clocks}:
         return f"{dates[0]}+{clocks[0]}"
-    calendar = names.find(_CALENDAR, parts)
-    if not whole and tuple(map(names.plain, calendar[:4])) == _CALENDAR[:4]:
+    calendar = names.find([spellings[0] for spellings in _CALENDAR], parts)
+    if not whole and len(calendar) > 3 and calendar[:4] == _calendar(calendar)[:4]:
         return "+".join(calendar)
     typed = [name for name in free if pd.api.types.is_datetime64_any_dtype(evidence.rows[name])]
     alike = [name for name in free if re.search("timestamp|datetime", names.plain(name))]
     only = [found[0] for found in (typed, alike) if len(found) == 1]
     return next(iter(whole + candidates + only), None)
+
+
+def _calendar(known: list[str]) -> list[str]:
+    """The columns of the year, the month and so on, as far as they go."""
+    found = takewhile(bool, (names.find(spellings, known) for spellings in _CALENDAR))
+    return [each[0] for each in found]
 
 
 def _counts_on(evidence: Evidence, name: str) -> bool:
@@ -82,12 +100,18 @@ def by_values(evidence: Evidence, columns: Columns, report: Report) -> Columns:
     tracks = evidence.tracks(columns.id)
     free = columns.unused(evidence.table.names)
     written = _written_times(evidence, [named, *free] if named else free)
-    timed = {
-        name: seconds
+    parsed = {
+        name: evidence.seconds(name)
         for name in written
-        if name != named and not (named and name in free and _is_half(evidence, name))
-        if (seconds := evidence.seconds(name)) is not None and _varies(tracks, seconds)
+        if name != named and not (named and _is_half(evidence, name))
     }
+    timed = {n: each for n, each in parsed.items() if each is not None and _varies(tracks, each)}
+    for name in parsed if not (named or timed) else ():
+        if parsed[name] is None and name in free and evidence.most_match(name, _MOMENT):
+            report.note(
+                f"{name!r} looks like a time, but some of it cannot be read, so it is not used. "
+                f"`time='{name}'` says which value."
+            )
     if timed:
         longest = _LEEWAY * evidence.path_length(tracks, evidence.seconds(named))
         fit = [
@@ -134,13 +158,24 @@ def _written_times(evidence: Evidence, free: list[str]) -> list[str]:
     """Columns, and pairs of a date and a clock, whose text reads as times. The fullest first."""
     days = [name for name in free if evidence.all_match(name, _DAY)]
     clocks = [name for name in free if evidence.all_match(name, _CLOCK)]
-    moments = [name for name in free if name not in days and evidence.all_match(name, _MOMENT)]
+    moments = [name for name in free if name not in days and evidence.most_match(name, _MOMENT)]
 
     def likeness(day: str, clock: str) -> float:
         return SequenceMatcher(None, day[:40], clock[:40]).ratio()
 
-    pairs = [(max(days, key=lambda day: likeness(day, clock)), clock) for clock in clocks if days]
-    whole = moments + ["+".join(pair) for pair in pairs]
+    packed = [
+        name
+        for name in free
+        if days and name not in days and re.search("(?i)time|hms|hhmm", name)
+        if evidence.all_match(name, _DIGIT_CLOCK) and len(max(evidence.values(name), key=len)) > 3
+    ]
+    whole = moments + [
+        f"{max(days, key=lambda day: likeness(day, clock))}+{clock}"
+        for clock in clocks + packed
+        if days
+    ]
+    if len(calendar := _calendar(free)) >= 3:
+        whole.append("+".join(calendar))
     whole.sort(key=lambda name: not re.search("(?i)utc|gmt", name))
     return whole + days + clocks
 
@@ -159,8 +194,13 @@ def _note_unused(chosen: str | None, others: list[str], report: Report) -> None:
         )
 
 
+def _counts_by_ones(tracks: Ints, numbers: Floats) -> bool:
+    rises = steps.lengths(numbers.astype(complex), tracks, numbers)
+    return len(rises) > 3 and bool(np.mean(rises == 1) > 0.9)
+
+
 def _by_numbers(evidence: Evidence, columns: Columns, tracks: Ints, report: Report) -> Columns:
-    """A number whose name or size speaks of time or order, if the path bears that out."""
+    """A number whose name or values speak of time or order, if the path bears that out."""
     free = columns.unused(evidence.table.names)
     if sequences := names.find(names.SEQUENCES, free):
         return replace(columns, order=sequences[0])
@@ -171,17 +211,20 @@ def _by_numbers(evidence: Evidence, columns: Columns, tracks: Ints, report: Repo
         or (evidence.all_match(name, _EPOCH) and not names.speaks_of_id(name))
     ]
     counters = [name for name in free if name not in clocks and names.speaks_of_order(name)]
-    for name in clocks + counters:
+    others = [n for n in free if n not in clocks + counters and evidence.all_match(n, r"\d+")]
+    for name in clocks + counters + others:
         numbers, wrong = as_numbers(evidence.rows[name], evidence.decimal)
         if wrong is not None or not np.isfinite(numbers).all():
             continue
         if steps.tied_share(tracks, numbers) > steps.MOST_TIES:
             continue
         in_order = not pd.Series(numbers).groupby(tracks).diff().lt(0).any()
+        if name in others and (in_order or not _counts_by_ones(tracks, numbers)):
+            continue
         if in_order or (
             evidence.path_length(tracks, numbers) < 0.99 * evidence.path_length(tracks, None)
         ):
-            if name in counters:
+            if name not in clocks:
                 return replace(columns, order=name)
             if not in_order:
                 report.note(f"No column is named like a time, so `time='{name}'` was guessed.")
