@@ -49,7 +49,7 @@ def sketch(tracks: trajscan.Trajectories) -> str:
 def _land(plane: str, window: Pixels, pixel: float) -> list[Pixels]:
     """The outlines around a grid of points in the plane, whose middle one is the map's centre."""
     projection = pyproj.Transformer.from_crs(4326, plane, always_xy=True)
-    degrees = np.column_stack(projection.transform(*window.T, direction="INVERSE"))
+    degrees = np.column_stack(projection.transform(window[:, 0], window[:, 1], direction="INVERSE"))
     lon, lat = degrees[len(degrees) // 2]
     if not np.isfinite(lon + lat):
         return []
