@@ -13,7 +13,7 @@ from tests.engine.io.files import (
     places_of,
 )
 from tests.engine.io.formats.examples import NESTED
-from trajscan import TrajscanWarning
+from trajscan import TrajscanError, TrajscanWarning
 
 
 def feature(places, **properties):
@@ -97,6 +97,6 @@ def test_a_value_between_points_gets_a_point(read, interpolation, loads):
 
 def test_an_encoding_that_breaks_the_syntax_is_named(read):
     content = NESTED["in a wrapper"].replace("ok", "表示").encode("cp932")
-    with pytest.raises(trajscan.TrajscanError, match="not UTF-8, so give `encoding=`"):
+    with pytest.raises(TrajscanError, match="not UTF-8, so give `encoding=`"):
         read(content)
     assert_is_the_data(read(content, encoding="cp932"))
