@@ -10,7 +10,7 @@ import pytest
 import trajscan
 from tests.compatibility import surface
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.repeating import spelled
+from trajscan_app.analysis.keywords import spelled
 from trajscan_app.dashboard.url import follow_link
 
 TESTS = Path(__file__).parents[1]

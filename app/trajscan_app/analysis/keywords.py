@@ -3,7 +3,9 @@
 The terminal shows flags instead, and the page the titles of its fields.
 """
 
+import json
 import re
+from typing import Any
 
 import trajscan
 
@@ -12,6 +14,20 @@ _KEYWORD = re.compile(r"`(\w+)=(?:True|'?(.+?)'?)??`", re.DOTALL)
 
 def flag(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")
+
+
+def spelled(value: Any) -> str:
+    """An option's value as a command line or a URL has it, to the last digit."""
+    if isinstance(value, dict):
+        return json.dumps(value)
+    if isinstance(value, tuple | list):
+        return ",".join(map(spelled, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def printable(text: str) -> str:
+    """Users' text cannot carry terminal escapes."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def for_terminal(message: str) -> str:

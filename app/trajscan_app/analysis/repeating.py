@@ -1,6 +1,5 @@
 """The command, and the Python, that repeat a run."""
 
-import json
 import re
 import shlex
 import sys
@@ -20,7 +19,7 @@ def command(run: Run) -> str:
     for name, value in {**dataset.reading, **cleared, **run.options}.items():
         flag = keywords.flag(name)
         if value is not False:
-            words.append(flag if value is True else f"{flag}={spelled(value)}")
+            words.append(flag if value is True else f"{flag}={keywords.spelled(value)}")
     return " ".join(map(_quoted_for_cmd if sys.platform == "win32" else shlex.quote, words))
 
 
@@ -32,15 +31,6 @@ def _quoted_for_cmd(word: str) -> str:
     # even within quotes, so each % is escaped outside them.
     pieces = [re.sub(r'(\\+)(?="|\Z)', r"\1\1", piece) for piece in word.split("%")]
     return "^%".join(piece and '"' + piece.replace('"', '""') + '"' for piece in pieces) or '""'
-
-
-def spelled(value: Any) -> str:
-    """An option's value as a command line or a URL has it, to the last digit."""
-    if isinstance(value, dict):
-        return json.dumps(value)
-    if isinstance(value, tuple | list):
-        return ",".join(map(spelled, value))
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def python(run: Run) -> str:

@@ -1,5 +1,5 @@
 """The `trajscan` command."""
 
-from trajscan_app.cli.commands import main
+from trajscan_app.cli.entry import main
 
 __all__ = ["main"]

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import trajscan
 from trajscan_app.analysis import keywords
-from trajscan_app.analysis.repeating import spelled
+from trajscan_app.analysis.keywords import spelled
 
 READ_OPTIONS = tuple(trajscan.READ_OPTIONS)
 

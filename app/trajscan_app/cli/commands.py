@@ -2,12 +2,9 @@
 
 import argparse
 import json
-import os
 import signal
 import sys
 import time
-import warnings
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -17,30 +14,15 @@ import trajscan
 from trajscan_app.analysis import analyses, keywords, wording
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import SCORE_OPTIONS, Run, overlap, scan_options, select_data
-from trajscan_app.cli.arguments import READ_OPTIONS, given, parse
-from trajscan_app.cli.console import spell_out_symbols
+from trajscan_app.cli.arguments import READ_OPTIONS, given
+from trajscan_app.cli.console import tell
 from trajscan_app.cli.opening import beside_the_saved, open_dataset, parse_json
+from trajscan_app.cli.progress import shown_progress
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
 
-_MISTAKE, _INTERRUPTED = 2, 130
-_QUIET_SECONDS = 2.0
 
-
-def main(argv: list[str] | None = None) -> int:
-    # Warnings are shown from the results that carry them, in the terminal or in the page.
-    warnings.simplefilter("ignore", trajscan.TrajscanWarning)
-    spell_out_symbols()
-    try:
-        arguments = parse(sys.argv[1:] if argv is None else argv)
-        {"serve": _serve, "prepare": _prepare}.get(arguments.command, _answer)(arguments)
-    except trajscan.TrajscanError as error:
-        _tell("error", [str(error)])
-        return _MISTAKE
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
+def carry_out(arguments: argparse.Namespace) -> None:
+    {"serve": _serve, "prepare": _prepare}.get(arguments.command, _answer)(arguments)
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -49,7 +31,7 @@ def _serve(arguments: argparse.Namespace) -> None:
     trajscan.settings_for(tracks, **scan_options(dataset.options))
     if "recorded" in dataset.options:
         trajscan.recorded_values(tracks, dataset.options["recorded"])
-    _tell("warning", beside_the_saved(dataset, None).notes)
+    tell("warning", beside_the_saved(dataset, None).notes)
     print("Starting the dashboard…", file=sys.stderr)
     from trajscan_app.dashboard.server import serve  # Slow to import.
 
@@ -67,9 +49,10 @@ def _serve(arguments: argparse.Namespace) -> None:
 def _prepare(arguments: argparse.Namespace) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it clears up after itself.
     reading = given(arguments, READ_OPTIONS)
-    trajscan.prepare(arguments.files, arguments.out, progress=_ProgressLines(), **reading)
+    with shown_progress() as progress:
+        trajscan.prepare(arguments.files, arguments.out, progress=progress, **reading)
     tracks = trajscan.open_prepared(arguments.out)
-    _tell("warning", tracks.source.warnings)
+    tell("warning", tracks.source.warnings)
     dataset = Dataset.of_files([arguments.out], tracks, {})
     print(terminal.info_report(trajscan.info(tracks), dataset))
 
@@ -86,7 +69,7 @@ def _answer(arguments: argparse.Namespace) -> None:
         text = terminal.info_report(facts, dataset)
     else:
         result = _result(arguments, selection.tracks, scan_options(dataset.options))
-        _tell("warning", result.warnings)
+        tell("warning", result.warnings)
         run = Run(
             dataset, selection, replace(result, seconds={"read": read_seconds, **result.seconds})
         )
@@ -97,7 +80,7 @@ def _answer(arguments: argparse.Namespace) -> None:
             text += summary
     if dataset.stored:
         changed = beside_the_saved(dataset, run if arguments.command == "scan" else None)
-        _tell("warning", changed.notes)
+        tell("warning", changed.notes)
         facts["warnings"] = [*facts["warnings"], *changed.notes]
         facts["saved"] = {"regions": dataset.stored.regions, "changes": changed.notes}
         text += terminal.changes_report(changed)
@@ -109,7 +92,7 @@ def _answer(arguments: argparse.Namespace) -> None:
 
 def _open(arguments: argparse.Namespace) -> Dataset:
     dataset = open_dataset(arguments)
-    _tell("warning", dataset.load().source.warnings)
+    tell("warning", dataset.load().source.warnings)
     return dataset
 
 
@@ -117,9 +100,8 @@ def _result(
     arguments: argparse.Namespace, tracks: trajscan.TrajectorySet, options: dict[str, Any]
 ) -> trajscan.Result:
     if arguments.command == "scan":
-        return trajscan.scan(
-            tracks, **options, threads=arguments.threads, progress=_ProgressLines()
-        )
+        with shown_progress() as progress:
+            return trajscan.scan(tracks, **options, threads=arguments.threads, progress=progress)
     region = parse_json(
         "--region", arguments.region, '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'
     )
@@ -131,9 +113,9 @@ def _result(
 def _stability(arguments: argparse.Namespace, run: Run) -> tuple[dict[str, Any], str]:
     tracks, best = run.selection.tracks, run.result.best
     options = {**scan_options(run.options), "threads": arguments.threads}
-    regions = trajscan.stability(
-        tracks, arguments.stability, **options, progress=_ProgressLines()
-    ).regions
+    with shown_progress() as progress:
+        found = trajscan.stability(tracks, arguments.stability, **options, progress=progress)
+    regions = found.regions
     typical = median(
         overlap(each, best.region, tracks) if each and best else 0.0 for each in regions
     )
@@ -170,28 +152,8 @@ def _write_outputs(arguments: argparse.Namespace, run: Run | None, printed: dict
             write_whole(out, f"{printed[kind]}\n".encode())
             continue
         if kind == ".geojson" and run.result.data.plane is None:
-            _tell("warning", [f"The data is planar, so {out} has its coordinates, not degrees."])
+            tell("warning", [f"The data is planar, so {out} has its coordinates, not degrees."])
         write_whole(out, EXPORTERS[kind](run))
     if run and arguments.save:
         saved = Path(arguments.save)
         write_whole(saved, analyses.to_json(run, saved.parent).encode())
-
-
-class _ProgressLines:
-    """Names each stage of a scan that has gone on for a while."""
-
-    def __init__(self) -> None:
-        self._started = time.monotonic()
-        self._said: set[str] = set()
-
-    def __call__(self, done: float, stage: str) -> None:
-        slow = time.monotonic() - self._started > _QUIET_SECONDS or stage.startswith("Compiling")
-        if slow and done < 1 and stage not in self._said:
-            self._said.add(stage)
-            print(f"{stage}…", file=sys.stderr, flush=True)
-
-
-def _tell(kind: str, messages: Iterable[str]) -> None:
-    for message in messages:
-        text = terminal.printable(keywords.for_terminal(message))
-        print(f"trajscan: {kind}: {text}", file=sys.stderr)

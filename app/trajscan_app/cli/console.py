@@ -1,7 +1,10 @@
-"""Printing on a console whose encoding lacks some of our symbols."""
+"""Messages on a console, whose encoding may lack some of our symbols."""
 
 import codecs
 import sys
+from collections.abc import Iterable
+
+from trajscan_app.analysis import keywords
 
 _SPELLINGS = {
     "Φ": "Phi",
@@ -25,6 +28,12 @@ _SPELLINGS = {
     "”": '"',
     "’": "'",
 }
+
+
+def tell(kind: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        text = keywords.printable(keywords.for_terminal(message))
+        print(f"trajscan: {kind}: {text}", file=sys.stderr)
 
 
 def spell_out_symbols() -> None:

@@ -8,7 +8,6 @@ from urllib.parse import urlencode
 import trajscan
 from trajscan_app.analysis import keywords
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.repeating import spelled
 from trajscan_app.analysis.runs import DATA_OPTIONS, SCAN_OPTIONS
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.dashboard.widgets.fields import watch
@@ -69,7 +68,7 @@ def keep_link(state: State, chrome: Chrome) -> None:
         for name in {**usual, **dataset.options, **state.options}:
             value = state.options.get(name)
             if value != usual.get(name) or value != dataset.options.get(name):
-                query[name] = "" if value is None else spelled(value)
+                query[name] = "" if value is None else keywords.spelled(value)
         query |= {switch: "1" for switch in _SWITCHES if getattr(state, switch)}
         if state.view:
             query["view"] = ",".join(f"{number:.9g}" for number in state.view)

@@ -70,7 +70,7 @@ def html_report(run: Run) -> bytes:
         tag("p", findings.MANY_TRIES, "aside") if result.test else "",
         *(tag("p", keywords.for_terminal(note), "note") for note in notes),
         tag("h2", "Settings"),
-        table(("Setting", "Value"), ((name, repeating.spelled(v)) for name, v in settings.items())),
+        table(("Setting", "Value"), ((name, keywords.spelled(v)) for name, v in settings.items())),
         tag("h2", "To repeat it"),
         code(repeating.command(run)),
     ]

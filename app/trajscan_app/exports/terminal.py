@@ -6,13 +6,9 @@ import trajscan
 from trajscan_app.analysis import findings, wording
 from trajscan_app.analysis.changes import Changes
 from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.keywords import printable
 
 Rows = list[tuple[str, str]]
-
-
-def printable(text: str) -> str:
-    """Users' text cannot carry terminal escapes."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def result_report(result: trajscan.Result, dataset: Dataset) -> str:

@@ -1,10 +1,10 @@
 """The coresets by the names that `scan` takes."""
 
 from collections.abc import Callable
-from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from trajscan._core.coreset_names import CoresetName
 from trajscan._core.lengths import Length
 from trajscan.coresets.arclength import even, random_sample
 from trajscan.coresets.base import Coreset
@@ -13,11 +13,6 @@ from trajscan.coresets.hulls import approx_hull, convex_hull, lifted_hull
 from trajscan.coresets.waypoints import all_waypoints, douglas_peucker
 from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
-
-CoresetName = Literal[
-    "waypoints", "random", "even", "dp", "hull", "approx-hull", "lifted-hull", "gridding",
-    "grid-kernel",
-]  # fmt: skip
 
 _ALL_SHAPES = ("disk", "rectangle", "halfplane")
 

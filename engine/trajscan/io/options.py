@@ -13,13 +13,14 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Any, Literal, NamedTuple, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
-
-import pandas as pd
 
 from trajscan._core.option import Option
 from trajscan.errors import TrajscanError, UnknownKeywordError
+
+if TYPE_CHECKING:  # `trajscan --help` reads this table, and must not wait for pandas.
+    import pandas as pd
 
 Text = str | None
 FilePath = str | os.PathLike[str]
@@ -58,7 +59,7 @@ class ReadKeywords(TypedDict, total=False):
     decimal: Literal[".", ","] | None
     time_format: Text
     timezone: Text
-    join: FilePath | pd.DataFrame | None
+    join: "FilePath | pd.DataFrame | None"
     join_on: Text
     split_gap: float | str | timedelta | None
     split_by: Text

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypedDict, get_args
 from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Bounds
+from trajscan._core.coreset_names import CoresetName
 from trajscan._core.lengths import Length
 from trajscan._core.option import Option
-from trajscan.coresets.catalogue import CoresetName
 
 ModelName = Literal["full", "partial", "flux"]
 ShapeName = Literal["disk", "rectangle", "halfplane"]

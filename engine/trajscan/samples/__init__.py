@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from trajscan.api.reading import read
-from trajscan.data.trajectories import Trajectories
-from trajscan.shapes import Region
+if TYPE_CHECKING:  # `trajscan --help` lists the samples, and must not wait for the engine.
+    from trajscan.data.trajectories import Trajectories
+    from trajscan.shapes import Region
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,11 +55,11 @@ class Sample:
         return self._file is None
 
     @property
-    def tracks(self) -> Trajectories:
+    def tracks(self) -> "Trajectories":
         return _load(self._file)
 
     @property
-    def true_regions(self) -> Mapping[str, Region]:
+    def true_regions(self) -> Mapping[str, "Region"]:
         """For simulated data, the region that was planted for each label."""
         from trajscan.samples.city import TRUE_REGIONS
 
@@ -67,12 +67,14 @@ class Sample:
 
 
 @cache
-def _load(file: str | None) -> Trajectories:
+def _load(file: str | None) -> "Trajectories":
     if file is None:
         from trajscan.samples.city import simulate_city  # SciPy is slow to import.
 
         tracks = simulate_city()
     else:
+        from trajscan.api.reading import read
+
         with resources.as_file(resources.files("trajscan_data") / "samples" / file) as path:
             tracks = read(path)
     return replace(tracks, source=replace(tracks.source, curated=True))

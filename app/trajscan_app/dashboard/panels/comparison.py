@@ -1,8 +1,8 @@
 """A pinned run beside the current one."""
 
 from trajscan_app.analysis import wording
+from trajscan_app.analysis.keywords import spelled
 from trajscan_app.analysis.markup import table, tag
-from trajscan_app.analysis.repeating import spelled
 from trajscan_app.analysis.runs import Run, overlap
 
 _FIGURES = ("Φ", "p", "Verdict", "Observed", "Expected", "Size")

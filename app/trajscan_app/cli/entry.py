@@ -1,0 +1,30 @@
+"""From the words of a command to its exit status."""
+
+import os
+import sys
+import warnings
+
+import trajscan
+from trajscan_app.cli.arguments import parse
+from trajscan_app.cli.console import spell_out_symbols, tell
+
+_MISTAKE, _INTERRUPTED = 2, 130
+
+
+def main(argv: list[str] | None = None) -> int:
+    # Warnings are shown from the results that carry them, in the terminal or in the page.
+    warnings.simplefilter("ignore", trajscan.TrajscanWarning)
+    spell_out_symbols()
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        from trajscan_app.cli.commands import carry_out  # Slow, so --help comes before it.
+
+        carry_out(arguments)
+    except trajscan.TrajscanError as error:
+        tell("error", [str(error)])
+        return _MISTAKE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
