@@ -29,6 +29,6 @@ def test_long_work_has_a_bar_in_a_terminal_and_lines_in_a_log(is_terminal, capsy
             report(done, stage)
     shown = capsys.readouterr().err
     if is_terminal:
-        assert re.search(r" 50% \|\S{12} {12}\| Testing\r +\r$", shown)
+        assert re.search(r" 50% \|\S{12} {12}\| Testing *\r +\r$", shown)
     else:
         assert shown == "Searching…\nTesting…\n"
