@@ -22,6 +22,10 @@ _FIELDS = {
     "relative_risk": ("Relative risk", "the relative risk"),
     "llr": ("LLR", "the LLR"),
     "p_value": ("p", "p"),
+    "verdict": ("Verdict", "the verdict"),
+    "relative_risk_interval": ("Interval", "the interval"),
+    "mean_inside": ("Mean inside", "the mean inside"),
+    "mean_outside": ("Mean outside", "the mean outside"),
 }
 _ALWAYS_SHOWN = ("phi", "p_value")
 HEADER = ("", "Saved", "Now")
@@ -52,7 +56,11 @@ def changes(stored: Stored, run: Run) -> Changes:
     rows, differences = [], []
     pairs = list(zip_longest(stored.regions, today, fillvalue=dict[str, Any]()))
     for rank, (then, now) in enumerate(pairs, start=1):
-        differing = [name for name in _FIELDS if not _same(name, then.get(name), now.get(name))]
+        # An analysis from an earlier release lacks the later fields, and that is no change.
+        stored_fields = [name for name in _FIELDS if name in then or not then]
+        differing = [
+            name for name in stored_fields if not _same(name, then.get(name), now.get(name))
+        ]
         if not differing:
             continue
         number = f"{rank}. " if len(pairs) > 1 else ""
@@ -85,6 +93,8 @@ def _same(name: str, then: Any, now: Any) -> bool:
     """But for the last digits, in which machines differ."""
     if isinstance(then, dict) and isinstance(now, dict):
         return all(_same(name, value, now.get(key)) for key, value in then.items())
+    if isinstance(then, list) and isinstance(now, list):
+        return all(_same(name, *pair) for pair in zip_longest(then, now))
     if isinstance(then, float) and isinstance(now, float):
         return math.isclose(then, now, rel_tol=1e-7 if name == "region" else 1e-4, abs_tol=1e-9)
     return bool(then == now)
@@ -94,6 +104,8 @@ def _text(value: Any) -> str:
     if isinstance(value, dict):
         numbers = (f"{key}={v:.8g}" if isinstance(v, float) else str(v) for key, v in value.items())
         return " ".join(numbers)
+    if isinstance(value, list):
+        return " to ".join("infinity" if end is None else _text(end) for end in value)
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
     return "none" if value is None else str(value)

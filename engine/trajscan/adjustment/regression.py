@@ -21,6 +21,7 @@ _MOST_LEVELS_WITH_OWN_KNOTS = 32
 # Each is one over the variance that an effect is expected to have, on the scale of the link.
 _CLASS_PENALTY, _STEP_PENALTY, _INTERACTION_PENALTY = 0.25, 0.5, 8.0
 _FEWEST_EVENTS_FOR_INTERACTIONS, _MOST_TERMS_WITH_INTERACTIONS, _MOST_COARSE_LEVELS = 200, 4, 9
+_JAGGED = 3.0  # Standard errors.
 _MOST_ITERATIONS, _LONGEST_STEP, _SETTLED = 25, 3.0, 1e-3
 
 
@@ -43,9 +44,6 @@ def fitted_rates(
         for one, other in combinations(coarse, 2):
             each = np.eye(_MOST_COARSE_LEVELS**2)
             effects.append((one * _MOST_COARSE_LEVELS + other, each, _INTERACTION_PENALTY * each))
-    columns = [sparse.csr_array(basis)[levels[firsts]] for levels, basis, _ in effects]
-    design = sparse.hstack([np.ones((len(firsts), 1)), *columns], format="csr")
-    penalty = linalg.block_diag(0.0, *(each for *_, each in effects))
     if family == "linear":
         labels = (labels - labels.mean()) / labels.std()
     elif (labels % 1).any():  # Amounts have no natural unit, and the penalty needs one.
@@ -53,7 +51,33 @@ def fitted_rates(
     if family == "poisson":
         baseline = baseline * (labels.sum() / baseline.sum())
     sums, sizes = (np.bincount(cells, each).astype(np.float64) for each in (labels, baseline))
-    return _newton(design, penalty, sums, sizes, family)[cells]
+
+    def fit() -> Floats:
+        columns = [sparse.csr_array(basis)[levels[firsts]] for levels, basis, _ in effects]
+        design = sparse.hstack([np.ones((len(firsts), 1)), *columns], format="csr")
+        penalty = linalg.block_diag(0.0, *(each for *_, each in effects))
+        return _newton(design, penalty, sums, sizes, family)[cells]
+
+    rates = fit()
+    # Numbers can be codes, such as those of routes, whose effects follow no curve.
+    means = rates * baseline
+    variances = {"logistic": means * (1 - rates), "poisson": means, "linear": baseline}[family]
+    codes = [term for term in terms if _is_jagged(term, labels - means, variances)]
+    effects += [(term.levels, *_basis(term._replace(values=None), knots)) for term in codes]
+    return fit() if codes else rates
+
+
+def _is_jagged(term: Term, residuals: Floats, variances: Floats) -> bool:
+    """Whether the levels of a number stray from its curve further than chance would take them."""
+    if term.values is None:
+        return False
+    sums, spreads = (np.bincount(term.levels, each) for each in (residuals, variances))
+    # A small constant keeps one rare event from deciding it.
+    weights = 1 / (spreads + 0.5)
+    usual = np.sum(residuals**2 * weights[term.levels])
+    shares = spreads * weights
+    error = usual * np.sqrt(2 * np.sum(shares**2)) / shares.sum()
+    return bool(np.sum(sums**2 * weights) > usual + _JAGGED * error)
 
 
 def _basis(term: Term, knots: int) -> tuple[Floats, Floats]:

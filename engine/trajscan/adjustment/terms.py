@@ -113,12 +113,13 @@ def term_of(name: str, values: "pd.Series[Any]", known: Flags, notes: list[str])
 def _ranges(name: str, numbers: Floats, missing: Flags) -> Term:
     present = numbers[~missing]
     starts = np.unique(present[:: 1 + len(present) // _VALUES_FOR_QUANTILES])
-    if len(starts) > _MOST_LEVELS:  # Ranges narrow towards both tails, where effects are largest.
+    most = _MOST_LEVELS if (starts % 1).any() else _MOST_CLASSES  # Whole numbers may be codes.
+    if len(starts) > most:  # Ranges narrow towards both tails, where effects are largest.
         shares = (1 - np.cos(np.linspace(0, np.pi, _MOST_LEVELS, endpoint=False))) / 2
         starts = np.unique(np.quantile(present, shares, method="lower"))
     else:
         starts = np.unique(present) if len(present) > _VALUES_FOR_QUANTILES else starts
-        starts = starts[:: 1 + len(starts) // (2 * _MOST_LEVELS)]
+        starts = starts[:: 1 + len(starts) // (2 * most)]
     levels = np.where(missing, len(starts), np.searchsorted(starts, numbers, "right") - 1)
     return Term(name, levels, len(starts) + 1, starts)
 

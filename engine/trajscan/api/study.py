@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trajscan._core.arrays import Floats, Ints
 from trajscan._core.threads import Workers
 from trajscan.adjustment.terms import TRACK_LENGTH, refuse_giveaway, term_of, term_values
 from trajscan.data.groups import grouping_of
@@ -40,7 +41,13 @@ def set_up(tracks: TrajectorySet, options: Mapping[str, Any], workers: Workers) 
     settings, notes = resolve(tracks, options)
     score = SCORES[settings.score]
     recorded, baseline = options.get("recorded"), options.get("baseline")
-    labels = label(tracks, recorded, baseline, any_sign=score.is_measurement)
+    is_normal = options.get("score") == "normal"
+    labels = label(tracks, recorded, baseline, any_sign=is_normal)
+    if is_normal and not score.is_measurement and _has_negatives(labels):
+        raise TrajscanError(
+            "Flux takes a measurement as a weight, and so cannot have negative values. Use the "
+            "full or the partial model."
+        )
     model = build_model(settings.model, tracks, labels, workers, settings.measure)
     if score.is_measurement:
         _check_measurement(labels, has_baseline=baseline is not None)
@@ -58,6 +65,10 @@ def set_up(tracks: TrajectorySet, options: Mapping[str, Any], workers: Workers) 
     if settings.method == "net" and options.get("eps") is None:
         settings = affordable(hypothesis.model, settings)
     return Study(settings, hypothesis, [*labels.warnings, *notes])
+
+
+def _has_negatives(labels: Labels) -> bool:
+    return labels.recorded is not None and bool((labels.recorded < 0).any())
 
 
 def _check_measurement(labels: Labels, *, has_baseline: bool) -> None:
@@ -87,21 +98,11 @@ def _adjusted(hypothesis: Hypothesis, names: list[str], notes: list[str]) -> Hyp
         refuse_giveaway(name, values[labels.known], recorded)
     hypothesis = hypothesis.allowing_for(*terms)
     assert hypothesis.classes is not None
-    left = (
-        recorded
-        - (np.bincount(hypothesis.classes, recorded) / np.bincount(hypothesis.classes))[
-            hypothesis.classes
-        ]
-    )
-    unexplained = (
-        (left / np.ptp(recorded)).var() / (recorded / np.ptp(recorded)).var()
-        if np.ptp(recorded)
-        else 1
-    )
+    unexplained = _share_within(hypothesis.classes, recorded)
     if unexplained < 1e-12:
         raise TrajscanError(
-            f"Together, {', '.join(names)} give the label away: once they are allowed for, nothing "
-            "is left to explain. Leave one out of `adjust=`."
+            f"Allowing for {', '.join(names)} gives the label away: nothing is left to explain. "
+            "Leave a term out of `adjust=`."
         )
     if labels.is_binary and unexplained < _LITTLE_LEFT:
         notes.append(
@@ -109,3 +110,12 @@ def _adjusted(hypothesis: Hypothesis, names: list[str], notes: list[str]) -> Hyp
             "region to explain. Allow only for what is not itself a result of the label."
         )
     return hypothesis
+
+
+def _share_within(classes: Ints, values: Floats) -> float:
+    """The share of the values' variance that lies within classes."""
+    if not np.ptp(values):
+        return 1.0
+    values = values / np.ptp(values)
+    means = np.bincount(classes, values) / np.bincount(classes)
+    return float((values - means[classes]).var() / values.var())

@@ -91,6 +91,8 @@ def permutation_test(
         may_redraw=not subset.is_enriched,
     )
     tested = model if subset.is_everything else model.relabelled(_of_all(subset, len(model.tracks)))
+    if not subset.is_everything:
+        settings = replace(settings, min_recorded=_fewest_in(subset, model, settings))
     replicator = _replicator(tested, settings, subset, findings)
     own_scores = np.array([_own_score(tested, settings, finding) for finding in findings])
     statistics, maxima = np.empty(0), np.empty(0)
@@ -122,6 +124,12 @@ def permutation_test(
         _share_variance(model.labels) / (_share_variance(labels) or math.inf),
         _warnings(null, len(subset.places), settings.permutations),
     )
+
+
+def _fewest_in(subset: Subset, model: Model, settings: Settings) -> int:
+    """`min_recorded` for a sample, halved so that a region which just meets it is still seen."""
+    counted = model.labels.known if model.is_measurement(settings) else model.recorded > 0
+    return int(settings.min_recorded * counted[subset.places].sum() / counted.sum() / 2)
 
 
 def _of_all(subset: Subset, count: int) -> Labels:
