@@ -21,13 +21,13 @@ MODULES = {
     "trajscan_app.cli": ["main"],
 }
 PROTOCOLS = ("__len__", "__iter__", "__getitem__", "__enter__", "__exit__", "_repr_html_")
-STORMS = ["--sample", "atlantic-storms", "--json"]
+STORMS = ["--sample", "atlantic-storms", "--json", "--recorded=major"]  # It brings a warning.
 JSON_COMMANDS = {
     "scan": ["scan", *STORMS, "--alpha=200km", "--permutations=19", "--stability=2"],
     "scan rectangle": ["scan", *STORMS, "--alpha=200km", "--permutations=0", "--shape=rectangle"],
     "scan halfplane": ["scan", *STORMS, "--alpha=200km", "--permutations=0", "--shape=halfplane"],
     "score": ["score", *STORMS, '--region={"shape": "disk", "x": 0, "y": 0, "radius": 500000}'],
-    "info": ["info", *STORMS],
+    "info": ["info", *STORMS[:-1]],
 }
 LINK = {
     "sample": "pacific-storms",

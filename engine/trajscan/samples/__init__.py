@@ -39,7 +39,7 @@ class Sample:
     >>> import trajscan
     >>> sample = trajscan.SAMPLES["atlantic-storms"]
     >>> len(sample.tracks), sample.noun, sample.options["recorded"]
-    (728, 'storms', 'major')
+    (728, 'storms', 'month >= 10')
     """
 
     name: str

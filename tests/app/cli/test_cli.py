@@ -50,9 +50,15 @@ def test_scan_prints_the_librarys_result_and_score_agrees(run, points):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ((), "of major storms passed through this disk, against"),
-        (("--model", "partial"), "of the distance covered by major storms lay in this disk"),
-        (("--model", "flux", "--shape", "halfplane"), "of major storms left this halfplane"),
+        ((), "of storms after September passed through this disk, against"),
+        (
+            ("--model", "partial"),
+            "of the distance covered by storms after September lay in this disk",
+        ),
+        (
+            ("--model", "flux", "--shape", "halfplane"),
+            "of storms after September entered this halfplane",
+        ),
         (("--recorded", "season < 1990", "--shape", "rectangle"), "of recorded storms passed"),
     ],
 )

@@ -23,8 +23,8 @@ from trajscan_app.dashboard.map.raster import OTHER, RECORDED
 def test_it_opens_on_a_result_with_both_colours(page):
     result = scan()
     page.expect_result(result)
-    page.expect_text(".sentence", f"{result.best.r:.0%} of major storms passed through this disk")
-    page.expect_text(".legend .key", "Major storms (129)")
+    page.expect_text(".sentence", f"{result.best.r:.0%} of storms after September passed through")
+    page.expect_text(".legend .key", "Storms after September (158)")
     colours = page.picture()
     for colour in (OTHER, RECORDED):
         assert (colours == colour).all(axis=1).sum() > 1000
@@ -86,9 +86,9 @@ def test_pixels_stay_square_and_the_scale_bar_true(page):
 def test_mistakes_get_a_message_and_the_page_goes_on(page):
     page.choose("Recorded", "Write a rule…")
     for label, wrong, message, right in (
-        ("Rule", "wind > 999", "No trajectory is recorded", "major"),
-        ("Rule", "wind > 0", "All trajectories are recorded", "major"),
-        ("Rule", "<b>gust</b>", "There is no column", "major"),
+        ("Rule", "wind > 999", "No trajectory is recorded", "month >= 10"),
+        ("Rule", "wind > 0", "All trajectories are recorded", "month >= 10"),
+        ("Rule", "<b>gust</b>", "There is no column", "month >= 10"),
         ("Sampling error ε", "0", "eps (ε) must be above 0", ""),
         ("Resolution α", "<i>wide</i>", "not '<i>wide</i>'", "20km"),
     ):

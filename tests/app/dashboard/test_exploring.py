@@ -16,16 +16,17 @@ def test_the_p_value_follows_and_chance_looks_different(visit, server):
     page.expect_text(".verdict", "Unlikely to be chance (p = 0.001)")
     page.expect_text(".answer", "p does not allow for trying many settings")
     expect(page.tab.get_by_role("img", name="Best scores of 999 relabellings")).to_be_visible()
-    page.click("Allow for length")
-    p = scan(strata="length", permutations=999).best.p_value
+    page.choose("Recorded", "Major storms")
+    page.click("Advanced")
+    page.type("Strata column", "length")
+    p = scan(recorded="major", strata="length", permutations=999).best.p_value
     page.expect_text(".chance .verdict", f"Not significant (p = {p:.2g})")
     page.tab.wait_for_function(f"{MODEL}('edge line').glyph.line_dash.value?.length > 0")
 
-    page.click("Advanced")
     page.type("Permutations", "999999")
     page.type("Strata column", "")
     page.expect_text(".verdict", "on its way")
-    page.expect_result(scan())
+    page.expect_result(scan(recorded="major"))
     page.type("Permutations", "19")  # Or the shared server would go on with the long test.
     page.wait_until_idle()
 
@@ -36,20 +37,24 @@ def test_the_ranked_table_selects_regions(visit, server):
     expect(rows.locator("td:nth-child(2)")).to_have_text(
         [wording.phi(r.phi) for r in result.regions]
     )
-    expect(rows.locator("td:nth-child(6)")).to_have_text(list(map(wording.p_value, result.regions)))
+    expect(rows.locator("td:nth-child(6)")).to_have_text(
+        [wording.p_value(r.p_value) for r in result.regions]
+    )
     rows.nth(1).click()
     page.expect_text(".eyebrow", "Region 2")
     page.tab.get_by_label("Ranked regions").press("ArrowDown")
     page.tab.wait_for_function(f"{MODEL}('ranks').data.text.join() == '1,2'")
     assert_overlay_is(page, result.regions[2].region)
+    assert [each.verdict for each in result.regions] == ["significant", "significant", "chance"]
     assert len(page.points("others")) > len(page.points("doubtful")) == 0
 
-    page.click("Partial")  # No region is significant under this model.
+    page.choose("Recorded", "Storms since 2005")  # No region is significant for these.
+    page.click("Partial")
     page.expect_text(".verdict", "Not significant")
     page.wait_for_points("doubtful")
     page.wait_for_points("others", "== 0")
     expect(rows.first.locator("td").nth(2)).to_have_text(
-        wording.length(scan(model="partial").best.observed, metres=True)
+        wording.length(scan(recorded="season >= 2005", model="partial").best.observed, metres=True)
     )
 
 

@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 import trajscan
 from tests.app.dashboard.test_upload import accept, drop
 from tests.app.driver import MODEL
-from tests.app.expected import assert_overlay_is, scan
+from tests.app.expected import STORMS, assert_overlay_is, scan
 from tests.app.exports.test_analyses import FIXTURES
 from trajscan_app.analysis import wording
 from trajscan_app.cli import main
@@ -76,11 +76,17 @@ def test_presenting_and_the_tour(page):
         city = trajscan.SAMPLES[name]
         page.expect_result(scan(city))
         assert_overlay_is(page, city.true_regions[city.options["recorded"]], "truth")
-        page.click("Finish" if name == "city-fares" else "Next")
+        page.click("Next")
+    page.expect_result(scan(recorded="major"))
+    page.expect_text(".confounded .verdict", "Confounded")
+    page.click("Next")
+    page.expect_result(scan(recorded="major", adjust="length", min_recorded=10))
+    page.expect_text(".verdict", "Unlikely to be chance")
+    page.click("Finish")
     expect(page.tab.locator(".tour")).to_be_hidden()
     assert page.map_box()["width"] == 1366
     page.click("Show controls")
-    expect(page.tab.get_by_label("Data set").locator("option:checked")).to_have_text(city.title)
+    expect(page.tab.get_by_label("Data set").locator("option:checked")).to_have_text(STORMS.title)
 
 
 def test_every_control_has_a_name_and_the_keyboard_reaches_them(page):

@@ -43,7 +43,7 @@ def own_region(page, shape):
 
 
 def expect_own_score(page, region):
-    score = trajscan.score(STORMS.tracks, region, recorded="major")
+    score = trajscan.score(STORMS.tracks, region, recorded=STORMS.options["recorded"])
     expect(page.tab.locator(".own-phi")).to_have_text(f"Your region: Φ = {wording.phi(score.phi)}")
     page.expect_text(".yours", f"{score.baseline_inside:.0f} of 728")
     page.expect_text(".yours", "no p-value")
