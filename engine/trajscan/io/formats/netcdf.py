@@ -25,6 +25,7 @@ from trajscan.io.table import TRACK, File, Report, Table, column_names, free_nam
 Variables = dict[str, Variable]
 
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_RAGGED = {"sample_dimension", "instance_dimension"}
 _INSTANCES = r"(?i)traj|track|part|drift|float|buoy|storm|platform|^id"
 _LONGEST_SECONDS = 1e11  # 3,000 years.
 
@@ -32,9 +33,8 @@ _LONGEST_SECONDS = 1e11  # 3,000 years.
 def read(file: File, options: ReadOptions, report: Report) -> Table:
     try:
         with opened(file) as (variables, about):
-            return _table(
-                variables, str(about.get("featureType", "")).lower(), file, options, report
-            )
+            is_declared = "trajectory" in str(about.get("featureType")).lower()
+            return _Observations(variables, file, options, report).table(is_declared)
     except TrajscanError:
         raise
     except Exception as error:  # The libraries pass on whatever a damaged file causes.
@@ -44,61 +44,85 @@ def read(file: File, options: ReadOptions, report: Report) -> Table:
         ) from error
 
 
-def _table(
-    variables: Variables, kind: str, file: File, options: ReadOptions, report: Report
-) -> Table:
-    x, y, crs = _position(variables, file, options)
-    limits.check(x.size, limits.POINTS, "points", file.name)
-    places = dict(zip(x.dimensions, np.indices(x.shape).reshape(len(x.shape), -1), strict=True))
-    owner = _add_ragged_owner(places, variables, file)
-    fitting = {n: v for n, v in variables.items() if v.dimensions and {*v.dimensions} <= {*places}}
-    clocks = [each for each in fitting.values() if " since " in each.says("units").lower()]
-    time = max(clocks, key=lambda each: (each.size, _is_marked(each, "time", "T")), default=None)
-    role = next(
-        (each for each in variables.values() if each.says("cf_role") == "trajectory_id"), None
-    )
-    if len(x.shape) > 1:
-        if not (time or role or "trajectory" in kind or options.x):
-            raise _no_trajectories(file, variables)
-        owner = _owner_dimension(x, time, role)
+class _Observations:
+    """Lays a file's variables out with a row for each position."""
 
-    def column(variable: Variable) -> "pd.Series[Any]":
-        values = variable.values()[tuple(places[name] for name in variable.dimensions)]
-        return _times(values, variable, report) if variable in clocks else _series(values)
+    def __init__(
+        self, variables: Variables, file: File, options: ReadOptions, report: Report
+    ) -> None:
+        self._variables, self._file, self._options, self._report = variables, file, options, report
+        x, self._y, self._crs = _position(variables, file, options)
+        self._x = x
+        limits.check(x.size, limits.POINTS, "points", file.name)
+        indices = np.indices(x.shape).reshape(len(x.shape), -1)
+        self._places = dict(zip(x.dimensions, indices, strict=True))
+        """Each row's place on each dimension."""
+        self._owner = _add_ragged_owner(self._places, variables, file)
+        """The dimension that counts the trajectories."""
+        self._fitting = {
+            name: each
+            for name, each in variables.items()
+            if each.dimensions and {*each.dimensions} <= {*self._places}
+        }
+        clocks = filter(_is_clock, self._fitting.values())
+        self._time = max(clocks, key=lambda v: (v.size, _is_marked(v, "time", "T")), default=None)
+        ids = (each for each in variables.values() if each.says("cf_role") == "trajectory_id")
+        self._id = next(ids, None)
+        if len(x.shape) > 1:
+            self._owner = _owner_dimension(x, self._time, self._id)
 
-    structure = {
-        n
-        for n, v in fitting.items()
-        if {"sample_dimension", "instance_dimension"} & {*v.attributes}
-    }
-    columns = {name: column(each) for name, each in fitting.items() if name not in structure}
-    if others := [
-        name for name, each in variables.items() if each.size > 1 and name not in fitting
-    ]:
-        report.note(
-            f"In {file.name}, these do not have one value a point: {listed(others)}. Not read."
-        )
-    # The names that the rest of the reading knows, whatever the file calls them.
-    axes = dict(zip(("lon", "lat") if crs is WGS84 else ("x", "y"), (x, y), strict=True))
-    if not {str(options.x).casefold(), str(options.y).casefold()} & {*map(str.casefold, variables)}:
-        columns = _renamed(columns, axes)
-    frame = pd.DataFrame(columns).set_axis(column_names(columns, file.name), axis="columns")
-    if role and role.name in fitting and (owner is None or role.dimensions == (owner,)):
-        ids = column(role)
-        is_apart = owner is None or (
-            ids.notna().all() and ids.nunique() == len(np.unique(places[owner]))
-        )
-        frame[TRACK] = ids if is_apart or owner is None else places[owner]
-    elif owner or role:
-        frame[TRACK] = places[owner] if owner else str(role and role.values().ravel()[0])
-    if TRACK in frame:
-        frame[TRACK] = raw_column(as_text(frame[TRACK]).array)
-    if len(x.shape) > 1 or owner:  # Trajectories are padded to one length, which loses nothing.
-        is_padding = column(x).isna() & column(y).isna()
-        if time and time.size == x.size:
-            is_padding &= frame[time.name].isna()
-        frame = frame[~is_padding].reset_index(drop=True)
-    return Table(frame, time=time.name if time else None, crs=crs)
+    def table(self, is_declared: bool) -> Table:
+        """`is_declared` says that the file calls its contents trajectories."""
+        x, time = self._x, self._time
+        if len(x.shape) > 1 and not (is_declared or time or self._id or self._options.x):
+            raise _no_trajectories(self._file, self._variables)
+        frame = self._frame()
+        if (tracks := self._tracks()) is not None:
+            frame[TRACK] = raw_column(as_text(tracks).array)
+        if self._owner:  # Trajectories are padded to one length, which loses nothing.
+            is_padding = self._column(x).isna() & self._column(self._y).isna()
+            if time and time.size == x.size:
+                is_padding &= frame[time.name].isna()
+            frame = frame[~is_padding].reset_index(drop=True)
+        return Table(frame, time=time.name if time else None, crs=self._crs)
+
+    def _column(self, variable: Variable) -> "pd.Series[Any]":
+        values = variable.values()[tuple(self._places[name] for name in variable.dimensions)]
+        return _times(values, variable, self._report) if _is_clock(variable) else _series(values)
+
+    def _frame(self) -> pd.DataFrame:
+        name, fitting = self._file.name, self._fitting
+        columns = {n: self._column(v) for n, v in fitting.items() if not _RAGGED & {*v.attributes}}
+        if rest := [n for n, each in self._variables.items() if each.size > 1 and n not in fitting]:
+            self._report.note(
+                f"In {name}, these have no one value a point, and were not read: {listed(rest)}."
+            )
+        asked = {str(self._options.x).casefold(), str(self._options.y).casefold()}
+        if asked.isdisjoint(map(str.casefold, self._variables)):
+            # The position gets names that the rest of the reading knows.
+            x, y = ("lon", "lat") if self._crs is WGS84 else ("x", "y")
+            columns = _renamed(columns, {x: self._x, y: self._y})
+        return pd.DataFrame(columns).set_axis(column_names(columns, name), axis="columns")
+
+    def _tracks(self) -> "pd.Series[Any] | None":
+        """Each row's trajectory: its id where the file tells them apart, else its number."""
+        own, owner = self._id, self._owner
+        if owner is None:
+            if own and own.size == 1:
+                return pd.Series(own.values().ravel()[0], range(self._x.size), dtype=object)
+            return self._column(own) if own and own.name in self._fitting else None
+        numbers = pd.Series(self._places[owner])
+        of_tracks = {n: each for n, each in self._fitting.items() if each.dimensions == (owner,)}
+        for name in [own.name] if own else names.find(names.IDS, of_tracks):
+            if name in of_tracks:
+                ids = self._column(of_tracks[name])
+                if not ids.hasnans and ids.nunique() == numbers.nunique():
+                    return ids
+        return numbers
+
+
+def _is_clock(variable: Variable) -> bool:
+    return " since " in variable.says("units").lower()
 
 
 def _renamed(columns: dict[str, Any], axes: dict[str, Variable]) -> dict[str, Any]:
@@ -111,9 +135,8 @@ def _renamed(columns: dict[str, Any], axes: dict[str, Variable]) -> dict[str, An
 
 def _is_marked(variable: Variable, standard_name: str, axis: str) -> tuple[bool, bool]:
     is_named = variable.name.lower() in (standard_name, standard_name[:3], axis.lower())
-    return variable.says("standard_name") == standard_name or variable.says(
-        "axis"
-    ) == axis, is_named
+    is_declared = variable.says("standard_name") == standard_name or variable.says("axis") == axis
+    return is_declared, is_named
 
 
 def _position(
@@ -173,7 +196,7 @@ def _add_ragged_owner(places: dict[str, Ints], variables: Variables, file: File)
     }
     for variable in variables.values() if len(places) == 1 else ():
         [(observations, rows)] = places.items()
-        if variable.says("sample_dimension") == observations:
+        if _counts_rows(variable, observations, len(rows)):
             owner, counts = variable.dimensions[0], variable.values().filled(0).astype(np.int64)
             is_sound = ((counts >= 0) & (counts <= len(rows))).all() and counts.sum() <= len(rows)
             owners = np.repeat(np.arange(len(counts)), counts) if is_sound else rows[:0]
@@ -191,6 +214,13 @@ def _add_ragged_owner(places: dict[str, Ints], variables: Variables, file: File)
         places.update({observations: rows, owner: owners})
         return owner
     return None
+
+
+def _counts_rows(variable: Variable, dimension: str, rows: int) -> bool:
+    """Some archives leave out the attribute, and keep only the usual name."""
+    if names.plain(variable.name) == "rowsize" and len(variable.shape) == 1:
+        return variable.says("sample_dimension") == dimension or variable.values().sum() == rows
+    return variable.says("sample_dimension") == dimension
 
 
 def _owner_dimension(x: Variable, time: Variable | None, role: Variable | None) -> str:

@@ -82,3 +82,9 @@ def test_a_letter_for_each_point_is_a_column(read):
 @pytest.mark.parametrize(("x", "y"), [("lon", "lat"), ("EAST", "north")])
 def test_the_position_has_its_own_name_and_the_usual_one(read, x, y):
     assert_is_the_data(read(netcdf("padded"), x=x, y=y))
+
+
+def test_counts_and_ids_may_be_known_by_name_alone(read):
+    of_tracks = {"count": [0, 0], "name": [0, 0], "rowSize": [3, 2], "ID": [11, 12]}
+    unmarked = {name: (("trajectory",), np.array(v, "i4"), {}) for name, v in of_tracks.items()}
+    assert_is_the_data(read(netcdf("contiguous", **unmarked)), ids=("11", "12"))
