@@ -9,6 +9,7 @@ import warnings
 from functools import cache
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,8 @@ import trajscan
 
 warnings.simplefilter("ignore", trajscan.TrajscanWarning)
 
-CELLS = list(product(trajscan.CHOICES["model"], trajscan.CHOICES["shape"]))
+_PAPERS_SHAPES: tuple[Any, ...] = "disk", "rectangle", "halfplane"
+CELLS = list(product(trajscan.CHOICES["model"], _PAPERS_SHAPES))
 
 
 def external(name: str) -> Path:

@@ -11,7 +11,8 @@ from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective
 from trajscan.search.problem import Problem
 
-MODELS, SHAPES = trajscan.CHOICES["model"], trajscan.CHOICES["shape"]
+MODELS, SHAPES = trajscan.CHOICES["model"], ("disk", "rectangle", "halfplane")
+"""The paper's. Ellipses have tests of their own, which keeps the grids small."""
 CELLS = list(product(MODELS, SHAPES))
 
 
@@ -62,6 +63,9 @@ def random_region(rng, shape):
     if shape == "rectangle":
         across, upward = rng.uniform(1, 30, 2)
         return trajscan.Rectangle(x - across, y - upward, x + across, y + upward)
+    if shape == "ellipse":
+        major = rng.uniform(8, 40)
+        return trajscan.Ellipse(x, y, major, major / rng.uniform(1, 5), rng.uniform(0, 180))
     nx, ny = rng.normal(size=2)
     return trajscan.Halfplane(nx, ny, nx * x + ny * y)
 

@@ -1,11 +1,13 @@
 """Slow and plain ways to the same answers, by Shapely and by brute force."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import shapely
 from scipy.special import rel_entr
+from shapely import affinity
 
 import trajscan
 
@@ -25,9 +27,15 @@ def geometry(path):
     return shapely.Point(path[0]) if (path == path[0]).all() else shapely.LineString(path)
 
 
+@lru_cache(maxsize=8)
 def polygon(region):
     if isinstance(region, trajscan.Disk):
         return shapely.Point(region.x, region.y).buffer(region.radius, quad_segs=2048)
+    if isinstance(region, trajscan.Ellipse):
+        circle = shapely.Point(0, 0).buffer(1, quad_segs=2048)
+        level = affinity.scale(circle, region.semi_major, region.semi_minor, origin=(0, 0))
+        turned = affinity.rotate(level, region.angle, origin=(0, 0))
+        return affinity.translate(turned, region.x, region.y)
     if isinstance(region, trajscan.Rectangle):
         return shapely.box(region.xmin, region.ymin, region.xmax, region.ymax)
     normal, along = np.array([region.nx, region.ny]), np.array([-region.ny, region.nx]) * FAR

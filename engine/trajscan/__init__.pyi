@@ -24,7 +24,7 @@ from .prepared.converting import prepare
 from .prepared.opening import is_prepared, open_prepared
 from .results.result import Result, Score, ScoredRegion
 from .samples import SAMPLES, Sample
-from .shapes import Disk, Halfplane, Rectangle, Region
+from .shapes import Disk, Ellipse, Halfplane, Rectangle, Region
 
 __version__: str
 
@@ -35,6 +35,7 @@ __all__ = [
     "SAMPLES",
     "Cancelled",
     "Disk",
+    "Ellipse",
     "Halfplane",
     "Layers",
     "Option",

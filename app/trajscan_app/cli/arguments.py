@@ -12,7 +12,7 @@ from trajscan_app.analysis.keywords import spelled
 
 READ_OPTIONS = tuple(trajscan.READ_OPTIONS)
 
-_METAVARS = {"length": "LENGTH", "fraction": "X", "count": "N"}
+_METAVARS = {"length": "LENGTH", "fraction": "X", "ratio": "X", "count": "N"}
 _COMMANDS = {
     "serve": "open the dashboard (the default)",
     "scan": "find the most anomalous region",

@@ -16,7 +16,7 @@ class Option:
 
     Attributes
     ----------
-    kind : {"text", "choice", "length", "fraction", "count", "switch"}
+    kind : {"text", "choice", "length", "fraction", "ratio", "count", "switch"}
         What a value must be.
     help : str
         A line for `--help`.
@@ -31,12 +31,13 @@ class Option:
     choices : mapping of str to str
         Each value of a choice, with a line about it.
     least, most : float
-        The limits of a count. A fraction has only `most`; a length may be 0 if `least` is.
+        The limits of a count or a ratio. A fraction has only `most`; a length may be 0 if
+        `least` is.
     example : str
         What the page shows in the field while it is empty.
     """
 
-    kind: Literal["text", "choice", "length", "fraction", "count", "switch"]
+    kind: Literal["text", "choice", "length", "fraction", "ratio", "count", "switch"]
     help: str
     default: Any = None
     name: str = ""
@@ -50,7 +51,7 @@ class Option:
 
     def parsed(self, text: str) -> Any:
         """A value from text. What is no number is passed on, for `checked` to refuse."""
-        for number in (int, float) if self.kind in ("fraction", "count") else ():
+        for number in (int, float) if self.kind in ("fraction", "ratio", "count") else ():
             try:
                 return number(text)
             except ValueError:
@@ -64,6 +65,8 @@ class Option:
             raise TrajscanError(f"{name} must be one of {', '.join(self.choices)}, not {value!r}.")
         if self.kind == "fraction":
             return fraction(name, value, most=self.most)
+        if self.kind == "ratio":
+            return _ratio(name, value, self.least, self.most)
         if self.kind == "count":
             return whole_number(name, value, least=self.least, most=self.most)
         if self.kind == "length":
@@ -79,6 +82,12 @@ def fraction(name: str, value: Any, *, most: float = 1.0) -> float:
         raise TrajscanError(
             f"{name} must be above 0 and at most {most:g}, such as 0.05, not {value!r}."
         )
+    return float(value)
+
+
+def _ratio(name: str, value: Any, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        raise TrajscanError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}.")
     return float(value)
 
 

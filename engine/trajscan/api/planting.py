@@ -58,8 +58,8 @@ def plant(
         Who belongs to the region: those that touch it (full), or those that start in it and end
         outside (flux). Under the partial model the rate rises from p to q with the share of a
         trajectory's length that is inside.
-    shape : {"disk", "rectangle", "halfplane"}
-        The region's. It is placed at a random waypoint.
+    shape : {"disk", "rectangle", "halfplane", "ellipse"}
+        The region's. It is placed at a random waypoint. An ellipse has an aspect of 4.
     f : float
         The share that the region holds: of the trajectories, of their length, or of their starts.
     p, q : float

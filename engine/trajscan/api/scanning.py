@@ -46,6 +46,7 @@ def scan(
     min_radius: Length | None = None,
     max_radius: Length | None = None,
     max_side: Length | None = None,
+    max_aspect: float = 5.0,
     max_share: float = 1.0,
     within: Sequence[float] | str | None = None,
     measure: table.Measure = "length",
@@ -86,7 +87,7 @@ def scan(
     model : {"full", "partial", "flux"}
         A trajectory counts if it touches the region, by its length inside, or by where it starts
         and ends.
-    shape : {"disk", "rectangle", "halfplane"}
+    shape : {"disk", "rectangle", "halfplane", "ellipse"}
         The regions to search.
     score : {"poisson", "bernoulli", "linear", "normal"}
         How the two shares become Φ. "normal" compares the means of a measurement of any sign, given
@@ -98,7 +99,10 @@ def scan(
     alpha : float or str, optional
         α, the spatial resolution. By default it is about 1/500 of the data's extent.
     min_radius, max_radius, max_side : float or str, optional
-        Limits on the size of a disk, and of a rectangle.
+        Limits on the size of a disk, and of a rectangle. The radii bound both of an ellipse's
+        semi-axes.
+    max_aspect : float
+        The most that an ellipse's length may be over its width, from 1 to 100.
     max_share : float
         The largest share of the baseline that a region may hold.
     within : sequence of float or str, optional

@@ -14,7 +14,7 @@ from trajscan.coresets.waypoints import all_waypoints, douglas_peucker
 from trajscan.data.trajectories import Trajectories
 from trajscan.errors import TrajscanError
 
-_ALL_SHAPES = ("disk", "rectangle", "halfplane")
+_ALL_SHAPES = ("disk", "rectangle", "halfplane", "ellipse")
 
 GUARANTEED_SHAPES: dict[str, tuple[str, ...]] = {
     "waypoints": ("halfplane",),

@@ -14,7 +14,7 @@ from trajscan._core.lengths import Length
 from trajscan._core.option import Option
 
 ModelName = Literal["full", "partial", "flux"]
-ShapeName = Literal["disk", "rectangle", "halfplane"]
+ShapeName = Literal["disk", "rectangle", "halfplane", "ellipse"]
 ScoreName = Literal["poisson", "bernoulli", "linear", "normal"]
 Direction = Literal["high", "low", "both"]
 Measure = Literal["length", "time", "trajectory"]
@@ -88,6 +88,7 @@ class Settings:
         "Everything near one place.",
         "A box along the map's axes.",
         "One side of a straight line.",
+        "A stretch along a road, a channel or a coast.",
     )
     score: ScoreName = _choice(
         ScoreName,
@@ -111,6 +112,14 @@ class Settings:
     min_radius: float = _limit("Smallest radius", least=0)
     max_radius: float = _limit("Largest radius")
     max_side: float = _limit("Longest side")
+    max_aspect: float = _row(
+        "ratio",
+        "an ellipse's greatest length over its width",
+        5.0,
+        title="Largest aspect",
+        section="limits",
+        most=100,
+    )
     max_share: float = _row(
         "fraction",
         "the most of the baseline in a region",
@@ -201,6 +210,7 @@ class ScanOptions(TypedDict, total=False):
     min_radius: Length | None
     max_radius: Length | None
     max_side: Length | None
+    max_aspect: float
     max_share: float
     within: Sequence[float] | str | None
     measure: Measure

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -130,12 +130,18 @@ def search_for(model: Model, settings: Settings) -> Search:
     )
     is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
 
-    def by_lattice(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:
-        problem = Problem.of(model, settings, pieces, avoid)
+    def of_shape(shape: Any, model: Model, avoid: Floats) -> list[Region]:
+        problem = Problem.of(model, replace(settings, shape=shape), pieces, avoid)
         if problem.size_factor:
             candidates = lattice_search.candidates_of(problem)[0]
-            return summary, polished_exactly(model, sample.tracks, candidates, problem)
-        regions, climb = lattice_search.search(problem), FAMILIES[settings.shape].climb
-        return summary, regions if is_everything else refined(model, regions, problem, climb)
+            return polished_exactly(model, sample.tracks, candidates, problem)
+        regions, climb = lattice_search.search(problem), FAMILIES[shape].climb
+        return regions if is_everything else refined(model, regions, problem, climb)
+
+    def by_lattice(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        regions = of_shape(settings.shape, model, avoid)
+        for shape, converted in FAMILIES[settings.shape].includes:
+            regions += map(converted, of_shape(shape, model, avoid))
+        return summary, regions
 
     return by_lattice

@@ -42,6 +42,15 @@ def _gap(region: Geometry, row: Floats) -> float:
     """How far a region can grow before it meets one exclusion."""
     if row[RANK] != FENCE:
         return region.gap(row)
+    margin = _margin(region, row)
+    # An ellipse's tips move further than it grows, so it has less room than its margin.
+    beyond = -_margin(region.grown(margin), row)
+    return margin * margin / (margin + beyond) if 0.0 < 1e-4 * margin < beyond else margin
+
+
+@inlined
+def _margin(region: Geometry, row: Floats) -> float:
+    """The distance from a region to the nearest side of a fence."""
     left, bottom, right, top = region.box()
     return float(min(left - row[0], bottom - row[1], row[2] - right, row[3] - top))
 

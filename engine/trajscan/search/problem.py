@@ -48,6 +48,7 @@ class Space(NamedTuple):
     min_radius: float
     max_radius: float
     max_side: float
+    max_aspect: float
     core: Bounds
     x: float
     y: float
@@ -61,7 +62,7 @@ class Space(NamedTuple):
     def of(cls, problem: Problem) -> "Space":
         settings = problem.settings
         xmin, ymin, xmax, ymax = core = problem.core_bounds
-        limits = settings.min_radius, settings.max_radius, settings.max_side
+        limits = settings.min_radius, settings.max_radius, settings.max_side, settings.max_aspect
         radius = 0.51 * math.hypot(xmax - xmin, ymax - ymin) or 1.0
         circle = (xmin + xmax) / 2, (ymin + ymax) / 2, radius
         return cls(problem.objective, *limits, core, *circle, settings.sample_size, problem.avoid)

@@ -2,9 +2,10 @@
 
 from trajscan.shapes.base import SHAPES, Geometry, Growth, Region
 from trajscan.shapes.disk import Disk
+from trajscan.shapes.ellipse import Ellipse
 from trajscan.shapes.rectangle import Rectangle
 
 # isort: split
 from trajscan.shapes.halfplane import Halfplane
 
-__all__ = ["SHAPES", "Disk", "Geometry", "Growth", "Halfplane", "Rectangle", "Region"]
+__all__ = ["SHAPES", "Disk", "Ellipse", "Geometry", "Growth", "Halfplane", "Rectangle", "Region"]

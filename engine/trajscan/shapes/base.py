@@ -67,7 +67,7 @@ def _is_squarable(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Region(ABC):
-    """A closed set in the data's plane: a `Disk`, a `Rectangle` or a `Halfplane`.
+    """A closed set in the data's plane: a `Disk`, `Ellipse`, `Rectangle` or `Halfplane`.
 
     Attributes
     ----------

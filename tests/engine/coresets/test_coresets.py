@@ -46,6 +46,9 @@ def misses(path, kept, shape, depth, rng, radius=0.0):
         elif shape == "disk":
             size = max(radius, depth) * rng.choice([1, 1, 3])
             held = np.hypot(*(moved - inward * (size - depth)).T) <= size + 1e-9
+        elif shape == "ellipse":
+            along, across = moved @ inward, moved @ [-inward[1], inward[0]]
+            held = np.hypot(along / rng.choice([1, 2, 5]), across) <= depth + 1e-9
         else:
             low, high = depth * rng.choice([1, 1, 4], (2, 2)) + 1e-9
             held = ((-low <= moved) & (moved <= high)).all(axis=1)

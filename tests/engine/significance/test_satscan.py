@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import trajscan
-from trajscan import Disk
+from trajscan import Disk, Ellipse
 from trajscan.significance.pvalues import gumbel, p_values
 
 GRAVES = {"recorded": "case", "score": "bernoulli"}
@@ -38,6 +38,15 @@ def test_the_leukemia_disk(read):
 def test_the_search_finds_at_least_as_much(read, name, options, least, most):
     found = trajscan.scan(read(name), max_share=0.5, **options).best
     assert least <= found.llr <= most
+
+
+def test_the_leukemia_ellipses(read):
+    tracks, ellipse = read("ny_leukemia.csv"), Ellipse(-75.9898273, 42.0838004, 0.0875, 0.0583, 0)
+    found = trajscan.score(tracks, ellipse, **LEUKEMIA).best
+    assert (found.observed, found.expected) == pytest.approx((93, 52.03), abs=5e-3)
+    assert found.llr == pytest.approx(14.772705, abs=1e-6)
+    best = trajscan.scan(tracks, shape="ellipse", max_share=0.5, permutations=0, **LEUKEMIA).best
+    assert best.llr >= 22.034279
 
 
 def test_p_values_from_satscans_replicates(external):

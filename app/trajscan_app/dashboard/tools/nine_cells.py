@@ -1,4 +1,4 @@
-"""Every model with every shape, as small maps."""
+"""Every model with each of the paper's shapes, as small maps."""
 
 import base64
 import io
@@ -16,6 +16,7 @@ from trajscan_app.dashboard.widgets.parts import button, html, row, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 _SIZE = 480, 240
+_PAPERS_SHAPES = "disk", "rectangle", "halfplane"
 
 
 class NineCells:
@@ -26,7 +27,7 @@ class NineCells:
         run, options = self._state.run, self._state.options
         if run is None:
             return
-        models, shapes = trajscan.CHOICES["model"], trajscan.CHOICES["shape"]
+        models, shapes = trajscan.CHOICES["model"], _PAPERS_SHAPES
         maps = {
             cell: html("small-map", content='<div class="waiting"></div>')
             for cell in product(models, shapes)

@@ -9,6 +9,7 @@ from trajscan.search.lattice.replicates.tiled import tiled_maxima
 from trajscan.search.lattice.tiles import Levels, lattice_candidates
 from trajscan.search.polish.climbing import Climb
 from trajscan.search.problem import Candidates, Problem
+from trajscan.shapes import Region
 
 
 class Family(NamedTuple):
@@ -19,6 +20,11 @@ class Family(NamedTuple):
     climb: Climb
     levels: Callable[..., Levels] | None = None
     """The footprints at each scale, for a shape that is drawn on tiles of cells."""
+    includes: tuple[tuple[str, Callable[[Region], Region]], ...] = ()
+    """Shapes that are special cases of this one, and how to convert their regions.
+
+    They are searched too, so that the larger family never scores less.
+    """
 
     @classmethod
     def tiled(cls, levels: Callable[..., Levels], climb: Climb) -> "Family":
