@@ -200,7 +200,8 @@ class Ellipse(Region):
         """A row for each semi-axis, as an offset from the centre."""
         turn = math.radians(self.angle)
         cos, sin = math.cos(turn), math.sin(turn)
-        return np.array([[cos, sin], [-sin, cos]]) * [[self.semi_major], [self.semi_minor]]
+        major, minor = self.semi_major, self.semi_minor
+        return np.array([[major * cos, major * sin], [-minor * sin, minor * cos]])
 
     @property
     def _aspect(self) -> float:
