@@ -25,7 +25,7 @@ def by_time(points: Points, table: Table, report: Report, *, mend: bool) -> Poin
     ordered = points.take(order)
     if mend and points.times is not None and _leaves_rows_order(ordered, order):
         files = None if table.files is None else number_ids([table.files])[0]
-        if (times := clocks.running_on(points, files, report)) is not None:
+        if (times := clocks.running_on(points, ordered, files, report)) is not None:
             return by_time(replace(points, times=times), table, report, mend=False)
     return ordered
 

@@ -16,34 +16,30 @@ _SMALLEST_STEP = 600.0
 _ROWS_TO_JUDGE_BY = 20_000
 
 
-def running_on(points: Points, files: Ints | None, report: Report) -> Floats | None:
-    """Times that keep the rows' order, in each track that sorting by time would make jump.
+def running_on(
+    points: Points, by_time: Points, files: Ints | None, report: Report
+) -> Floats | None:
+    """Times that keep the rows' order, in each track that sorting `by_time` makes jump.
 
-    None if there is no such track. `files` numbers each row's file. Files may come in any
-    order, so only steps within one count.
+    None if there is no such track. `files` numbers each row's file. Files may come in any order,
+    so only steps within one count.
     """
     assert points.tracks is not None
     assert points.times is not None
     if _is_shuffled(points.tracks[:_ROWS_TO_JUDGE_BY], points.times[:_ROWS_TO_JUDGE_BY]):
         return None
     order = np.argsort(points.tracks, kind="stable")
-    tracks, times = points.tracks[order], points.times[order]
-    continues = tracks[1:] == tracks[:-1]
-    backs = np.flatnonzero(continues & (times[1:] < times[:-1]))
-    if not len(backs):
-        return None
+    by_row = points.take(order)
+    continues = np.diff(points.tracks[order]) == 0
     offsets = assembly.offsets_of(continues)
-    suspects, counts = np.unique(np.searchsorted(offsets, backs, "right") - 1, return_counts=True)
-    few = counts <= np.maximum(1, _FEW * np.diff(offsets)[suspects])
+    breaks = np.zeros_like(continues)
+    for each in (by_row.parts, None if files is None else files[by_row.rows]):
+        breaks |= each is not None and np.diff(each) != 0
     mended, count = points.times.copy(), 0
-    for track in suspects[few]:
-        chosen = order[offsets[track] : offsets[track + 1]]
-        own = points.take(chosen)
-        breaks = np.zeros(len(chosen) - 1, dtype=bool)
-        for each in (own.parts, None if files is None else files[own.rows]):
-            breaks |= each is not None and np.diff(each) != 0
-        if _rows_know_better(own, breaks):
-            mended[chosen], count = _mended(mended[chosen]), count + 1
+    for track in _suspects(by_row, by_time, continues, breaks):
+        span = slice(*offsets[track : track + 2])
+        if _path_goes_on(by_row.take(span)):
+            mended[order[span]], count = _mended(mended[order[span]]), count + 1
     if count:
         report.note(
             f"{count:,} of {len(offsets) - 1:,} trajectories have a clock that steps back "
@@ -59,22 +55,37 @@ def _is_shuffled(tracks: Ints, times: Floats) -> bool:
     return len(backs) > 100 and bool(backs.mean() > 0.3)
 
 
-def _rows_know_better(track: Points, breaks: Flags) -> bool:
+def _suspects(by_row: Points, by_time: Points, continues: Flags, breaks: Flags) -> Ints:
+    """Tracks with a few steps back, none of them at a break, that sorting makes longer."""
+    assert by_row.times is not None
+    offsets, waits = assembly.offsets_of(continues), np.diff(by_row.times)
+
+    def total(of_steps: Flags | Floats) -> Floats:
+        return np.add.reduceat(np.append(of_steps * continues, 0.0), offsets[:-1])
+
+    length, sorted_length = (
+        total(np.hypot(np.diff(each.x), np.diff(each.y))) for each in (by_row, by_time)
+    )
+    backs, steps = total(waits < 0), np.maximum(np.diff(offsets) - 1, 1)
+    few = (backs > 0) & (backs < steps) & (backs <= np.maximum(1, _FEW * steps))
+    longer = sorted_length - length > length * np.maximum(1.5 / steps, _FEW)
+    rolls_over = total(_rolls_over(waits)) == backs  # On a round trip, that makes it no longer.
+    return np.flatnonzero(few & (longer | rolls_over) & (total((waits < 0) & breaks) == 0))
+
+
+def _rolls_over(waits: Floats) -> Flags:
+    return np.abs(waits + _GPS_ERA) < 86400
+
+
+def _path_goes_on(track: Points) -> bool:
     assert track.times is not None
-    waits = np.diff(track.times)
+    waits, steps = np.diff(track.times), np.hypot(np.diff(track.x), np.diff(track.y))
     back = waits < 0
-    if back.all() or breaks[back].any():
-        return False
-    usual = float(np.median(waits[~back]))
-    if np.all(np.abs(waits[back] + _GPS_ERA) < 86400):
+    if _rolls_over(waits[back]).all():
         return True
-    if -waits.min() < min(_SMALLEST_STEP, 5 * usual):
+    if -waits.min() < min(_SMALLEST_STEP, 5 * float(np.median(waits[~back]))):
         return False  # Messages arrive a little late.
-    places = track.x + 1j * track.y
-    steps = np.abs(np.diff(places))
-    gain = np.abs(np.diff(places[np.argsort(track.times, kind="stable")])).sum() - steps.sum()
-    goes_on = np.all(steps[back] <= 3 * np.quantile(steps[~back], 0.9))
-    return bool(goes_on and gain > max(1.5 * steps.mean(), _FEW * steps.sum()))
+    return bool(np.all(steps[back] <= 3 * np.quantile(steps[~back], 0.9)))
 
 
 def _mended(times: Floats) -> Floats:

@@ -79,7 +79,7 @@ def _combined(columns: list["pd.Series[Any]"], order: str | None) -> "pd.Series[
         date, clock = date + "-" + texts[1] + "-" + texts[2], texts[3:]
     if len(texts) == 1:
         date = date.str.replace(r"^(\d{6})[ T_]?(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4", regex=True)
-    if order is None and date[~missing].str.fullmatch(DAY_NUMBER).all():
+    if order is None and (date.str.fullmatch(DAY_NUMBER) | missing).all():
         days = pd.to_numeric(date.mask(missing)).astype(float) - _EXCEL_1970
         date = pd.to_datetime(days, unit="D").dt.strftime("%Y-%m-%d").fillna("").astype("string")
     date = _unpacked_dates(date, order)
@@ -93,6 +93,8 @@ def _combined(columns: list["pd.Series[Any]"], order: str | None) -> "pd.Series[
 
 def _unpacked_dates(text: "pd.Series[str]", order: str | None) -> "pd.Series[str]":
     """210614 becomes 21-06-14. A spreadsheet may have dropped a leading zero."""
+    if not text.str.match(r"\d{5}").any():
+        return text
     text = text.str.replace(r"^(\d{5}|\d{7})$", r"0\1", regex=True) if order else text
     text = text.str.replace(r"^(\d\d)(\d\d)(\d\d)(?:$|[ T_])", r"\1-\2-\3 ", regex=True)
     # No month is 19 or 20, so these end in their year.
@@ -102,12 +104,10 @@ def _unpacked_dates(text: "pd.Series[str]", order: str | None) -> "pd.Series[str
 
 def _unpacked_clocks(text: "pd.Series[str]") -> "pd.Series[str]":
     """080000 becomes 08:00:00. The longest value says how many leading zeros the others lost."""
-    if text.str.contains(":", regex=False).any():
-        digits = 0
-    else:
-        digits = max(text.str.replace(r"\D.*", "", regex=True).str.len().max(), 0)
-    if digits > 2:
-        width = 6 if digits > 4 else 4
+    if not text.str.match(r"\d{3}").any():
+        return text
+    if not text.str.contains(":", regex=False).any():
+        width = 6 if text.str.match(r"\d{5}").any() else 4
         text = text.str.replace(r"^(\d)", r"00000\1", regex=True)
         text = text.str.replace(rf"^0*(\d{{{width}}}(\.\d+)?)$", r"\1", regex=True)
     text = text.str.replace(r"^(\d\d)(\d\d)(\d\d(\.\d+)?)$", r"\1:\2:\3", regex=True)
