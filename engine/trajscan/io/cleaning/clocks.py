@@ -60,17 +60,24 @@ def _suspects(by_row: Points, by_time: Points, continues: Flags, breaks: Flags) 
     assert by_row.times is not None
     offsets, waits = assembly.offsets_of(continues), np.diff(by_row.times)
 
-    def total(of_steps: Flags | Floats) -> Floats:
+    def total(of_steps: Floats) -> Floats:
         return np.add.reduceat(np.append(of_steps * continues, 0.0), offsets[:-1])
 
-    length, sorted_length = (
-        total(np.hypot(np.diff(each.x), np.diff(each.y))) for each in (by_row, by_time)
+    back = np.flatnonzero((waits < 0) & continues)
+    owners, steps = np.searchsorted(offsets, back, "right") - 1, np.maximum(np.diff(offsets) - 1, 1)
+    backs, rollovers, at_breaks = (
+        np.bincount(owners, each, len(steps))
+        for each in (None, _rolls_over(waits[back]), breaks[back])
     )
-    backs, steps = total(waits < 0), np.maximum(np.diff(offsets) - 1, 1)
+    length, sorted_length = total(_lengths(by_row)), total(_lengths(by_time))
     few = (backs > 0) & (backs < steps) & (backs <= np.maximum(1, _FEW * steps))
     longer = sorted_length - length > length * np.maximum(1.5 / steps, _FEW)
-    rolls_over = total(_rolls_over(waits)) == backs  # On a round trip, that makes it no longer.
-    return np.flatnonzero(few & (longer | rolls_over) & (total((waits < 0) & breaks) == 0))
+    # A rollover is known by its size, even on a round trip, which sorting makes no longer.
+    return np.flatnonzero(few & (longer | (rollovers == backs)) & (at_breaks == 0))
+
+
+def _lengths(points: Points) -> Floats:
+    return np.sqrt(np.diff(points.x) ** 2 + np.diff(points.y) ** 2)
 
 
 def _rolls_over(waits: Floats) -> Flags:
@@ -79,7 +86,7 @@ def _rolls_over(waits: Floats) -> Flags:
 
 def _path_goes_on(track: Points) -> bool:
     assert track.times is not None
-    waits, steps = np.diff(track.times), np.hypot(np.diff(track.x), np.diff(track.y))
+    waits, steps = np.diff(track.times), _lengths(track)
     back = waits < 0
     if _rolls_over(waits[back]).all():
         return True

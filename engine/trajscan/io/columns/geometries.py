@@ -57,7 +57,8 @@ def holds_lines(column: "pd.Series[Any]") -> bool:
         if not text.str.contains("multipoint", case=False, regex=False).any():
             return False
     elif kind != "shape":
-        types = {shapes.wkb_type(data)[0] for data in shapes.binary(column) if data}
+        headers = {data[:5] for data in shapes.binary(column) if data}
+        types = {shapes.wkb_type(header + bytes(4))[0] for header in headers}
         if types & {shapes.WKB_LINE, shapes.WKB_MULTILINE}:
             return True
         if shapes.WKB_MULTIPOINT not in types:
