@@ -25,6 +25,7 @@ from .prepared.opening import is_prepared, open_prepared
 from .results.result import Result, Score, ScoredRegion
 from .samples import SAMPLES, Sample
 from .shapes import Disk, Ellipse, Halfplane, Rectangle, Region
+from .times.windows import Window
 
 __version__: str
 
@@ -55,6 +56,7 @@ __all__ = [
     "TrajectorySet",
     "TrajscanError",
     "TrajscanWarning",
+    "Window",
     "coresets",
     "estimate_seconds",
     "info",

@@ -5,12 +5,13 @@ import re
 import pandas as pd
 
 import trajscan
+from trajscan_app.analysis import periods
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.wording import count, length, p_value, percent
+from trajscan_app.analysis.wording import amount, count, length, p_value, percent
 
 MANY_TRIES = "p does not allow for trying many settings."
-DOUBTS = {"chance": "may be chance", "confounded": "length explains it"}
-"""A few words for each verdict under which a region is no finding."""
+DOUBTS = ("chance", "confounded")
+"""The verdicts under which a region is no finding."""
 
 _MEASURED = {
     "length": "the distance covered by",
@@ -20,12 +21,18 @@ _MEASURED = {
 _UNITS = (
     r"[ _(\[]+(s|sec|seconds|min|mins|minutes|h|hours|days|m|km|kmh|mph|kn|kt|knots|eur|usd)[)\]]?$"
 )
+_CAUSES = {"length": "track length", "time": "a drift over time"}
 _COMPARATIVES = {"delay|late": ("later", "earlier"), "speed": ("faster", "slower")}
 
 
 def sentence(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
     clause = _of_means if result.settings.score == "normal" else _of_shares
-    text = clause(result, found, dataset)
+    window = found.region.window
+    text = (_of_surge if window and result.data.recorded is None else clause)(
+        result, found, dataset
+    )
+    if window:
+        text = f"{periods.period(window, dataset.load().source.timezone)}, {text}"
     return f"{text[0].upper()}{text[1:]}."
 
 
@@ -59,6 +66,18 @@ def _of_shares(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: D
     return f"on balance, {r} of {recorded} {way} {here}, {rest}"
 
 
+def _of_surge(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
+    settings, here = result.settings, f"this {found.region.shape}"
+    usual = f"expected, {_allowing(settings)}" if settings.adjust else "expected"
+    observed, expected = (
+        amount(each, result, dataset) for each in (found.observed, found.expected)
+    )
+    if settings.model == "partial":
+        return f"{dataset.noun} spent {observed} in {here}, against {expected} {usual}"
+    did = "passed through" if settings.model == "full" else "on balance left"
+    return f"{observed} {dataset.noun} {did} {here}, against {number(found.expected)} {usual}"
+
+
 def _of_means(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
     settings, name = result.settings, result.settings.recorded or "value"
     subject = f"{dataset.noun} through this {found.region.shape}"
@@ -69,13 +88,13 @@ def _of_means(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Da
         gap = (found.observed - found.expected) / found.baseline_inside / (1 - found.b)
         others += f", {_allowing(settings)}"
     unit = re.search(_UNITS, name, re.IGNORECASE)
-    amount = number(abs(gap)) + (f" {unit[1]}" if unit else "")
+    size = number(abs(gap)) + (f" {unit[1]}" if unit else "")
     for pattern, words in _COMPARATIVES.items():
         if re.search(rf"(?<![a-z])({pattern})", name.lower()) and not re.search("[<>=]", name):
-            return f"{subject} were {amount} {words[gap < 0]} than {others}"
+            return f"{subject} were {size} {words[gap < 0]} than {others}"
     measure = name[: unit.start()] if unit else name
     way = "lower" if gap < 0 else "higher"
-    return f"the mean {measure} of {subject} was {amount} {way} than that of {others}"
+    return f"the mean {measure} of {subject} was {size} {way} than that of {others}"
 
 
 def _allowing(settings: trajscan.Settings) -> str:
@@ -85,6 +104,19 @@ def _allowing(settings: trajscan.Settings) -> str:
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{3 if abs(value) >= 10 else 2}g}"
+
+
+def doubt(found: trajscan.ScoredRegion) -> str:
+    """A few words on a region that is no finding, or none."""
+    if found.verdict == "confounded":
+        return f"{_confounder(found)[0]} explains it"
+    return "may be chance" * (found.verdict == "chance")
+
+
+def _confounder(found: trajscan.ScoredRegion) -> tuple[str, float | None]:
+    """The cause that leaves the least of the finding, and the p-value that allows for it."""
+    causes = ("length", found.p_given_length), ("time", found.p_given_time)
+    return max(causes, key=lambda each: each[1] or 0)
 
 
 def verdict(found: trajscan.ScoredRegion) -> tuple[str, ...]:
@@ -98,15 +130,19 @@ def verdict(found: trajscan.ScoredRegion) -> tuple[str, ...]:
     if found.p_gumbel is not None:
         estimate = "below 1e-15" if found.p_gumbel < 1e-15 else f"{found.p_gumbel:.1g}"
         reason += f" Gumbel estimate of p: {estimate}."
-    given_length = p_value(found.p_given_length)
+    if found.recurrence_interval is not None:
+        wait = periods.duration(found.recurrence_interval)
+        reason += f" Run at every time step, chance gives one as strong about every {wait}."
+    cause, given = _confounder(found)
     if found.verdict == "chance":
         return f"Not significant (p = {p}): this could well be chance.", reason
     if found.verdict == "confounded":
         return (
-            f"Confounded: track length could explain this (p = {given_length} allowing for it).",
-            f"{reason} That gives p = {p}, but takes no account of length.",
+            f"Confounded: {_CAUSES[cause]} could explain this "
+            f"(p = {p_value(given)} allowing for it).",
+            f"{reason} That gives p = {p}, but takes no account of {cause}.",
         )
-    holds = f" It holds up when length is allowed for (p = {given_length})." * bool(given_length)
+    holds = f" It holds up when {cause} is allowed for (p = {p_value(given)})." * bool(given)
     return f"Unlikely to be chance (p = {p}).", reason + holds
 
 
@@ -122,11 +158,5 @@ def differences(result: trajscan.Result, rank: int, dataset: Dataset) -> dict[st
         elif fact == "time" and dataset.load().time_columns:
             rows[term] = [term, *(f"{pd.Timestamp(each, unit='s'):%Y-%m-%d}" for each in means)]
         else:
-            rows[term] = [term, *map(_duration if fact == "duration" else number, means)]
+            rows[term] = [term, *map(periods.duration if fact == "duration" else number, means)]
     return rows
-
-
-def _duration(seconds: float) -> str:
-    units = (("days", 86_400), ("h", 3600), ("min", 60))
-    unit, size = next((each for each in units if seconds >= 2 * each[1]), ("s", 1))
-    return f"{number(seconds / size)} {unit}"

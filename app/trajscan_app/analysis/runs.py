@@ -15,7 +15,7 @@ SCAN_OPTIONS = (*trajscan.OPTIONS, *DATA_OPTIONS)
 SCORE_OPTIONS = tuple(inspect.signature(trajscan.score).parameters)[2:]
 PLANTED = "planted"
 """The column that `plant` adds."""
-PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed")
+PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed", "start", "end", "cycle")
 
 
 @dataclass(frozen=True, eq=False)

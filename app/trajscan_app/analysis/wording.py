@@ -54,6 +54,11 @@ def counts(
         "partial": ("Recorded inside", "All inside"),
         "flux": ("Recorded, net out", "All, net out"),
     }[model]
+    if data.recorded is None and found.region.window:
+        return [
+            ("Observed", amount(found.observed, result, dataset)),
+            ("Trajectories", f"{len(found.members):,} of {data.trajectories:,}"),
+        ]
     if data.recorded is None:
         names = ("Starts inside", "Ends inside")
 
@@ -81,7 +86,9 @@ def figures(
 ) -> list[tuple[str, str]]:
     """All that has a meaning for this region, but Φ and p."""
     rows = counts(result, found, dataset)
-    if result.settings.score != "normal" and result.data.recorded is not None:
+    if result.settings.score != "normal" and (
+        result.data.recorded is not None or found.region.window
+    ):
         is_count = result.settings.model != "partial"
         expected = f"{found.expected:,.1f}" if is_count else amount(found.expected, result, dataset)
         rows.append(("Expected by chance", expected))

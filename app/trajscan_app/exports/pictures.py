@@ -54,7 +54,9 @@ def html_report(run: Run) -> bytes:
         tag("p", f"Orange: {recorded}. Blue: the others.", "aside"),
     ]
     for rank, found in enumerate(result.regions):
-        numbers = ", ".join(f"{name} {value:.10g}" for name, value in vars(found.region).items())
+        numbers = ", ".join(
+            f"{name} {value:.10g}" for name, value in vars(found.region.during(None)).items()
+        )
         parts += [
             tag("h2", f"Region {rank + 1}: Φ = {wording.phi(found.phi)}"),
             tag("p", findings.sentence(result, found, dataset), "sentence"),

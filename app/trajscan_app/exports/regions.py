@@ -31,7 +31,7 @@ def geopackage(run: Run) -> bytes:
 
 def _table(run: Run) -> Any:
     frame = run.result.to_geodataframe()
-    figures = frame.columns.difference(["shape", "verdict", "geometry"])
+    figures = frame.columns.difference(["shape", "verdict", "cycle", "start", "end", "geometry"])
     frame[figures] = frame[figures].astype(float)
     frame.insert(0, "rank", np.arange(1, len(frame) + 1))
     return frame

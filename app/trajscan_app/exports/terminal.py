@@ -56,7 +56,9 @@ def info_report(info: dict[str, Any], dataset: Dataset) -> str:
 
 
 def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
-    numbers = " ".join(f"{name}={value:.10g}" for name, value in vars(found.region).items())
+    numbers = " ".join(
+        f"{name}={value:.10g}" for name, value in vars(found.region.during(None)).items()
+    )
     rows = [
         ("Φ", wording.phi(found.phi)),
         *(

@@ -13,9 +13,12 @@ from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models import build_model
 from trajscan.models.base import Model
+from trajscan.models.during import During
 from trajscan.models.passes import FIXED
 from trajscan.options.table import OPTIONS, ModelName, ShapeName
 from trajscan.shapes import SHAPES, Region
+from trajscan.times.grid import time_span
+from trajscan.times.windows import Cycle, Window
 
 _BISECTIONS = 30
 _LONGEST_ASPECT = 2.0
@@ -47,6 +50,9 @@ def plant(
     q: float = 0.8,
     region: Region | None = None,
     seed: int = 0,
+    start: str | float | None = None,
+    end: str | float | None = None,
+    cycle: Cycle | None = None,
 ) -> Planted:
     """Make labels with a known anomaly, to see what a scan can find.
 
@@ -68,6 +74,9 @@ def plant(
         A region to use, in place of `shape` and `f`.
     seed : int
         Fixes the place and the labels.
+    start, end, cycle : optional
+        A window of time, as in a region's JSON: the anomaly is there only then. `f` stays a share
+        of all time. A given `region` may bring its own.
 
     Returns
     -------
@@ -92,7 +101,12 @@ def plant(
         if region is None:
             share = fraction("f", f)
             region = _place(measured, OPTIONS["shape"].checked(shape), share, rng)
-        rates = p + (q - p) * np.maximum(measured.involvement(region), 0.0)
+        if (start, end, cycle) != (None, None, None):
+            region = region.during(Window.from_dict({"start": start, "end": end, "cycle": cycle}))
+        if window := region.window:
+            span = time_span(tracks, window.cycle or "window")
+            measured = During(measured, window.intervals(*span, tracks.source.timezone))
+        rates = p + (q - p) * measured.involvement(region).clip(0, 1)
     return Planted(region, rng.random(len(tracks)) < rates)
 
 

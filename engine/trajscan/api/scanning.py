@@ -60,6 +60,9 @@ def scan(
     shuffle: table.Shuffle = "auto",
     further: table.Further = "iterative",
     min_recorded: int = 0,
+    when: table.When = "none",
+    time_step: str | float | None = None,
+    max_duration: str | float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
@@ -76,7 +79,7 @@ def scan(
         From `read` or `open_prepared`.
     recorded : str or array_like, optional
         The trajectories of interest: a yes/no or count column, a rule such as "wind >= 96", or a
-        value for each of `tracks.ids`. Only the flux model works without it.
+        value for each of `tracks.ids`. Only flux and scans in time work without it.
     baseline : str or array_like, optional
         Each trajectory's baseline weight, such as a population. By default it is 1.
     group : str or array_like, optional
@@ -132,6 +135,12 @@ def scan(
         Whether each further region allows for those before it, or only keeps clear of them.
     min_recorded : int
         The fewest recorded trajectories that a region may hold; under "normal", the fewest of any.
+    when : {"none", "window", "latest", "daily", "weekly", "yearly"}
+        Search in time too: any interval, one that ends with the data, or a part of each cycle in
+        the data's time zone. With no `recorded`, it finds where and when traffic surged, or fell.
+    time_step, max_duration : str or float, optional
+        The grid of windows and the longest one, such as "1d" and "7d", or in seconds. By default
+        there are at most 48 steps, and a window has at most half of them.
     threads : int, optional
         By default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -197,6 +206,7 @@ def score(
     group: Label = None,
     strata: Label = None,
     shuffle: table.Shuffle = "auto",
+    time_step: str | float | None = None,
 ) -> Score:
     """Score one given region exactly, on all the data.
 
@@ -205,11 +215,14 @@ def score(
     tracks : TrajectorySet
         From `read` or `open_prepared`.
     region : Region or mapping
-        In the data's plane, or as `Region.to_dict` describes it. Size limits do not apply.
+        In the data's plane, or as `Region.to_dict` describes it. It may have a window of time.
+        Size limits do not apply.
     recorded, baseline, model, score, direction, measure, adjust
         As for `scan`.
     group, strata, shuffle
         As for `scan`. They decide the expected count.
+    time_step
+        As for `scan`. It matters only to a region with a window, when "time" is allowed for.
 
     Returns
     -------
@@ -228,10 +241,15 @@ def score(
     started = time.perf_counter()
     if not isinstance(region, Region):
         region = Region.from_dict(region)
+    options |= {"shape": region.shape, "permutations": 0}
+    window, terms = region.window, table.terms_in(adjust) if isinstance(adjust, str) else adjust
+    if window and isinstance(terms, list | tuple) and "time" in terms:
+        options["when"] = window.cycle or "window"
     with start_workers(None) as workers:
-        study = set_up(tracks, {**options, "shape": region.shape, "permutations": 0}, workers)
+        study = set_up(tracks, options, workers, in_time=window is not None)
         null = study.hypothesis
-        scored = [scored_region(region, null.plain.involvement(region), study.settings, null, null)]
+        involvement = null.during(window).involvement(region)
+        scored = [scored_region(region, involvement, study.settings, null, null)]
     warn_of(study.notes)
     return Score(**vars(_result(study, scored, None, started)))
 
@@ -240,7 +258,7 @@ def _result(
     study: Study, regions: list[ScoredRegion], sample: SampleSummary | None, started: float
 ) -> Result:
     model = study.hypothesis.plain
-    tracks, labels = model.tracks, model.labels
+    tracks, labels = model.tracks, _given_labels(study)
     data = DataSummary(
         trajectories=int(labels.known.sum()),
         points=int(tracks.sizes.sum(where=labels.known)),
@@ -263,9 +281,14 @@ def _result(
     )
 
 
+def _given_labels(study: Study) -> Labels:
+    labels = study.hypothesis.plain.labels
+    return replace(labels, recorded=None) if study.hypothesis.is_surge else labels
+
+
 def _shown(study: Study) -> Labels:
     """What a map colours: for a measurement, whether it is above the mean."""
-    labels = study.hypothesis.plain.labels
+    labels = _given_labels(study)
     if labels.recorded is None or not study.hypothesis.score.is_measurement:
         return labels
     return replace(labels, recorded=(labels.recorded > labels.recorded[labels.known].mean()) + 0.0)

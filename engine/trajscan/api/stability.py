@@ -14,8 +14,7 @@ from trajscan.api.study import set_up
 from trajscan.data.labels import Labels
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import ScanOptions
-from trajscan.search.driver import best_region, search_for
-from trajscan.search.exclusions import exclusions_for
+from trajscan.search.driver import searcher
 from trajscan.shapes import Region
 
 _MOST_RESAMPLES = 10_000
@@ -78,7 +77,7 @@ def stability(
     with start_workers(threads, progress, cancel) as workers:
         study = set_up(tracks, options, workers.quiet())
         whole, settings = study.hypothesis.model, study.settings
-        labels, avoid = whole.labels, exclusions_for([], tracks.core_bounds, settings.within)
+        labels = whole.labels
         known = np.flatnonzero(labels.known)
         groups = study.hypothesis.grouping.take(known).groups
         groups = np.arange(len(known)) if groups is None else groups
@@ -91,6 +90,6 @@ def stability(
             recorded = None if labels.recorded is None else labels.recorded * times
             model = whole.relabelled(Labels(recorded, labels.baseline * times, times > 0))
             usable = model.recorded_total > 0 and model.baseline_total > 0
-            found = usable and best_region(model, settings, search_for(model, settings), avoid)[1]
+            found = usable and searcher(study.hypothesis, settings, model)(())[1]
             regions.append(found[0] if found else None)
     return Stability(tuple(regions))

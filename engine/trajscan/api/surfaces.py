@@ -11,14 +11,14 @@ from trajscan._core.arrays import Floats
 from trajscan._core.threads import Progress, start_workers
 from trajscan.api.study import set_up
 from trajscan.data.trajectories import TrajectorySet
-from trajscan.models.reduction import tolerance_of
 from trajscan.options.table import ScanOptions
-from trajscan.sampling.draws import draw
+from trajscan.search.driver import searcher
 from trajscan.search.families import FAMILIES, disk
 from trajscan.search.lattice.stencils import X, Y
 from trajscan.search.lattice.tally import PATCH
 from trajscan.search.lattice.tiles import lattice_candidates, root_tile
 from trajscan.search.problem import Problem
+from trajscan.search.spatial import sample_of
 
 _MOST_CELLS_ACROSS = 600
 
@@ -64,7 +64,8 @@ def surface(
     tracks : TrajectorySet
         From `read` or `open_prepared`.
     threads, progress, cancel, **options
-        As for `scan`. A halfplane has no centre, so disks stand in for it.
+        As for `scan`. A halfplane has no centre, so disks stand in for it. Under `when`, the
+        scores are those during the best window.
 
     Returns
     -------
@@ -81,13 +82,14 @@ def surface(
     """
     with start_workers(threads, progress, cancel) as workers:
         study = set_up(tracks, options, workers)
-        model, alpha = (
-            study.hypothesis.model,
-            max(study.settings.alpha, tracks.extent / _MOST_CELLS_ACROSS),
-        )
-        settings = replace(study.settings, alpha=alpha)
-        sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
-        pieces, bounds = model.reduce(sample, tolerance_of(settings)), tracks.core_bounds
+        hypothesis, settings = study.hypothesis, study.settings
+        best = hypothesis.grid and searcher(hypothesis, settings)(())[1]
+        if hypothesis.grid and not best:
+            return Surface(0.0, [])
+        model = hypothesis.during(best[0].window if best else None)
+        alpha = max(settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
+        settings = replace(settings, alpha=alpha, coreset="auto")
+        pieces, bounds = sample_of(model, settings)[2], tracks.core_bounds
         problem = Problem.of(model, replace(settings, within=bounds), pieces, np.empty((0, 1)))
         levels = (FAMILIES[settings.shape].levels or disk.levels)(settings)
         regions, scores, cells = lattice_candidates(problem, levels, everywhere=True)

@@ -126,6 +126,11 @@ class TrajectorySet(Storage["Trajectories"]):
         return self.outlines.lengths
 
     @cached_property
+    def last_times(self) -> Floats:
+        """When each trajectory ends. On disk this takes a pass, as durations leave out pauses."""
+        return self.measured(_last_times, np.arange(len(self)), Workers(), times=True)
+
+    @cached_property
     def bounds(self) -> Bounds:
         """The box around all points, in the plane."""
         return enclosing(self.outlines.boxes)
@@ -257,3 +262,8 @@ class Trajectories(TrajectorySet):
     ) -> Floats:
         parts = [chosen[batch] for batch in batches(self.sizes[chosen], _POINTS_A_TASK)]
         return np.concatenate(workers.map(lambda some: measure(self, some), parts or [chosen]))
+
+
+def _last_times(tracks: Trajectories, chosen: Ints) -> Floats:
+    assert tracks.time is not None
+    return tracks.time[tracks.offsets[chosen + 1] - 1]

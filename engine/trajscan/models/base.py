@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.threads import Workers
 from trajscan.data.labels import Labels
-from trajscan.data.trajectories import TrajectorySet
+from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, greatest_depths, sides
 from trajscan.options.table import Settings
@@ -32,6 +33,8 @@ class Model(ABC):
     """Labelled trajectories under one model: the exact measure, and the reduction for searching."""
 
     name: ClassVar[str]
+    weight = 1.0
+    """The labels' sums over the totals: less than 1 for the model of one window of a surge."""
     least_recorded_share = 0.0
     """A limit on regions, which the search raises where that is how to meet `min_recorded`."""
 
@@ -63,14 +66,28 @@ class Model(ABC):
     def relabelled(self, labels: Labels) -> "Model":
         return type(self)(self.tracks, labels, self.workers, self.measure)
 
-    def on(self, chosen: Ints) -> "Model":
+    def on(self, chosen: Ints, times: bool = False) -> "Model":
         """The model of only these trajectories, in memory."""
         if self.tracks.in_memory and len(chosen) == len(self.tracks):
             return self
-        tracks, places = self.tracks.at_hand(chosen, self.workers, self.measure == "time")
+        tracks, places = self.tracks.at_hand(chosen, self.workers, times or self.measure == "time")
         return type(self)(
             tracks.subset(places), self.labels.take(chosen), self.workers, self.measure
         )
+
+    def as_part_of(self, total: float) -> "Model":
+        """With r and b as shares of a greater total."""
+        part = copy(self)
+        part.weight, part.recorded_total, part.baseline_total = (
+            self.recorded_total / total,
+            total,
+            total,
+        )
+        return part
+
+    def parts_of(self, tracks: Trajectories, owners: Ints) -> Floats:
+        """For a model of stretches cut from `tracks`: the part of its owner's weight in each."""
+        return np.ones(len(owners))
 
     def is_measurement(self, settings: Settings) -> bool:
         return SCORES[settings.score].is_measurement
@@ -88,7 +105,8 @@ class Model(ABC):
         objective = Objective.of(
             settings.score, settings.direction, settings.max_share, rate, variance
         )
-        return objective._replace(min_r=self.least_recorded_share)
+        most = objective.max_share * (self.weight or 1.0)
+        return objective._replace(max_share=most, min_r=self.least_recorded_share)
 
     def size_factor(self, settings: Settings) -> Callable[[Floats], Floats] | None:
         """If the score depends on size too: a factor for it, at most 1, from a half-width."""

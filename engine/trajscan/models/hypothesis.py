@@ -7,6 +7,7 @@ count and the test all rest on the same null, and nothing is fitted again for a 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,7 +17,10 @@ from trajscan.adjustment.terms import Term
 from trajscan.data.groups import Grouping, crossed
 from trajscan.data.labels import Labels
 from trajscan.models.base import Model
+from trajscan.models.during import During
 from trajscan.scores.base import ScoreFunction
+from trajscan.times.grid import TimeGrid, time_span
+from trajscan.times.windows import Window
 
 _MOST_CLASSES = 200
 _FEWEST_CLASSES_WITHIN_GROUPS, _FEWEST_OF_A_GROUP_IN_A_CLASS = 4, 3
@@ -33,6 +37,19 @@ class Hypothesis:
     """Of the trajectories that have a label: the terms' classes, crossed with `memberships`."""
     memberships: Ints | None = None
     """Which of the earlier regions each of them counts for."""
+    grid: TimeGrid | None = None
+    """For a scan in time."""
+    is_surge: ClassVar[bool] = False
+
+    def during(self, window: Window | None, model: Model | None = None) -> Model:
+        """The hypothesis's `model`, or another with its trajectories, in a window of time."""
+        model = model or self.model
+        return model if window is None else During(model, self.intervals(window))
+
+    def intervals(self, window: Window) -> Floats:
+        tracks = self.plain.tracks
+        span = self.grid.span if self.grid else time_span(tracks, window.cycle or "window")
+        return window.intervals(*span, tracks.source.timezone)
 
     def allowing_for(self, *terms: Term) -> "Hypothesis":
         """With further terms, all fitted together."""

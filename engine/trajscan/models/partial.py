@@ -47,6 +47,14 @@ class Partial(Model):
             (1 + saturation / np.maximum(half_widths, settings.alpha)) / finest
         )
 
+    def parts_of(self, tracks: Trajectories, owners: Ints) -> Floats:
+        assert tracks.timing is not None
+        assert self.tracks.timing is not None
+        wholes = _wholes_of(tracks, self.measure == "time")[owners]
+        # A trajectory that never moves is wholly at its start.
+        is_first = (self.tracks.timing.starts == tracks.timing.starts[owners]) + 0.0
+        return np.asarray(np.divide(self._wholes, wholes, out=is_first, where=wholes > 0))
+
     def involvements(self, regions: Sequence[Region]) -> Iterator[Floats]:
         by_time, edges = self.measure == "time", [(region, FIXED) for region in regions]
         measure = partial(_fractions_of, by_time)

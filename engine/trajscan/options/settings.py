@@ -13,6 +13,7 @@ from trajscan.errors import TrajscanError
 from trajscan.options.methods import fit_to_method, net_defaults
 from trajscan.options.table import OPTIONS, ScanOptions, Settings, terms_in
 from trajscan.shapes import SHAPES
+from trajscan.times.grid import grid_for
 
 _LABELS = ("recorded", "baseline", "group", "strata")
 DEFAULT_EPS = 0.002
@@ -66,6 +67,7 @@ def resolve(tracks: TrajectorySet, options: Mapping[str, Any]) -> tuple[Settings
         given = net_defaults(tracks, chosen) | given
     chosen |= _lengths(tracks, given, chosen["shape"], notes)
     chosen["within"] = _within(chosen["within"], tracks, chosen["shape"], notes)
+    chosen |= _times(tracks, chosen, notes)
     chosen["eps"] = given.get("eps", _default_eps(tracks, chosen["model"]))
     return Settings(**chosen), notes
 
@@ -78,6 +80,25 @@ def _spelled_terms(adjust: Any) -> str | None:
     line = io.StringIO()
     csv.writer(line, lineterminator="").writerow(dict.fromkeys(terms))
     return line.getvalue() or None
+
+
+def _times(tracks: TrajectorySet, chosen: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    if chosen["when"] == "none":
+        return {"time_step": None, "max_duration": None}
+    if chosen["method"] == "net" or chosen["coreset"] != "auto":
+        raise TrajscanError(
+            "The paper's net scanners and coresets know nothing of time. Leave out `when=`, or use "
+            "the lattice method with no coreset."
+        )
+    grid = grid_for(tracks, chosen["when"], chosen["time_step"], chosen["max_duration"])
+    assert tracks.timing is not None
+    if tracks.lengths.any() and not tracks.timing.durations.any():
+        notes.append("Each trajectory has only one time, so all of it counts at that time.")
+    elif tracks.source.columns.get("end_time") or (tracks.sizes == 2).all():
+        notes.append(
+            "Trajectories have times only at their ends, so they are taken to move evenly between."
+        )
+    return {"time_step": str(grid.step), "max_duration": str(grid.max_duration)}
 
 
 def _default_eps(tracks: TrajectorySet, model: str) -> float:

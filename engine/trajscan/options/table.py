@@ -20,6 +20,7 @@ Direction = Literal["high", "low", "both"]
 Measure = Literal["length", "time", "trajectory"]
 Shuffle = Literal["auto", "within", "between"]
 Further = Literal["iterative", "apart"]
+When = Literal["none", "window", "latest", "daily", "weekly", "yearly"]
 Method = Literal["lattice", "net"]
 Sampling = Literal["even", "random", "ham"]
 CoresetChoice = Literal["auto", CoresetName]
@@ -179,6 +180,23 @@ class Settings:
         section="limits",
     )
 
+    when: When = _choice(
+        When,
+        "search in time too; with no label, for surges",
+        "Places only, over the whole period.",
+        "A place and any interval of time.",
+        "Is anything unusual now, as the data ends?",
+        "A place and the same hours of each day.",
+        "A place and the same part of each week.",
+        "A place and the same season of each year.",
+    )
+    time_step: str | None = _row(
+        "text", "windows' grid, such as 1d", metavar="DURATION", title="Time step", section="time"
+    )
+    max_duration: str | None = _row(
+        "text", "the longest window", metavar="DURATION", title="Longest window", section="time"
+    )
+
     @property
     def sample_size(self) -> int:
         """How many trajectories ε pays for: the paper's s = ⌈1 / (2ε)²⌉."""
@@ -224,6 +242,9 @@ class ScanOptions(TypedDict, total=False):
     shuffle: Shuffle
     further: Further
     min_recorded: int
+    when: When
+    time_step: str | float | None
+    max_duration: str | float | None
 
 
 OPTIONS: Mapping[str, Option] = {

@@ -17,11 +17,12 @@ def scored_region(
     The two differ for a further region, whose test also allows for the regions before it.
     """
     is_measurement = scored.score.is_measurement
-    model = scored.plain if is_measurement else scored.model
+    searched = scored.during(region.window)
+    model = scored.plain if is_measurement else searched
     total, whole = model.recorded_total, model.baseline_total
     observed, baseline = model.inside(region, involvement)
     r, b = observed / total if total else 0.0, baseline / whole
-    phi, expected = scored.model.phi(region, involvement, settings), b * total
+    phi, expected = searched.phi(region, involvement, settings), b * total
     if (means := tested.expected_labels) is not None:
         weights = means * model.exposure
         inside, everywhere = float(np.einsum("i,i", weights, involvement)), float(weights.sum())
@@ -33,6 +34,7 @@ def scored_region(
     is_counted = scored.score.is_likelihood and settings.model == "full"
     has_means = is_measurement and 0 < b < 1
     has_risk = not is_measurement and settings.model != "flux" and 0 < expected < total and r < 1
+    counted = model.recorded > 0 if scored.is_surge else model.labels.known
     return ScoredRegion(
         region=region,
         phi=phi,
@@ -48,6 +50,6 @@ def scored_region(
         llr=(whole if is_measurement else total) * phi if is_counted else None,
         mean_inside=observed / baseline if has_means else None,
         mean_outside=(total - observed) / (whole - baseline) if has_means else None,
-        members=np.flatnonzero((involvement != 0) & model.labels.known),
+        members=np.flatnonzero((involvement != 0) & counted),
         _all_ids=model.tracks.ids,
     )

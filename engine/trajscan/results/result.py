@@ -55,6 +55,11 @@ class ScoredRegion:
         without a test.
     p_given_length : float or None
         That second p-value. None unless p is small and length predicts the label.
+    p_given_time : float or None
+        The same for a scan in time, where the label drifts. It too can make a region "confounded".
+    recurrence_interval : float or None
+        Under `when="latest"`: if the scan is run at every time step, the seconds between false
+        alarms as strong as this one.
     relative_risk_interval : tuple of float, or None
         The 95% interval, which allows for the search. Its upper end is None if it has no bound.
     mean_inside, mean_outside : float or None
@@ -79,6 +84,8 @@ class ScoredRegion:
     p_gumbel: float | None = None
     verdict: Literal["significant", "chance", "confounded"] | None = None
     p_given_length: float | None = None
+    p_given_time: float | None = None
+    recurrence_interval: float | None = None
     relative_risk_interval: tuple[float, float | None] | None = None
     mean_inside: float | None = None
     mean_outside: float | None = None
@@ -280,6 +287,8 @@ class Result:
         intervals = [each or (None, None) for each in columns.pop("relative_risk_interval")]
         for end, name in enumerate(("relative_risk_low", "relative_risk_high")):
             columns[name] = [each[end] for each in intervals]
+        windows = [each.region.window.to_dict() for each in self.regions if each.region.window]
+        columns |= {name: [each[name] for each in windows] for name in next(iter(windows), ())}
         return geopandas.GeoDataFrame(
             {"shape": [scored.region.shape for scored in self.regions], **columns},
             geometry=[scored.region.to_polygon(frame) for scored in self.regions],

@@ -8,6 +8,7 @@ import numpy as np
 from trajscan._core.arrays import Bounds, Floats
 from trajscan._core.jit import inlined, kernel
 from trajscan.shapes import Geometry, Region
+from trajscan.times.windows import Window
 
 RANK = -1
 """The column that says which region a row comes from."""
@@ -16,21 +17,25 @@ FENCE = -1_000_000
 
 
 def exclusions_for(
-    regions: Sequence[Region], bounds: Bounds, fence: Bounds | None, *, first_rank: int = 0
+    regions: Sequence[Region],
+    bounds: Bounds,
+    fence: Bounds | None,
+    *,
+    first_rank: int = 0,
+    window: Window | None = None,
 ) -> Floats:
     """The fence and each region's `exclusion_rows`, with their RANK.
 
-    Ranks below 0 bind every lane of a test, and the others only its observed lanes.
+    Ranks below 0 bind every lane of a test, and the others only its observed lanes. A region
+    excludes nothing from a `window` that its own does not overlap.
     """
     xmin, ymin, xmax, ymax = bounds
     margin = 1e-6 * max(xmax - xmin, ymax - ymin)
     frame = xmin - margin, ymin - margin, xmax + margin, ymax + margin
     rows: list[tuple[Sequence[float], int]] = [(fence, FENCE)] if fence else []
-    rows += [
-        (row, k)
-        for k, region in enumerate(regions, first_rank)
-        for row in region.exclusion_rows(frame)
-    ]
+    for rank, region in enumerate(regions, first_rank):
+        if not (window and region.window) or window.overlaps(region.window):
+            rows += [(row, rank) for row in region.exclusion_rows(frame)]
     table = np.zeros((len(rows), 1 + max((len(row) for row, _ in rows), default=0)))
     for line, (row, rank) in zip(table, rows, strict=True):
         line[: len(row)], line[RANK] = row, rank

@@ -30,6 +30,8 @@ class Problem:
     """See `exclusions_for`."""
     size_factor: Callable[[Floats], Floats] | None = None
     """See `Model.size_factor`."""
+    floor: float = 0.0
+    """A score that was reached elsewhere, so that what is far below it can be skipped."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings, pieces: Pieces, avoid: Floats) -> "Problem":

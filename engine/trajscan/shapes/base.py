@@ -14,6 +14,8 @@ from trajscan._core.arrays import Bounds, Flags, Floats
 from trajscan._core.jit import compile_methods
 from trajscan.errors import TrajscanError
 from trajscan.shapes.segments import Span
+from trajscan.times.windows import FIELDS as WINDOW_FIELDS
+from trajscan.times.windows import Window
 
 Point = tuple[float, float]
 Circle = tuple[float, float, float]
@@ -75,6 +77,8 @@ class Region(ABC):
         The name that `scan` takes.
     limit : str or None
         The option that limits this shape's size. None if the shape has no end.
+    window : Window or None
+        The time during which it counts, if not always.
 
     Examples
     --------
@@ -85,11 +89,38 @@ class Region(ABC):
 
     shape: ClassVar[str]
     limit: ClassVar[str | None] = None
+    window: ClassVar[Window | None] = None
+    """No field, so that a shape's fields stay its numbers. `during` sets it on a copy."""
     _geometry: ClassVar[Callable[..., Geometry]]
 
     def __init_subclass__(cls) -> None:
         if "shape" in vars(cls):
             SHAPES[cls.shape] = cls
+        for name in ("__eq__", "__hash__", "__repr__"):  # A dataclass's own would miss the window.
+            setattr(cls, name, vars(Region)[name])
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    def __repr__(self) -> str:
+        numbers = ", ".join(f"{name}={value!r}" for name, value in self._numbers.items())
+        return f"{type(self).__name__}({numbers})" + (
+            f".during({self.window})" if self.window else ""
+        )
+
+    @property
+    def _numbers(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if name != "window"}
+
+    def during(self, window: Window | None) -> Self:
+        """The same place, in which only what happens during a window counts. None is always."""
+        region = type(self)(**self._numbers)
+        if window is not None:
+            object.__setattr__(region, "window", window)
+        return region
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -100,8 +131,12 @@ class Region(ABC):
             object.__setattr__(self, name, float(value))
 
     def to_dict(self) -> dict[str, Any]:
-        """The shape's name and its numbers, as in the JSON."""
-        return {"shape": self.shape, **vars(self)}
+        """The shape's name, its numbers and any window, as in the JSON."""
+        return {
+            "shape": self.shape,
+            **self._numbers,
+            **(self.window.to_dict() if self.window else {}),
+        }
 
     @staticmethod
     def from_dict(description: Mapping[str, Any]) -> "Region":
@@ -110,13 +145,15 @@ class Region(ABC):
             description.get("shape") if isinstance(description, Mapping) else None
         )
         names = [field.name for field in fields(kind)]
-        given = [str(name) for name in description if name != "shape"]
+        given = [str(name) for name in description if name not in ("shape", *WINDOW_FIELDS)]
         if sorted(given) != sorted(names):
             raise TrajscanError(
                 f"A {kind.shape} needs exactly {', '.join(names)}; "
                 f"this one has {', '.join(given) or 'none of them'}."
             )
-        return kind(**{name: description[name] for name in names})
+        has_window = any(description.get(name) is not None for name in WINDOW_FIELDS)
+        region = kind(**{name: description[name] for name in names})
+        return region.during(Window.from_dict(description)) if has_window else region
 
     @staticmethod
     def of_shape(shape: Any) -> type["Region"]:
@@ -168,7 +205,7 @@ class Region(ABC):
 
     def encoded(self) -> Geometry:
         """The form that kernels take."""
-        return type(self)._geometry(*vars(self).values())
+        return type(self)._geometry(*self._numbers.values())
 
     def grown(self, distance: float) -> Self:
         """The region with its whole edge moved outward by `distance`."""

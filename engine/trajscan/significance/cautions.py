@@ -30,7 +30,8 @@ def cautions(
             f"{total:,} trajectories, and can miss a true region. Lower ε, or use the lattice "
             "method, which affords a far larger sample."
         )
-    if findings and not settings.permutations and length_predicts_label(hypothesis, settings):
+    is_untested = findings and not settings.permutations and not hypothesis.is_surge
+    if is_untested and length_predicts_label(hypothesis, settings):
         notes.append(length_warning(hypothesis, "which alone can make a region stand out"))
     return notes
 
@@ -90,7 +91,7 @@ def _echoes(findings: list[Finding], hypothesis: Hypothesis, settings: Settings)
     model = hypothesis.model
     if (
         model.labels.recorded is None
-        or allows_for_earlier(settings, model)
+        or allows_for_earlier(settings, hypothesis)
         or settings.direction == "low"
     ):
         return []

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from trajscan.models.hypothesis import Hypothesis
 from trajscan.options.table import Settings
 from trajscan.results.result import PermutationTest, Result, ScoredRegion
 from trajscan.search.driver import Finding, allows_for_earlier
-from trajscan.significance import length
+from trajscan.significance import drift, length
 from trajscan.significance.intervals import divergence_threshold, risk_interval
 from trajscan.significance.permutation import Replicates, permutation_test
 from trajscan.significance.pvalues import PValues
@@ -24,7 +25,7 @@ def tested(result: Result, findings: list[Finding], first: Hypothesis) -> Result
         note = "There is no p-value: chance records nothing where the baseline is 0, as here."
         return replace(result, warnings=(*result.warnings, note))
     # Regions that only keep apart share one null, and so one set of replicates.
-    shared = None if allows_for_earlier(settings, model) else findings
+    shared = None if allows_for_earlier(settings, first) else findings
     rounds = [shared] if shared else [[each] for each in findings]
     spans = np.linspace(*model.workers.span, len(rounds) + 1).tolist()
     regions: list[ScoredRegion] = []
@@ -33,9 +34,12 @@ def tested(result: Result, findings: list[Finding], first: Hypothesis) -> Result
         model.workers.span = spans[index], spans[index + 1]
         least = regions[-1].p_value or 0.0 if regions else 0.0
         regions += _tested(some, settings, least, notes)
-    if any(each.verdict == "confounded" for each in regions):
+    confounded = [each for each in regions if each.verdict == "confounded"]
+    if any((each.p_given_length or 0) > SIGNIFICANT for each in confounded):
         which = "the region" if len(regions) == 1 else "each region that is called confounded"
         notes.append(length.length_warning(first, f"which is enough to explain {which}"))
+    if any((each.p_given_time or 0) > SIGNIFICANT for each in confounded):
+        notes.append(drift.DRIFT_WARNING)
     tests = [each.test for each in regions if each.test]
     return replace(
         result,
@@ -60,25 +64,25 @@ def _tested(
         statistics = np.minimum(statistics, [each.scored.phi for each in findings])
     ranked = [test.ranked(statistic) for statistic in statistics]
     notes += [*test.warnings, *_warnings(test, ranked[0], settings)]
-    given_length: list[float | None] = [None] * len(findings)
     is_significant = max(ranked[0].monte_carlo, least_p) <= SIGNIFICANT
-    if is_significant and length.length_predicts_label(hypothesis, settings):
-        given_length = list(_p_given_length(findings, settings))
+    given = _given_causes(findings, settings) if is_significant and not hypothesis.is_surge else {}
     regions = []
-    for i, (finding, p, p_length) in enumerate(zip(findings, ranked, given_length, strict=True)):
+    for i, (finding, p) in enumerate(zip(findings, ranked, strict=True)):
         least_p = max(least_p, p.monte_carlo)
-        is_confounded = p_length is not None and p_length > SIGNIFICANT
+        p_given = {cause: each[i] for cause, each in given.items()}
+        verdict: Any = (
+            "confounded" if max(p_given.values(), default=0) > SIGNIFICANT else "significant"
+        )
+        grid = hypothesis.grid if settings.when == "latest" else None
         regions.append(
             replace(
                 finding.scored,
                 p_value=least_p,
                 p_gumbel=p.gumbel if least_p == p.monte_carlo else None,
-                p_given_length=p_length,
-                verdict="chance"
-                if least_p > SIGNIFICANT
-                else "confounded"
-                if is_confounded
-                else "significant",
+                p_given_length=p_given.get("length"),
+                p_given_time=p_given.get("time"),
+                recurrence_interval=None if grid is None else grid.step.seconds / least_p,
+                verdict="chance" if least_p > SIGNIFICANT else verdict,
                 relative_risk_interval=_interval(finding, test, i, settings),
                 test=PermutationTest(
                     null=test.description,
@@ -92,9 +96,21 @@ def _tested(
     return regions
 
 
-def _p_given_length(findings: list[Finding], settings: Settings) -> list[float]:
-    """Each region's score with length allowed for, ranked among replicates that do the same."""
-    hypothesis = length.allowing_for_length(findings[0].hypothesis)
+def _given_causes(findings: list[Finding], settings: Settings) -> dict[str, list[float]]:
+    """The p-values with length allowed for, and then time too, where each predicts the label."""
+    hypothesis, given = findings[0].hypothesis, {}
+    if length.length_predicts_label(hypothesis, settings):
+        hypothesis = length.allowing_for_length(hypothesis)
+        given["length"] = _p_under(hypothesis, findings, settings)
+    is_open = min(given.get("length", [0.0])) <= SIGNIFICANT
+    if is_open and drift.time_predicts_label(hypothesis):
+        hypothesis = hypothesis.allowing_for(drift.time_term(hypothesis))
+        given["time"] = _p_under(hypothesis, findings, settings)
+    return given
+
+
+def _p_under(hypothesis: Hypothesis, findings: list[Finding], settings: Settings) -> list[float]:
+    """Each region's score under another hypothesis, ranked among replicates under it."""
     if not hypothesis.model.recorded_total:
         return [1.0] * len(findings)
     test = permutation_test(hypothesis, settings, findings, only_verdict=True)
@@ -104,7 +120,7 @@ def _p_given_length(findings: list[Finding], settings: Settings) -> list[float]:
 def _interval(
     finding: Finding, test: Replicates, place: int, settings: Settings
 ) -> tuple[float, float | None] | None:
-    model, found = finding.hypothesis.model, finding.scored
+    model, found = finding.model, finding.scored
     expected = found.expected / model.recorded_total
     if settings.model == "flux" or model.is_measurement(settings) or not 0 < expected < 1:
         return None
@@ -113,7 +129,7 @@ def _interval(
     threshold = float(np.quantile(test.maxima, 1 - SIGNIFICANT)) * max(lift, 1.0)
     b = model.inside(found.region, finding.involvement)[1] / model.baseline_total
     threshold = divergence_threshold(test.objective, threshold, found.r, b, expected)
-    recorded = int(np.count_nonzero(model.recorded))
+    recorded = int(np.count_nonzero(finding.hypothesis.model.recorded))
     events = max(recorded, 0 if settings.model == "partial" else model.recorded_total)
     return risk_interval(found.r, expected, threshold * test.variance_ratio, events)
 

@@ -5,6 +5,7 @@ before polishing. A polished maximum ranked among unpolished ones would give fal
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -29,6 +30,7 @@ from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, PValues, exceedanc
 from trajscan.significance.relabelling import Relabelling, Values, relabelling
 from trajscan.significance.replicator import Replicator
 from trajscan.significance.subsets import Subset, subset_for_test
+from trajscan.times.windows import Window
 
 _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 26
@@ -83,24 +85,30 @@ def permutation_test(
     model = hypothesis.model
     subset = subset_for_test(model, settings, hypothesis.blocks)
     labels, grouping = subset.labels, hypothesis.blocks.take(subset.places)
+    moved, grid = labels.recorded, hypothesis.grid
+    if grid is not None and hypothesis.is_surge and model.tracks.timing is not None:
+        moved = grid.steps_of(model.tracks.timing.starts[subset.places]) + 0.0
     null = relabelling(
-        labels.recorded,
-        labels.baseline,
-        grouping,
-        settings.score,
-        may_redraw=not subset.is_enriched,
+        moved, labels.baseline, grouping, settings.score, may_redraw=not subset.is_enriched
     )
     tested = model if subset.is_everything else model.relabelled(_of_all(subset, len(model.tracks)))
     if not subset.is_everything:
         settings = replace(settings, min_recorded=_fewest_in(subset, model, settings))
-    replicator = _replicator(tested, settings, subset, findings)
-    own_scores = np.array([_own_score(tested, settings, finding) for finding in findings])
+    own_models = [hypothesis.during(each.scored.region.window, tested) for each in findings]
+    own_scores = np.array(
+        [_own_score(own, settings, each) for own, each in zip(own_models, findings, strict=True)]
+    )
     statistics, maxima = np.empty(0), np.empty(0)
     batches = _batches(null, settings.permutations, len(findings))
-    task = partial(_maxima, replicator, null, settings)
-    for batch, found in zip(
-        batches, model.tracks.spread(task, batches, model.workers), strict=True
-    ):
+    if grid is None:
+        task = partial(
+            _maxima, _replicator(tested, settings, subset, findings).maxima, null, settings
+        )
+        outcomes = model.tracks.spread(task, batches, model.workers)
+    else:
+        in_time = partial(_maxima_in_time, hypothesis, tested, settings, subset, findings)
+        outcomes = (_maxima(in_time, null, settings, model.workers, batch) for batch in batches)
+    for batch, found in zip(batches, outcomes, strict=True):
         model.workers.report(batch.stop / settings.permutations, _STAGE)
         statistics = np.append(statistics, found[: batch.observed])
         maxima = np.append(maxima, found[batch.observed :])
@@ -111,6 +119,8 @@ def permutation_test(
             break
         if only_verdict and len(exceedances(about_regions.min(), maxima)) <= len(maxima) // 100:
             break
+    ratio = _share_variance(model.labels) / (_share_variance(labels) or math.inf)
+    ratio = len(subset.places) / len(model.tracks) if hypothesis.is_surge else ratio
     return Replicates(
         statistics,
         own_scores,
@@ -120,8 +130,8 @@ def permutation_test(
         _described(null, hypothesis),
         len(subset.places),
         subset.is_everything,
-        tested.objective(settings) if tested.recorded_total else model.objective(settings),
-        _share_variance(model.labels) / (_share_variance(labels) or math.inf),
+        (tested if tested.recorded_total else model).objective(settings),
+        ratio,
         _warnings(null, len(subset.places), settings.permutations),
     )
 
@@ -145,6 +155,8 @@ def _of_all(subset: Subset, count: int) -> Labels:
 
 
 def _described(null: Relabelling, hypothesis: Hypothesis) -> str:
+    if hypothesis.is_surge:
+        null = replace(null, description=null.description.replace("labels", "start times"))
     if hypothesis.classes is None:
         return null.description
     causes = [term.name for term in hypothesis.terms]
@@ -178,7 +190,11 @@ def _own_score(model: Model, settings: Settings, finding: Finding) -> float:
 
 
 def _replicator(
-    model: Model, settings: Settings, subset: Subset, findings: list[Finding]
+    model: Model,
+    settings: Settings,
+    subset: Subset,
+    findings: list[Finding],
+    window: Window | None = None,
 ) -> Replicator:
     tracks, labels, unlabelled = model.tracks, model.labels, model.labels.recorded is None
     chosen, variance = subset.places, 1.0
@@ -189,14 +205,56 @@ def _replicator(
     elif labels.recorded is not None and model.is_measurement(settings):
         variance = variance_of(labels.recorded, labels.baseline)
     # R is what a piece weighs for each unit of its trajectory's label.
-    shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0)])
+    shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0) * model.weight])
     sample = Draw(chosen, shares, len(chosen), len(chosen))
     pieces, origins = model.traced_pieces(sample, tolerance_of(settings))
     earlier = findings[0].earlier if len(findings) == 1 else ()
     regions = [*earlier, *(each.scored.region for each in findings[:-1])]
-    avoid = exclusions_for(regions, tracks.core_bounds, settings.within, first_rank=-len(earlier))
+    avoid = exclusions_for(
+        regions, tracks.core_bounds, settings.within, first_rank=-len(earlier), window=window
+    )
     problem = Problem.of(model, settings, pieces, avoid)
-    return Replicator(problem, origins, exposure, baseline, reversals=unlabelled, variance=variance)
+    return Replicator(
+        problem,
+        origins,
+        exposure,
+        baseline,
+        reversals=unlabelled,
+        variance=variance,
+        weight=model.weight,
+    )
+
+
+def _maxima_in_time(
+    hypothesis: Hypothesis,
+    tested: Model,
+    settings: Settings,
+    subset: Subset,
+    findings: list[Finding],
+    values: Values,
+    observed: int,
+    workers: Workers,
+    report: Callable[[float], None],
+) -> Floats:
+    """The best score of each row in any window. For a surge, `values` are the starts' steps."""
+    grid = hypothesis.grid
+    assert grid is not None
+    windows, best, labellings = grid.lattice(len(tested.tracks)), np.zeros(len(values)), None
+    for done, (first, count) in enumerate(windows):
+        report(done / len(windows))
+        window = grid.window((first, count))
+        model = hypothesis.during(window, tested)
+        if not model.weight:
+            continue
+        replicator = _replicator(model, settings, subset, findings, window)
+        if hypothesis.is_surge:
+            is_within = ((np.arange(len(grid)) - first) % len(grid) < count).view(np.uint8)
+            labellings = replicator.labellings(
+                is_within[values.astype(np.uint16, copy=False)], observed
+            )
+        labellings = labellings or replicator.labellings(values, observed)
+        best = replicator.raised(best, labellings, workers, lambda _: workers.check())
+    return best
 
 
 def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch]:
@@ -209,7 +267,11 @@ def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch
 
 
 def _maxima(
-    replicator: Replicator, null: Relabelling, settings: Settings, workers: Workers, batch: _Batch
+    maxima: Callable[..., Floats],
+    null: Relabelling,
+    settings: Settings,
+    workers: Workers,
+    batch: _Batch,
 ) -> Floats:
     start, stop, observed = batch
 
@@ -226,7 +288,7 @@ def _maxima(
     values = values[start - first * _REPLICATES_A_TASK :][: stop - start]
     if observed:
         values = np.concatenate([np.tile(null.observed, (observed, 1)), values])
-    return replicator.maxima(values, observed, workers, report)
+    return maxima(values, observed, workers, report)
 
 
 def _warnings(null: Relabelling, size: int, permutations: int) -> tuple[str, ...]:

@@ -28,7 +28,8 @@ class Replicator:
 
     `origins` names each piece's trajectory, `exposure` is what a trajectory adds to the recorded
     total for each unit, and `baseline` what it adds to the other. Under `reversals`, labels are 1
-    for a trajectory as it is and 0 for one turned round. `variance` is that of the labels.
+    for a trajectory as it is and 0 for one turned round. `variance` is that of the labels, and
+    `weight` is `Model.weight`.
     """
 
     def __init__(
@@ -40,12 +41,13 @@ class Replicator:
         *,
         reversals: bool,
         variance: float = 1.0,
+        weight: float = 1.0,
     ) -> None:
         rows = problem.pieces.rows
         self._problem = replace(problem, workers=Workers())  # It may be sent to a cluster.
         self._traced = Traced(origins, rows[:, R].copy(), rows[:, B].copy())
         self._exposure, self._baseline, self._reversals = exposure, baseline, reversals
-        self._variance = variance
+        self._variance, self._weight = variance, weight
         # From here on the pieces serve only to bound scores, for which signs must not cancel.
         rows[:, R] = rows[:, B] = np.abs(rows[:, B])
 
@@ -53,16 +55,26 @@ class Replicator:
         self, values: NDArray[Any], observed: int, workers: Workers, report: Callable[[float], None]
     ) -> Floats:
         """The best score for each row of labels. Row k < `observed` avoids the first k regions."""
-        labellings = self._labellings(values, observed)
-        problem = replace(self._problem, workers=workers)
-        # Spare lanes start at a score that nothing beats.
-        best = np.where(np.arange(len(labellings.scales)) < len(values), 0.0, np.inf)
-        best = FAMILIES[problem.settings.shape].maxima(
-            problem, self._traced, labellings, best, report
-        )
-        return best[: len(values)]
+        labellings = self.labellings(values, observed)
+        return self.raised(np.zeros(len(values)), labellings, workers, report)
 
-    def _labellings(self, values: NDArray[Any], observed: int) -> Labellings:
+    def raised(
+        self,
+        best: Floats,
+        labellings: Labellings,
+        workers: Workers,
+        report: Callable[[float], None],
+    ) -> Floats:
+        """Each labelling's best score so far, or its maximum on this lattice if that is higher."""
+        problem = replace(self._problem, workers=workers)
+        if not len(problem.pieces.rows):
+            return best
+        # Spare lanes start at a score that nothing beats.
+        lanes = np.append(best, np.full(len(labellings.scales) - len(best), np.inf))
+        maxima = FAMILIES[problem.settings.shape].maxima
+        return maxima(problem, self._traced, labellings, lanes, report)[: len(best)]
+
+    def labellings(self, values: NDArray[Any], observed: int) -> Labellings:
         count, largest = len(values), values.max(axis=0)
         small = largest.max() <= _LARGEST_SMALL_COUNT and (
             values.dtype == np.uint8 or not (values % 1).any()
@@ -83,9 +95,9 @@ class Replicator:
         return Labellings(
             table,
             255 // max(int(largest.max()), 1) if small else len(table) * 1000,
-            scales,
+            scales * self._weight,
             parameters,
-            scales.astype(np.float32),
+            (scales * self._weight).astype(np.float32),
             parameters.astype(np.float32),
             float(steepest * whole * scales.max() / unit),
             observed,

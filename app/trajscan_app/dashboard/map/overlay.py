@@ -62,7 +62,7 @@ class Overlay:
     def show(self, state: State, theme: Theme, frame: Frame, view: View, uncovered: Bounds) -> None:
         """`uncovered` is the part of the view that nothing hides."""
         found, world = state.found, self._world(state, frame)
-        doubt = findings.DOUBTS.get(found.verdict or "") if found else None
+        doubt = findings.doubt(found) if found else ""
         self._paint(theme, doubtful=bool(doubt))
         self._fill.fill_alpha = 0.0 if state.heat else 0.25
         edge = _edge(found.region if found else None, frame, world)

@@ -149,7 +149,7 @@ def _ranking(state: State) -> PickTable:
             wording.amount(value, run.result, run.dataset)
             for value in (found.observed, found.expected)
         )
-        p = "length" if found.verdict == "confounded" else wording.p_value(found.p_value)
+        p = "confounded" if found.verdict == "confounded" else wording.p_value(found.p_value)
         return [str(rank + 1), wording.phi(found.phi), *counts, risk, p]
 
     def show() -> None:

@@ -116,7 +116,7 @@ def allow_for(state: State, term: str) -> None:
 
 def _caption(name: str, value: str) -> str:
     if name == "adjust":
-        return "Allow for length"
+        return f"Allow for {value.removeprefix('track_')}"
     return _REMEDIES.get(name, f"Set {name} to {value}")
 
 

@@ -28,6 +28,7 @@ from trajscan_app.dashboard.widgets.parts import row, styled
 _SECTIONS = {
     "test": "The test shuffles labels only within strata, such as 'length'.",
     "limits": "Limits on a region's size, and on what it holds.",
+    "time": "For a scan in time: durations such as 6h, 1d or 1mo.",
     "baseline": "A weight for each track; which sample is drawn.",
 }
 _OWN_RULE, _NO_LABEL = "Write a rule…", "No label (flux only)"

@@ -123,7 +123,7 @@ def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = F
     pieces = problem.pieces
     ratios, usual = Ratios(*ratio_range(pieces.rows)), usual_shares(pieces.rows)
     found: list[Candidates] = []
-    best = 0.0
+    best = problem.floor
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[Ints, float, Floats]:
         goal = Goal.of(problem, _FLOOR * best, stencil, tile.window())

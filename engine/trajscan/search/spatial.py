@@ -1,0 +1,107 @@
+"""The best region in space: sample, search, and settle on all the data."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from trajscan._core.arrays import Floats
+from trajscan.models.base import Model
+from trajscan.models.reduction import reduced
+from trajscan.options.table import Settings
+from trajscan.results.result import SampleSummary
+from trajscan.sampling.draws import Draw, draw
+from trajscan.sampling.pieces import Pieces
+from trajscan.search import lattice_search, net
+from trajscan.search.exclusions import clearance
+from trajscan.search.families import FAMILIES
+from trajscan.search.polish.exact import polished_exactly
+from trajscan.search.polish.refining import refined
+from trajscan.search.polish.settling import settle
+from trajscan.search.problem import Problem
+from trajscan.shapes import Region
+
+Search = Callable[[Model, Floats], tuple[SampleSummary, list[Region]]]
+"""From the model and the exclusions to avoid, to what was sampled and some candidates."""
+
+_MOST_TRIES = 8
+
+
+def best_region(
+    model: Model, settings: Settings, search: Search, avoid: Floats
+) -> tuple[SampleSummary, tuple[Region, Floats] | None]:
+    """What was sampled, and the best region above 0 with its involvement.
+
+    A search can limit only the recorded share. Where that does not settle how many recorded
+    trajectories a region holds, the limit is raised until the region has enough.
+    """
+    counted = model.labels.known if model.is_measurement(settings) else model.recorded > 0
+    for _ in range(_MOST_TRIES):
+        summary, candidates = search(model, avoid)
+        model.workers.report(0.9, "Scoring on all the data")
+        rooms = {region: clearance(region.encoded(), avoid) for region in candidates}
+        regions = settle(model, rooms, settings)
+        pairs = zip(regions, model.involvements(regions), strict=True)
+        scored = sorted(
+            ((model.phi(*pair, settings), *pair) for pair in pairs), key=lambda s: -s[0]
+        )
+        least = 1.3 * model.objective(settings).min_r
+        for phi, region, involvement in scored:
+            held = np.count_nonzero(involvement[counted]) if settings.min_recorded else 0
+            if phi > 0 and held >= settings.min_recorded:
+                return summary, (region, involvement)
+            share = abs(model.inside(region, involvement)[0]) / model.recorded_total
+            each = share / held if held and share else 0.25 / np.count_nonzero(counted)
+            least = max(least, each * settings.min_recorded)
+        if not (settings.min_recorded and candidates):
+            break
+        model = copy(model)
+        model.least_recorded_share = least
+    return summary, None
+
+
+def search_for(model: Model, settings: Settings) -> Search:
+    """The search by the settings' method. The lattice's sample serves any number of searches."""
+    if settings.method == "net":
+
+        def by_net(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+            found = net.search(model, settings, avoid=avoid)
+            return found.sample, found.regions
+
+        return by_net
+    summary, sample, pieces = sample_of(model, settings)
+    is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
+
+    def of_shape(shape: Any, model: Model, avoid: Floats) -> list[Region]:
+        if not len(pieces.rows):
+            return []
+        problem = Problem.of(model, replace(settings, shape=shape), pieces, avoid)
+        if problem.size_factor:
+            candidates = lattice_search.candidates_of(problem)[0]
+            return polished_exactly(model, sample.tracks, candidates, problem)
+        regions, climb = lattice_search.search(problem), FAMILIES[shape].climb
+        return regions if is_everything else refined(model, regions, problem, climb)
+
+    def by_lattice(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:
+        regions = of_shape(settings.shape, model, avoid)
+        for shape, converted in FAMILIES[settings.shape].includes:
+            regions += map(converted, of_shape(shape, model, avoid))
+        return summary, regions
+
+    return by_lattice
+
+
+def sample_of(model: Model, settings: Settings) -> tuple[SampleSummary, Draw, Pieces]:
+    sample = draw(model.tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
+    if model.weight != 1:
+        sample = replace(sample, shares=sample.shares * model.weight)
+    pieces = reduced(model, sample, settings)
+    summary = SampleSummary(
+        trajectories=len(sample.tracks),
+        recorded=sample.recorded_size,
+        baseline=sample.baseline_size,
+        pieces=len(pieces.rows),
+    )
+    return summary, sample, pieces

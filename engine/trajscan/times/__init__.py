@@ -1,0 +1,1 @@
+"""Windows of time: what they are, which of them a scan tries, and trajectories cut to them."""
