@@ -132,7 +132,7 @@ def _on_porto(score: Any) -> Case:
     return run
 
 
-_BOTH = {"adjust": "length,fleet"}
+_BOTH: dict[str, Any] = {"adjust": "length,fleet"}
 NULLS: dict[str, Case] = {
     "Length alone, mildly": _by_causes(0.25),
     "Length alone, strongly": _by_causes(1.5),

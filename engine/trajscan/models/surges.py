@@ -34,7 +34,11 @@ class SurgeHypothesis(Hypothesis):
         classes = self.classes
         for term in terms:
             is_fine = term.values is not None and term.size > _MOST_LEVELS
-            levels = classes_of(term.levels + 0.0, _CLASSES_OF_A_NUMBER) if is_fine else term.levels
+            levels = (
+                classes_of(term.levels.astype(np.float64), _CLASSES_OF_A_NUMBER)
+                if is_fine
+                else term.levels
+            )
             classes = crossed(classes, levels)
         return replace(self, terms=(*self.terms, *terms), classes=classes)
 

@@ -53,7 +53,8 @@ def best_in_time(
         if scores[steps] <= _WEAKEST_START * scores[ranked[0]]:
             break
         done = np.interp([place, place + 1], (0, len(ranked)), (_LATTICE_SHARE_OF_PROGRESS, 1))
-        workers.span = tuple(np.interp(done, (0, 1), span).tolist())
+        start, end = np.interp(done, (0, 1), span).tolist()
+        workers.span = start, end
         for _ in range(_MOST_TURNS):
             if steps in found:
                 break
@@ -81,7 +82,7 @@ def _lattice_scores(
     trajectories: int,
 ) -> tuple[SampleSummary, dict[Steps, float]]:
     """The best score on the lattice in each window, or 0 where it is far below the best of all."""
-    windows, scores, summaries = grid.lattice(trajectories), {}, []
+    windows, scores, summaries = grid.lattice(trajectories), dict[Steps, float](), []
     # This only ranks the windows, so it can do without the finest and dearest level.
     coarser = replace(settings, alpha=2 * settings.alpha)
     for done, steps in enumerate(windows):

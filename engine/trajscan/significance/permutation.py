@@ -87,7 +87,7 @@ def permutation_test(
     labels, grouping = subset.labels, hypothesis.blocks.take(subset.places)
     moved, grid = labels.recorded, hypothesis.grid
     if grid is not None and hypothesis.is_surge and model.tracks.timing is not None:
-        moved = grid.steps_of(model.tracks.timing.starts[subset.places]) + 0.0
+        moved = grid.steps_of(model.tracks.timing.starts[subset.places]).astype(np.float64)
     null = relabelling(
         moved, labels.baseline, grouping, settings.score, may_redraw=not subset.is_enriched
     )
