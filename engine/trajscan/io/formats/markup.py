@@ -2,11 +2,12 @@
 
 import io
 import re
-from xml.etree.ElementTree import Element, ParseError
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError, iterparse
 from xml.parsers.expat import errors
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from defusedxml.ElementTree import iterparse as guarded_iterparse
 
 from trajscan.errors import TrajscanError
 from trajscan.io import limits
@@ -37,8 +38,11 @@ def parse(file: File, options: ReadOptions, report: Report) -> Element:
 
 
 def _tree(text: str, file: File) -> Element:
+    # Only a DOCTYPE can declare entities. Without one the plain parser is as safe, and faster.
+    parser = guarded_iterparse if "<!DOCTYPE" in text else iterparse
+    events: Any = parser(io.StringIO(text), ("start", "end"))
     depth = 0
-    for event, element in (events := iterparse(io.StringIO(text), ("start", "end"))):
+    for event, element in events:
         depth += 1 if event == "start" else -1
         if depth > limits.NESTING:
             raise limits.too_deep(file.name)
