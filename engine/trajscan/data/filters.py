@@ -1,15 +1,16 @@
 """Part of a data set, by attribute and by time."""
 
-from dataclasses import replace
-from typing import Any, cast
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trajscan._core.arrays import Flags
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.threads import Workers
 from trajscan.data.labels import recorded_values
-from trajscan.data.trajectories import AnySet, Trajectories
-from trajscan.data.waypoints import offsets_from
+from trajscan.data.trajectories import AnySet, Trajectories, TrajectorySet
+from trajscan.data.waypoints import runs
 from trajscan.errors import TrajscanError
 
 
@@ -25,7 +26,7 @@ def select(
         A yes/no column, or a rule such as ``"wind >= 96"``.
     start, end : str, datetime or float, optional
         Keep points from `start` up to, but not at, `end`. Text is ISO 8601, in UTC unless it says
-        otherwise; a number is seconds. Prepared data cannot be cut by time.
+        otherwise; a number is seconds.
 
     Returns
     -------
@@ -49,12 +50,14 @@ def select(
         tracks = tracks if len(chosen) == len(tracks) else tracks.subset(chosen)
     if start is None and end is None:
         return tracks
-    if not isinstance(tracks, Trajectories):
-        raise TrajscanError(
-            "A time window cannot cut prepared data. Filter by a column or by start_hour with "
-            "`where=`, or prepare only the rows of that time."
-        )
-    return cast(AnySet, _cut(tracks, _seconds(start, -np.inf), _seconds(end, np.inf)))
+    first, stop = _seconds(start, -np.inf), _seconds(end, np.inf)
+    if not tracks.has_times:
+        raise TrajscanError("A time window needs times. Name that column with `time=`.")
+    skipped, sizes = _points_between(tracks, first, stop)
+    present = np.flatnonzero(_not_empty(sizes > 0))
+    if np.array_equal(sizes, tracks.sizes):
+        return tracks
+    return tracks.trimmed(present, skipped[present], sizes[present])
 
 
 def _not_empty(kept: Flags) -> Flags:
@@ -63,25 +66,25 @@ def _not_empty(kept: Flags) -> Flags:
     return kept
 
 
-def _cut(tracks: Trajectories, start: float, end: float) -> Trajectories:
-    if tracks.time is None:
-        raise TrajscanError("A time window needs times. Name that column with `time=`.")
-    kept = _not_empty((tracks.time >= start) & (tracks.time < end))
-    if kept.all():
-        return tracks
-    sizes = np.add.reduceat(kept, tracks.offsets[:-1], dtype=np.int64)
-    present, changing = sizes > 0, tracks.point_attributes
-    return replace(
-        tracks,
-        x=tracks.x[kept],
-        y=tracks.y[kept],
-        offsets=offsets_from(sizes[present]),
-        linked=(tracks.linked & np.append(kept[1:], False))[kept],
-        ids=tracks.ids[present],
-        attributes=tracks.attributes[present].reset_index(drop=True),
-        point_attributes=changing[kept].reset_index(drop=True) if len(changing) else changing,
-        time=tracks.time[kept],
-    )
+def _points_between(tracks: TrajectorySet, start: float, end: float) -> tuple[Ints, Ints]:
+    """How many of each trajectory's points come before `start`, and how many from then to `end`."""
+    assert tracks.timing is not None
+    starts, lasts = tracks.timing.starts, tracks.last_times
+    is_whole = (starts >= start) & (lasts < end)
+    counts = np.column_stack([0 * tracks.sizes, is_whole * tracks.sizes])
+    crossing = np.flatnonzero(~is_whole & (lasts >= start) & (starts < end))
+    counts[crossing] = tracks.measured(
+        partial(_counts, start, end), crossing, Workers(), True
+    ).reshape(-1, 2)
+    return counts[:, 0], counts[:, 1]
+
+
+def _counts(start: float, end: float, tracks: Trajectories, chosen: Ints) -> Floats:
+    assert tracks.time is not None
+    times = tracks.time[runs(tracks.offsets[chosen], tracks.sizes[chosen])]
+    owners = np.repeat(np.arange(len(chosen)), tracks.sizes[chosen])
+    sides = times < start, (times >= start) & (times < end)
+    return np.column_stack([np.bincount(owners, side, len(chosen)) for side in sides])
 
 
 def _seconds(time: Any, default: float) -> float:

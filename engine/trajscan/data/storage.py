@@ -100,6 +100,10 @@ class Storage(ABC, Generic[Loaded]):
     def subset(self, chosen: Ints) -> Self: ...
 
     @abstractmethod
+    def trimmed(self, chosen: Ints, skipped: Ints, sizes: Ints) -> Self:
+        """These trajectories, each without its first `skipped` points and cut off after `sizes`."""
+
+    @abstractmethod
     def at_hand(self, chosen: Ints, workers: Workers, times: bool = False) -> tuple[Loaded, Ints]:
         """Trajectories in memory that include these, and their places there. Times on request."""
 

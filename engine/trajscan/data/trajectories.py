@@ -196,13 +196,18 @@ class Trajectories(TrajectorySet):
         return self.subset(self.positions(which))
 
     def subset(self, chosen: Ints) -> Self:
-        points, changing = runs(self.offsets[chosen], self.sizes[chosen]), self.point_attributes
+        return self.trimmed(chosen, 0 * chosen, self.sizes[chosen])
+
+    def trimmed(self, chosen: Ints, skipped: Ints, sizes: Ints) -> Self:
+        points, changing = runs(self.offsets[chosen] + skipped, sizes), self.point_attributes
+        offsets, linked = offsets_from(sizes), self.linked[points]
+        linked[offsets[1:] - 1] = False
         return replace(
             self,
             x=self.x[points],
             y=self.y[points],
-            offsets=offsets_from(self.sizes[chosen]),
-            linked=self.linked[points],
+            offsets=offsets,
+            linked=linked,
             ids=self.ids[chosen],
             attributes=self.attributes.take(chosen).reset_index(drop=True),
             point_attributes=(

@@ -281,6 +281,24 @@ class PreparedTrajectories(TrajectorySet):
             _is_whole=False,
         )
 
+    def trimmed(self, chosen: Ints, skipped: Ints, sizes: Ints) -> Self:
+        kept = self.subset(chosen)
+        index, changed = kept._index, np.flatnonzero(sizes != kept.sizes)
+        kept = replace(
+            kept,
+            offsets=offsets_from(sizes),
+            _folder=replace(self._folder, held=deque(maxlen=_HELD_AT_ONCE)),  # Those are whole.
+            _index=index._replace(rows=index.rows + skipped),
+            _overview_rows=kept._overview_rows + skipped,
+        )
+        fields = [*index.outlines, *(index.timing or ())]  # Copies, which `subset` made.
+        for some, rows in kept._pass(
+            portions.index_rows, changed, Wanted(self.has_times), Workers()
+        ):
+            for each, values in zip(fields, np.split(rows, [1, 5, 9, 10], axis=1), strict=False):
+                each[some] = values.reshape(each[some].shape)
+        return kept
+
     def at_hand(
         self, chosen: Ints, workers: Workers, times: bool = False
     ) -> tuple[Trajectories, Ints]:

@@ -35,12 +35,14 @@ class Portion(NamedTuple):
         times, columns = self.wanted
         names = ["x", "y", "linked", *["time"] * times, *(ATTRIBUTE + name for name in columns)]
         table = self.file.read_rows(runs(self.rows, self.sizes), names)
+        offsets, linked = offsets_from(self.sizes), np.array(table["linked"].to_numpy())
+        linked[offsets[1:] - 1] = False  # A filter in time may have cut a trajectory short.
         return Trajectories(
             x=table["x"].to_numpy(),
             y=table["y"].to_numpy(),
-            linked=table["linked"].to_numpy(),
+            linked=linked,
             time=table["time"].to_numpy() if times else None,
-            offsets=offsets_from(self.sizes),
+            offsets=offsets,
             ids=self.ids,
             attributes=pd.DataFrame(index=pd.RangeIndex(len(self.ids))),
             point_attributes=attribute_frame(table) if columns else pd.DataFrame(),
@@ -53,6 +55,12 @@ def applied(task: Callable[[Trajectories, Any], Outcome], portion: Portion) -> O
 
 def measured(measure: Measurement[Trajectories], portion: Portion) -> Floats:
     return measure(portion.read(), np.arange(len(portion.rows)))
+
+
+def index_rows(portion: Portion) -> Floats:
+    """For each trajectory, the fields of its `Outlines` and its `Timing` side by side."""
+    tracks = portion.read()
+    return np.column_stack([*tracks.outlines, *(tracks.timing or ())])
 
 
 def range_in_each(evaluate: Evaluate, portion: Portion) -> tuple[Floats, Floats]:
