@@ -22,6 +22,7 @@ from trajscan.sampling.pieces import Pieces
 from trajscan.shapes import Geometry, Region
 
 _CHORD_IN_HALF_WIDTHS = 1.7  # Of a disk, on average over the length inside: 16 / 3π.
+_CHANCE_AT_FULL_SIZE = 2.0  # Fitted to the best scores of shuffled taxi trips, size by size.
 
 
 class Partial(Model):
@@ -37,15 +38,22 @@ class Partial(Model):
     def size_factor(self, settings: Settings) -> Callable[[Floats], Floats] | None:
         """The variance of a measurement's sum is b times the usual stay in the region.
 
-        That stay grows with the region, until whole trajectories fit in it.
+        That stay grows with the region, until whole trajectories fit in it. And small regions are
+        so many that the best of them would swamp the test, so each size is put on its own scale.
         """
         if not self.is_measurement(settings):
             return None
         saturation = np.average(self.tracks.lengths, weights=self.baseline) / _CHORD_IN_HALF_WIDTHS
-        finest = 1 + saturation / settings.alpha
-        return lambda half_widths: (
-            (1 + saturation / np.maximum(half_widths, settings.alpha)) / finest
-        )
+        ends = np.array([settings.alpha, max(self.tracks.extent, settings.alpha)])
+
+        def unscaled(half_widths: Floats) -> Floats:
+            sizes = np.clip(half_widths, *ends)
+            # The best of k scores of noise grows as log k, and k as the square of this ratio.
+            by_chance = _CHANCE_AT_FULL_SIZE + np.log(ends[1] / sizes)
+            return np.asarray((1 + saturation / sizes) / by_chance)
+
+        greatest = unscaled(ends).max()
+        return lambda half_widths: unscaled(half_widths) / greatest
 
     def parts_of(self, tracks: Trajectories, owners: Ints) -> Floats:
         assert tracks.timing is not None

@@ -58,6 +58,7 @@ def _tested(
     test = permutation_test(hypothesis, settings, findings)
     # The lattice's maximum is that of the shown region only if the search saw what the test did.
     is_same_search = test.is_everything and settings.method != "net" and not settings.min_recorded
+    is_same_search &= hypothesis.model.size_factor(settings) is None
     statistics = test.statistics if is_same_search else test.about_regions
     if hypothesis.plain.labels.recorded is None and settings.max_share < 1:
         # The share of ends changes as tracks are reversed, so the test's lattice has no limit.

@@ -39,6 +39,8 @@ _FEWEST_WAYS = 20
 _MOST_DISPERSION = 2.0
 _LATTICE_EXCESS = 1 / 0.9
 """A region made of cells can score this much more than the true region in its place."""
+_SIZE_FACTOR_ERROR = 1.35
+"""A score that takes its variance from a region's size is off by up to this, on taxi trips."""
 _STAGE = "Testing against chance"
 
 
@@ -98,6 +100,7 @@ def permutation_test(
     own_scores = np.array(
         [_own_score(own, settings, each) for own, each in zip(own_models, findings, strict=True)]
     )
+    excess = _LATTICE_EXCESS * (_SIZE_FACTOR_ERROR if model.size_factor(settings) else 1.0)
     statistics, maxima = np.empty(0), np.empty(0)
     batches = _batches(null, settings.permutations, len(findings))
     if grid is None:
@@ -112,7 +115,7 @@ def permutation_test(
         model.workers.report(batch.stop / settings.permutations, _STAGE)
         statistics = np.append(statistics, found[: batch.observed])
         maxima = np.append(maxima, found[batch.observed :])
-        about_regions = np.minimum(statistics, own_scores * _LATTICE_EXCESS)
+        about_regions = np.minimum(statistics, own_scores * excess)
         reached = exceedances(about_regions.max() if only_verdict else statistics[0], maxima)
         if len(reached) >= ENOUGH_EXCEEDANCES:
             maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
