@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.stats import binom
 
 import trajscan
+from benchmarks import causes
 from benchmarks.data import CELLS, beijing, print_header, print_row
 
 _TRIPS, _TRIPS_A_GROUP, _LEVEL = 600, 4, 0.05
@@ -85,6 +86,7 @@ def main() -> None:
                 [*CELLS, ("all", "")], [*table, np.mean(table, axis=0)], strict=True
             ):
                 print_row(*cell, *(f"{rate:.1%}" for rate in rates))
+        causes.print_shares(pool, list(causes.NULLS), options.runs)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Where other causes shape the labels: false alarms, power, and how often intervals hold."""
+"""Where other causes shape the labels: false alarms, power, intervals and cost."""
 
 import argparse
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -152,6 +153,9 @@ POWERS: dict[str, Case] = {
     "The interval holds: risk 2, 10% planted": _interval_holds(0.1, 0.2, 0.1),
     "Porto, partial: poisson": _on_porto("poisson"),
     "Porto, partial: normal": _on_porto("normal"),
+    "A disk beside stronger causes is found: adjusted, default α": _beside_causes(
+        alpha=None, **_BOTH
+    ),
 }
 _CASES = NULLS | POWERS
 
@@ -169,15 +173,42 @@ def print_shares(pool: ProcessPoolExecutor, names: list[str], runs: int) -> None
         print_row(name, len(counted), f"{np.mean(counted):.1%}" if counted else "")
 
 
+def print_costs(repeats: int = 3) -> None:
+    """CPU time on one thread, at the default α, with an anomaly so strong that no test stops early.
+
+    Length has no effect of its own here, which would make the plain scan pay for a second test.
+    """
+    print_header("Trips", "Plain (s)", "Adjusted (s)", "Multiple")
+    for count in (3000, 100_000):
+        tracks = trips(count)
+        inside = trajscan.plant(tracks, model="flux", f=0.03, p=0, q=1).recorded
+        rates = expit(log_odds(tracks, 0.0, 0.8) + 3 * inside)
+        options: dict[str, Any] = {
+            "recorded": np.random.default_rng(0).random(count) < rates,
+            "threads": 1,
+        }
+        seconds = np.empty((repeats, 2))
+        for repeat, which in np.ndindex(seconds.shape):
+            started = time.process_time()
+            result = trajscan.scan(tracks, **options, **(_BOTH if which else {}))
+            seconds[repeat, which] = time.process_time() - started
+            assert result.test
+            assert not result.test.stopped_early
+        plain, adjusted = seconds.min(axis=0)
+        print_row(f"{count:,}", f"{plain:.2f}", f"{adjusted:.2f}", f"{adjusted / plain:.2f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200, help="null runs; the rest take half")
-    parser.add_argument("--only", default="", help="the cases whose names hold this")
+    parser.add_argument("--only", default="", help="the cases whose names hold this, or Cost")
     parser.add_argument("--processes", type=int)
     options = parser.parse_args()
     with ProcessPoolExecutor(options.processes) as pool:
         for cases, runs in ((NULLS, options.runs), (POWERS, options.runs // 2)):
             print_shares(pool, [name for name in cases if options.only in name], runs)
+    if options.only in "Cost":
+        print_costs()
 
 
 if __name__ == "__main__":
