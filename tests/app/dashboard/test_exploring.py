@@ -83,7 +83,7 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
     members = shapely.MultiLineString([paths[i] for i in found.members])
     assert shapely.distance(shapely.points(bright[::50]), members).max() < 30e3
 
-    page.expect_text(".field-members .hint", f"of {len(found.members)} members")
+    page.expect_text(".field-members .hint", f"{len(found.members)} members")
     row = page.tab.locator(".members tbody tr").nth(3)
     row.click()
     track = tracks.ids.get_loc(row.locator("td").first.inner_text())
@@ -122,7 +122,7 @@ def test_filters_and_the_visible_area_change_the_search(page):
 
     whole, disk = page.view(), scan().best.region
     page.click("Zoom to region")
-    page.tab.wait_for_function(f"start => {MODEL}('map').x_range.start > start + 1e6", arg=whole[0])
+    page.tab.wait_for_function(f"end => {MODEL}('map').x_range.end < end - 1e6", arg=whole[2])
     page.wait_for_picture()
     assert shapely.box(*page.view()).contains(disk.to_polygon(whole))
     page.click("Zoom in")
