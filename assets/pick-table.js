@@ -19,7 +19,7 @@ export function render({ model }) {
     model.rows.forEach((cells, index) => {
       const row = body.insertRow()
       row.addEventListener("click", () => {
-        model.value = model.optional && model.value === index ? -1 : index
+        model.value = index
       })
       for (const text of cells) {
         const cell = row.insertCell()
@@ -29,7 +29,6 @@ export function render({ model }) {
     mark()
   }
   table.addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && model.optional) model.value = -1
     const row = body.rows[model.value + { ArrowDown: 1, ArrowUp: -1 }[event.key]]
     if (row) {
       event.preventDefault()

@@ -15,10 +15,12 @@ from .data.summary import info
 from .data.trajectories import Trajectories, TrajectorySet
 from .errors import Cancelled, TrajscanError, TrajscanWarning
 from .io.options import READ_OPTIONS
+from .io.shape_files import read_shapes
 from .options.settings import settings_for
 from .options.table import CHOICES, OPTIONS, Settings
 from .plotting.compass import north_up
-from .plotting.land import land
+from .plotting.land import land, shore
+from .plotting.places import places
 from .prepared.collection import PreparedTrajectories
 from .prepared.converting import prepare
 from .prepared.opening import is_prepared, open_prepared
@@ -65,15 +67,18 @@ __all__ = [
     "layers",
     "north_up",
     "open_prepared",
+    "places",
     "plant",
     "prepare",
     "preview",
     "read",
+    "read_shapes",
     "recorded_values",
     "scan",
     "score",
     "select",
     "settings_for",
+    "shore",
     "stability",
     "surface",
 ]

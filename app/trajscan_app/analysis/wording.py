@@ -5,7 +5,10 @@ import math
 import pyproj
 
 import trajscan
+from trajscan_app.analysis import whereabouts
 from trajscan_app.analysis.datasets import Dataset
+
+_AT_A_TOWN_METRES = 300
 
 
 def length(value: float, *, metres: bool) -> str:
@@ -97,7 +100,9 @@ def figures(
     if found.llr is not None:
         rows.append(("LLR", f"{found.llr:,.2f}"))
     shape = found.region.shape.capitalize(), size(found.region, dataset)
-    return [*rows, shape, place(found.region, dataset.load())]
+    tracks = dataset.load()
+    named = [("Where", words)] if (words := where(found.region, tracks)) else []
+    return [*rows, shape, *named, place(found.region, tracks)]
 
 
 def p_value(p: float | None) -> str:
@@ -132,8 +137,22 @@ def place(region: trajscan.Region, tracks: trajscan.TrajectorySet) -> tuple[str,
     if tracks.plane is None:
         return name, f"x {x:.6g}, y {y:.6g}"
     lon, lat = pyproj.Transformer.from_crs(tracks.plane, 4326, always_xy=True).transform(x, y)
-    digits = 2 if tracks.extent > 1e6 else 4
-    return name, f"{abs(lat):.{digits}f}° {'NS'[lat < 0]}, {abs(lon):.{digits}f}° {'EW'[lon < 0]}"
+    return name, whereabouts.degrees(lon, lat, 2 if tracks.extent > 1e6 else 4)
+
+
+def where(region: trajscan.Region, tracks: trajscan.TrajectorySet) -> str:
+    """Such as "40 km south of Kingston, Jamaica". Empty if the region is not on the Earth."""
+    if tracks.plane is None:
+        return ""
+    to_degrees = pyproj.Transformer.from_crs(tracks.plane, 4326, always_xy=True)
+    lon, lat = to_degrees.transform(*_centre(region, tracks))
+    if not math.isfinite(lon + lat):
+        return ""
+    reach = math.sqrt(region.to_polygon(tracks.core_bounds).area) / 4
+    town, metres, direction = whereabouts.landmark(lon, lat, reach)
+    way = f"{length(float(f'{metres:.2g}'), metres=True)} {direction} of"
+    text = f"{way if metres > _AT_A_TOWN_METRES else 'in'} {town}"
+    return text[0].upper() + text[1:] if region.limit else f"Its edge lies {text}"
 
 
 def sample_used(result: trajscan.Result, dataset: Dataset) -> str:

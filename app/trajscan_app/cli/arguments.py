@@ -150,4 +150,5 @@ def _add_serving(command: argparse.ArgumentParser) -> None:
         const=True,
         help="let in only visitors who bring this secret; without SECRET, one is made",
     )
+    add("--tiles", metavar="URL", help="the street map's tile server, with {z}, {x} and {y}")
     add("--no-browser", action="store_true", help="do not open a browser")

@@ -18,6 +18,7 @@ from trajscan_app.cli.arguments import READ_OPTIONS, given
 from trajscan_app.cli.console import tell
 from trajscan_app.cli.opening import beside_the_saved, open_dataset, parse_json
 from trajscan_app.cli.progress import shown_progress
+from trajscan_app.dashboard.base_map import tile_template
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
 
 
@@ -26,6 +27,7 @@ def carry_out(arguments: argparse.Namespace) -> None:
 
 
 def _serve(arguments: argparse.Namespace) -> None:
+    tile_url = None if arguments.tiles is None else tile_template(arguments.tiles)
     dataset = _open(arguments)
     tracks = select_data(dataset.load(), dataset.options).tracks
     trajscan.settings_for(tracks, **scan_options(dataset.options))
@@ -43,6 +45,7 @@ def _serve(arguments: argparse.Namespace) -> None:
         threads=arguments.threads,
         allowed_hosts=arguments.allow_host,
         token=arguments.token,
+        tile_url=tile_url,
     )
 
 

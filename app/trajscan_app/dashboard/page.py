@@ -21,16 +21,19 @@ from trajscan_app.dashboard.widgets.parts import Chrome, html, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
-def build_page(datasets: list[Dataset], threads: int | None, visits: Visits) -> pn.Template:
+def build_page(
+    datasets: list[Dataset], threads: int | None, visits: Visits, tile_url: str | None
+) -> pn.Template:
     document = pn.state.curdoc
     assert document is not None
-    state = State(document, datasets, threads)
+    state = State(document, datasets, threads, tile_url)
     visit = visits.begin(state)
     map_view, sheet, tour = MapView(state, covered_right=CARD_WIDTH), Sheet(), Tour(state)
     chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)
     stage = pn.Column(
         map_view.plot,
         map_view.handles,
+        map_view.pointer,
         toolbar(state, tour),
         map_view.legend,
         answer_card(state),
@@ -92,5 +95,6 @@ def _sidebar(state: State, map_view: MapView, sheet: Sheet) -> pn.Column:
 
     show()
     on_edit(tabs, show)
+    state.param.watch(lambda _: setattr(tabs, "value", "Explore"), "finding_track")
     watch(state, lambda: setattr(sidebar, "visible", not state.presenting), "presenting")
     return sidebar

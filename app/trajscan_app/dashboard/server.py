@@ -32,6 +32,7 @@ def serve(
     threads: int | None,
     allowed_hosts: Sequence[str],
     token: str | None,
+    tile_url: str | None = None,
 ) -> None:
     """Run until interrupted. The page opens on `first`, and offers the samples too."""
     others = [sample for sample in trajscan.SAMPLES.values() if sample is not first.sample]
@@ -62,7 +63,7 @@ def serve(
         )
     visits = Visits()
     server: Any = pn.serve(
-        {"/": lambda: build_page(datasets, threads, visits)},
+        {"/": lambda: build_page(datasets, threads, visits, tile_url)},
         extra_patterns=[("/leave", Leave, {"visits": visits})],
         address=address,
         port=port,

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 import trajscan
 from trajscan_app.analysis.datasets import Dataset, Stored
 from trajscan_app.analysis.runs import PLANTED, Run, Selection, scan_options, select_data, steps_of
+from trajscan_app.dashboard.base_map import OwnLayer
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
 from trajscan_app.dashboard.suggestions import suggest_labels, suggest_measurements
@@ -94,7 +95,11 @@ class State(param.Parameterized):  # type: ignore[misc]
     show_truth: bool = param.Boolean(default=False)
     tiles: bool = param.Boolean(default=False)
     highlight: bool = param.Boolean(default=False)
+    own_layer: OwnLayer | None = param.Parameter()
     picked_track: int | None = param.Parameter()
+    """Its place among the labelling's tracks."""
+    finding_track: bool = param.Event()
+    """Fires when the picked track was clicked on the map, and is to be found in the table."""
     picked_path: NDArray[np.float64] | None = param.Parameter()
     """The picked track's points, once they have been fetched."""
     heat: Heat | None = param.Parameter()
@@ -104,11 +109,17 @@ class State(param.Parameterized):  # type: ignore[misc]
     dark: bool = param.Boolean(default=False)
     presenting: bool = param.Boolean(default=False)
 
-    def __init__(self, document: Document, datasets: list[Dataset], threads: int | None) -> None:
+    def __init__(
+        self,
+        document: Document,
+        datasets: list[Dataset],
+        threads: int | None,
+        tile_url: str | None = None,
+    ) -> None:
         super().__init__(dataset=datasets[0])
         self.datasets = datasets
         self.stored: dict[Dataset, Stored] = {each: each.stored for each in datasets if each.stored}
-        self.threads = threads
+        self.threads, self.tile_url = threads, tile_url
         self.start: Start | None = None
         self._turns = Turns(document)
         self._all_jobs: list[Latest] = []
@@ -141,7 +152,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             jobs.stop()
         self.datasets, self.stored = [], {}
         with param.discard_events(self):
-            self.param.update(opened=None, labelling=None, run=None, history=[], pinned=None)
+            self.param.update(
+                opened=None, labelling=None, run=None, history=[], pinned=None, own_layer=None
+            )
 
     def tell(self, message: str) -> None:
         self.notice = message
@@ -191,7 +204,7 @@ class State(param.Parameterized):  # type: ignore[misc]
         def work(cancel: threading.Event) -> Run:
             labelling = _label(opened, options, known)
             if labelling is not known:
-                jobs.deliver(cancel, setattr, self, "labelling", labelling)
+                jobs.deliver(cancel, self._relabel, labelling)
 
             if estimate := _estimate(labelling, options, self.threads, cancel):
                 jobs.deliver(cancel, self._show_early, estimate)
@@ -227,8 +240,11 @@ class State(param.Parameterized):  # type: ignore[misc]
                 options.setdefault("model", "flux")
         with param.discard_events(self):  # The map reads the view when `opened` changes.
             self.view = start.view if start else opened.dataset.view
+        # A layer is held in the data's plane, so it goes with the data.
+        same_data = self.opened is None or self.opened.tracks is opened.tracks
         self.param.update(
             opened=opened,
+            own_layer=self.own_layer if same_data else None,
             options=options,
             labelling=None,
             run=None,
@@ -240,6 +256,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             dots={},
         )
         self.scan()
+
+    def _relabel(self, labelling: Labelling) -> None:
+        self.param.update(labelling=labelling, picked_track=None)
 
     def _show_early(self, run: Run) -> None:
         """Show an estimate, or a result whose p-value is still to come."""

@@ -21,7 +21,16 @@ from trajscan_app.dashboard.widgets.parts import Scripted
 
 _KEEP_SECONDS = 24 * 3600
 _MOST_KEPT = 8
-_CARRIED_OVER = ("history", "pinned", "show_truth", "tiles", "highlight", "dark", "presenting")
+_CARRIED_OVER = (
+    "history",
+    "pinned",
+    "show_truth",
+    "tiles",
+    "own_layer",
+    "highlight",
+    "dark",
+    "presenting",
+)
 
 
 class Connection(Scripted):

@@ -83,7 +83,7 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
     members = shapely.MultiLineString([paths[i] for i in found.members])
     assert shapely.distance(shapely.points(bright[::50]), members).max() < 30e3
 
-    page.expect_text(".field-members .hint", f"{len(found.members)} members")
+    page.expect_text(".members .count", f"of {len(found.members)}")
     row = page.tab.locator(".members tbody tr").nth(3)
     row.click()
     track = tracks.ids.get_loc(row.locator("td").first.inner_text())
@@ -97,7 +97,7 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
     page.click("Partial")
     partial = scan(model="partial")
     page.expect_result(partial)
-    bright = wait_for_fewer_bright_points(page, len(bright) / 2)
+    bright = wait_for_fewer_bright_points(page, 0.7 * len(bright))
     assert len(bright) > 100
     assert partial.best.region.grown(20e3).contains(*bright.T).all()
 

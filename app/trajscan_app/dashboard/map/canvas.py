@@ -1,16 +1,17 @@
-"""The HoloViews plot under the overlay: land, street tiles, a heat layer and the trajectories."""
+"""The HoloViews plot under the overlay: street tiles, a heat layer and the trajectories."""
 
 from collections.abc import Callable
+from html import escape
 from typing import Any
+from urllib.parse import urlsplit
 
 import holoviews as hv
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, PanTool, WheelZoomTool, WMTSTileSource
+from bokeh.models import PanTool, WheelZoomTool, WMTSTileSource
 
 from trajscan_app.dashboard.map.colours import LIGHT, Theme
-from trajscan_app.dashboard.map.frame import Floats, View
-from trajscan_app.dashboard.map.overlay import put
+from trajscan_app.dashboard.map.frame import View
 from trajscan_app.dashboard.map.raster import Image
 from trajscan_app.dashboard.widgets.parts import styled
 
@@ -20,21 +21,18 @@ _BLANK = np.zeros((2, 2, 4), np.uint8), (0.0, 0.0, 1.0, 1.0)
 
 
 class Canvas:
-    def __init__(self, on_figure: Callable[[Any], None]) -> None:
+    def __init__(self, on_figure: Callable[[Any], None], tile_url: str | None) -> None:
+        self._tile_url = tile_url
         self._on_figure = on_figure
         self._figure: Any = None
         self._tiles: Any = None
         self._theme = LIGHT
-        self._land = ColumnDataSource({"x": [], "y": []}, name="land")
         self._heat, self._picture = hv.streams.Pipe(data=_BLANK), hv.streams.Pipe(data=_BLANK)
         self.pane = pn.pane.HoloViews(
             self._layers(), linked_axes=False, **styled("map", sizing_mode="stretch_both")
         )
 
-    def show(self, view: View, picture: Image, heat: Image | None, rings: Floats | None) -> None:
-        """Without `rings`, the land stays as it is."""
-        if rings is not None:
-            put(self._land, rings)
+    def show(self, view: View, picture: Image, heat: Image | None) -> None:
         if heat is not None or self._heat.data is not _BLANK:
             self._heat.send(_BLANK if heat is None else (heat, view[:4]))
         self._picture.send((picture, view[:4]))
@@ -43,12 +41,13 @@ class Canvas:
         """The tile layer exists only while it is wanted, so that nothing else goes online."""
         if self._picture.data is not _BLANK:
             self._picture.send(_BLANK)
-            put(self._land, np.empty((0, 2)))
         if self._tiles is not None:
             self._figure.renderers.remove(self._tiles)
             self._tiles = None
         if tiles:
-            source = WMTSTileSource(url=_TILE_URL, attribution=_TILE_CREDIT, max_zoom=19)
+            own = self._tile_url
+            credit = escape(f"Tiles: {urlsplit(own).hostname}") if own else _TILE_CREDIT
+            source = WMTSTileSource(url=own or _TILE_URL, attribution=credit, max_zoom=19)
             self._tiles = self._figure.add_tile(source, level="glyph", alpha=0.75)
             # Tiles go just above the bundled land, which shows wherever a tile fails to load.
             land, *others, _ = self._figure.renderers
@@ -58,7 +57,6 @@ class Canvas:
         self._theme = theme
         if self._figure is not None:
             self._figure.background_fill_color = theme.sea
-            self._figure.renderers[0].glyph.update(fill_color=theme.land, line_color=theme.border)
 
     def _layers(self) -> Any:
         def image(data: tuple[Image, tuple[float, ...]]) -> Any:
@@ -95,8 +93,7 @@ class Canvas:
                 name="map", outline_line_color=None, lod_threshold=None, output_backend="canvas"
             )
             heat, picture = figure.renderers
+            picture.name = "tracks"
             heat.data_source.name, picture.data_source.name = "heat", "picture"
-            # One path for all land: HoloViews would send each of a thousand islands by itself.
-            figure.renderers = [figure.patch(source=self._land, line_width=0.7), heat, picture]
             self._on_figure(figure)
         self.paint(self._theme)  # HoloViews has just put its own colours back.

@@ -42,6 +42,12 @@ class View(NamedTuple):
     def pixel(self) -> float:
         return (self.right - self.left) / self.width
 
+    def part(self, left: int, bottom: int, right: int, top: int) -> "View":
+        """A box of this view's pixels."""
+        x0, x1 = np.interp((left, right), (0, self.width), (self.left, self.right)).tolist()
+        y0, y1 = np.interp((bottom, top), (0, self.height), (self.bottom, self.top)).tolist()
+        return View(x0, y0, x1, y1, right - left, top - bottom)
+
 
 @dataclass(frozen=True)
 class Frame:

@@ -35,8 +35,11 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float, drawn
     ):
         if region:
             lines.append(_key(f'style="border-top: 3px {style}"', text))
-    if state.run and state.picked_track is not None:
-        name = state.run.selection.tracks.ids[state.picked_track]
+    if layer := state.own_layer:
+        text = f"your layer: {layer.title[:30]} ({layer.count:,})"
+        lines.append(_key('style="border-top: 2px solid var(--good)"', text))
+    if state.picked_track is not None:
+        name = labelling.selection.tracks.ids[state.picked_track]
         lines.append(_key('style="border-color: var(--ink)"', f"track {name[:30]}"))
     for name in filter(state.dots.__contains__, DOTS):
         points = state.dots[name]

@@ -43,12 +43,12 @@ def fetch_picked_track(state: State) -> None:
     jobs = state.jobs()
 
     def fetch(*_: object) -> None:
-        run, index = state.run, state.picked_track
+        labelling, index = state.labelling, state.picked_track
         jobs.stop()
         state.picked_path = None
-        if run and index is not None:
+        if labelling and index is not None:
             jobs.start(
-                lambda _cancel: _path(run.selection.tracks.take(index)),
+                lambda _cancel: _path(labelling.selection.tracks.take(index)),
                 lambda path: setattr(state, "picked_path", path),
             )
 

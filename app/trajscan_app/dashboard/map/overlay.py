@@ -28,8 +28,9 @@ class Overlay:
             source[name].data["text"] = []
         self._fill = figure.patch(source=source["region"], fill_alpha=0.25, line_color=None).glyph
         # The fill goes under the trajectories, whose colours it would change.
-        *below, tracks, fill = figure.renderers
-        figure.renderers = [*below, fill, tracks]
+        *others, fill = figure.renderers
+        others.insert(others.index(figure.select_one({"name": "tracks"})), fill)
+        figure.renderers = others
         self._halo = figure.line(
             source=source["edge"], width=6, alpha=0.85, line_join="round"
         ).glyph

@@ -7,10 +7,12 @@ from functools import cache
 import datashader
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import NDArray
 
 import trajscan
 from trajscan_app.dashboard.map.frame import Floats, View
+from trajscan_app.dashboard.map.lines import Flags, Lines
 
 Image = NDArray[np.uint8]
 """Rows from the bottom up, of red, green, blue and alpha."""
@@ -38,23 +40,65 @@ class Drawing:
         *,
         smooth: bool = True,
     ) -> None:
-        """`points` are the tracks' points in the map's coordinates."""
+        """`points` are the tracks' points in the map's coordinates, best laid out by column."""
         values = np.repeat(recorded, np.diff(tracks.offsets))
-        alone = ~tracks.linked & np.append(True, ~tracks.linked[:-1])
-        self._groups = [
-            (
-                _lines(points[chosen & ~alone], tracks.linked[chosen & ~alone]),
-                points[chosen & alone],
-            )
-            for chosen in (values == 0, values > 0)
-        ]
-        self._fineness = 2 if smooth and len(tracks.x) <= _MOST_POINTS_SMOOTHED else 1
+        x, y = np.ascontiguousarray(points.T)
+        self.lines = Lines(x, y, tracks.linked, values >= 0)
+        self._is_recorded = values > 0
+        self._is_alone = ~tracks.linked & np.append(True, ~tracks.linked[:-1])
+        self._fineness = 2 if smooth and len(x) <= _MOST_POINTS_SMOOTHED else 1
+        # Large data is drawn in halves, since one group may be most of it.
+        half = tracks.offsets[np.searchsorted(tracks.offsets, len(x) // 2)]
+        self._halves = (
+            [slice(half), slice(half, None)] if len(x) > _MOST_POINTS_SMOOTHED else [slice(None)]
+        )
+        self._last: tuple[View, Densities] | None = None
 
     def densities(self, view: View) -> Densities:
+        """Not to be changed. After a pan, only what has come into view is drawn."""
         warm_up()
+        densities = np.zeros((2, view.height, view.width), np.float32)
+        missing = _carry_over(*self._last, view, densities) if self._last else None
         with ThreadPoolExecutor(2) as pool:
-            jobs = [pool.submit(_density, *group, view, self._fineness) for group in self._groups]
-            return np.array([job.result() for job in jobs])
+            for left, bottom, right, top in [(0, 0, *view[4:])] if missing is None else missing:
+                part = view.part(left, bottom, right, top)
+                margin = (_DOT_PIXELS + 1) * view.pixel
+                near = self.lines.near(shapely.box(*part[:4]).buffer(margin).bounds)
+                jobs = [
+                    (group, pool.submit(self._density, chosen, half, part))
+                    for group, chosen in enumerate(
+                        (near & ~self._is_recorded, near & self._is_recorded)
+                    )
+                    for half in self._halves
+                ]
+                for group, job in jobs:
+                    densities[group, bottom:top, left:right] += job.result()
+        self._last = view, densities
+        return densities
+
+    def _density(self, chosen: Flags, half: slice, view: View) -> NDArray[np.float32]:
+        x, y, chosen = self.lines.x[half], self.lines.y[half], chosen[half]
+        lines = _lines(x, y, chosen & self.lines.linked[half])
+        dots = np.flatnonzero(chosen & self._is_alone[half])
+        return _density(lines, np.column_stack([x[dots], y[dots]]), view, self._fineness)
+
+
+def _carry_over(
+    before: View, drawn: Densities, view: View, densities: Densities
+) -> list[tuple[int, int, int, int]] | None:
+    """Copy what two views share, if they are whole pixels apart. Returns the boxes left over."""
+    shift = np.subtract(view[:4], before[:4]) / view.pixel
+    (across, upward), (width, height) = np.rint(shift[:2]).astype(int).tolist(), view[4:]
+    is_pan = before[4:] == view[4:] and np.allclose(shift, (across, upward) * 2, 0, 1e-3)
+    if not (is_pan and abs(across) < width and abs(upward) < height):
+        return None
+    left, right = max(-across, 0), min(width - across, width)
+    bottom, top = max(-upward, 0), min(height - upward, height)
+    shared = drawn[:, bottom + upward : top + upward, left + across : right + across]
+    densities[:, bottom:top, left:right] = shared
+    sides = [(0, 0, left, height), (right, 0, width, height)]
+    ends = [(left, 0, right, bottom), (left, top, right, height)]
+    return [box for box in sides + ends if box[0] < box[2] and box[1] < box[3]]
 
 
 def warm_up() -> None:
@@ -65,15 +109,18 @@ def warm_up() -> None:
 
 @cache
 def _compile() -> None:
-    _line_density(_lines(np.eye(2), np.array([True, False])), View(0.0, 0.0, 1.0, 1.0, 4, 4), 1)
+    x, y = np.eye(2)
+    _line_density(_lines(x, y, np.array([True, False])), View(0.0, 0.0, 1.0, 1.0, 4, 4), 1)
 
 
-def _lines(points: Floats, linked: NDArray[np.bool_]) -> pd.DataFrame:
-    """Points as Datashader takes them, with a row of NaN wherever a line breaks."""
-    gaps = np.flatnonzero(~linked) + 1
-    return pd.DataFrame(
-        {axis: np.insert(points[:, i], gaps, np.nan) for i, axis in enumerate("xy")}
-    )
+def _lines(x: Floats, y: Floats, starts: Flags) -> pd.DataFrame:
+    """The segments that start at these points, with a row of NaN wherever a line breaks."""
+    used = starts.copy()
+    used[1:] |= starts[:-1]
+    points = np.flatnonzero(used)
+    gaps = np.flatnonzero(~starts[points]) + 1
+    x, y = (np.insert(axis[points], gaps, np.nan) for axis in (x, y))
+    return pd.DataFrame({"x": x, "y": y}, copy=False)
 
 
 def _line_density(lines: pd.DataFrame, view: View, fineness: int) -> NDArray[np.float32]:

@@ -36,8 +36,10 @@ class Scene:
         everything, values = labelling.selection.tracks, labelling.values
         self._share = max(int(np.sum(values > 0)), 1) / max(int(np.sum(values >= 0)), 2)
         self._tracks, self._places = everything.overview, everything.overview_places
-        self._points = frame.from_plane(np.column_stack([self._tracks.x, self._tracks.y]))
+        points = frame.from_plane(np.array([self._tracks.x, self._tracks.y]).T)
+        self._points = np.asfortranarray(points)  # So that the drawings need no copies.
         self._overview = Drawing(self._tracks, self._points, values[self._places])
+        self.lines = self._overview.lines
         self._filled: tuple[View, float, Densities] | None = None
         self._members: tuple[trajscan.Region, Drawing] | None = None
 

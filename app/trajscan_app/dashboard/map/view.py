@@ -7,24 +7,25 @@ import numpy as np
 import shapely
 
 import trajscan
-from trajscan_app.dashboard.map import land
+from trajscan_app.dashboard.map.backdrop import Backdrop, Surroundings, surroundings
 from trajscan_app.dashboard.map.camera import Camera
 from trajscan_app.dashboard.map.canvas import Canvas
 from trajscan_app.dashboard.map.colours import DARK, LIGHT
-from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
+from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame
 from trajscan_app.dashboard.map.handles import Handles, region_of
 from trajscan_app.dashboard.map.legend import legend_markup
 from trajscan_app.dashboard.map.marks import Marks, fetch_picked_track
 from trajscan_app.dashboard.map.overlay import Overlay
+from trajscan_app.dashboard.map.pointer import Pointer
 from trajscan_app.dashboard.map.raster import Image
 from trajscan_app.dashboard.map.scene import Focus, Scene
 from trajscan_app.dashboard.state import State
-from trajscan_app.dashboard.widgets.parts import html, styled
+from trajscan_app.dashboard.widgets.parts import html, map_styled, styled
 
 _SETTLE_SECONDS = 0.02
 _REST_SECONDS = 0.5
-_Layers = tuple[Image, Image | None, Floats | None]
-"""The trajectories, the heat layer, and the land if it was cut anew."""
+_Layers = tuple[Image, Image | None, Surroundings]
+"""The trajectories, the heat layer, and the base map."""
 
 
 class MapView:
@@ -32,16 +33,18 @@ class MapView:
         self._state = state
         self._jobs, self._filling = state.jobs(), state.jobs()
         self._camera = Camera(covered_right, self._redraw)
-        self._canvas = Canvas(self._adopt)
+        self._canvas = Canvas(self._adopt, state.tile_url)
         self._frame = Frame(None, (0.0, 0.0))
         self._scene: Scene | None = None
-        self._land_cut: tuple[Frame, View] | None = None
+        self._backdrop: Backdrop | None = None
         self.plot = self._canvas.pane
         self.legend = html("legend", sizing_mode=None, visible=False)
         self.handles = Handles(self._moved, **styled("handles", sizing_mode=None))
+        over_the_map = map_styled("handles", "pointer", sizing_mode=None)
+        self.pointer = Pointer(state, self._current_scene, **over_the_map)
         watch = state.param.watch
         watch(self._reframe, ["opened", "tiles"])
-        watch(lambda *_: self._redraw(), ["labelling", "highlight", "heat"])
+        watch(lambda *_: self._redraw(), ["labelling", "highlight", "heat", "own_layer"])
         watch(lambda *_: self._redraw() if state.highlight else None, ["run", "rank"])
         marked = ["run", "rank", "show_truth", "pinned", "picked_track", "picked_path", "dots"]
         watch(lambda *_: self._annotate(), [*marked, "labelling", "highlight", "dark"])
@@ -94,7 +97,15 @@ class MapView:
         elif region:
             self._state.own_region = region
 
+    def _current_scene(self) -> Scene | None:
+        scene = self._scene
+        is_current = (
+            scene and scene.labelling is self._state.labelling and scene.frame == self._frame
+        )
+        return scene if is_current else None
+
     def _adopt(self, figure: Any) -> None:
+        self._backdrop = Backdrop(figure)
         self._overlay, self._marks = Overlay(figure), Marks(figure)
         self._camera.attach(figure)
 
@@ -110,7 +121,8 @@ class MapView:
         turn = tuple(trajscan.north_up(tracks).ravel().tolist())
         self._frame = frame = Frame(tracks.plane, middle, mercator, turn)
         self._canvas.clear(tiles=frame.mercator)
-        self._land_cut = None
+        if self._backdrop:
+            self._backdrop.clear()
         x, y, pixel = state.view or (np.nan, np.nan, np.nan)
         ends = frame.from_plane(np.array([[x, y], [x + pixel, y]]))
         if np.isfinite(ends).all():
@@ -122,29 +134,31 @@ class MapView:
     def _redraw(self) -> None:
         state, frame, view = self._state, self._frame, self._camera.view
         labelling, heat, run, found = state.labelling, state.heat, state.run, state.highlighted
-        if labelling is None or view is None:
+        backdrop, own_layer = self._backdrop, state.own_layer
+        if labelling is None or view is None or backdrop is None:
             return
-        cut = self._land_cut
-        needs_land = cut is None or cut[0] != frame or not land.serves(cut[1], view)
         focus = Focus(found, run.result.settings.model) if run and found else None
 
-        def layers(scene: Scene, rings: Floats | None = None) -> _Layers:
+        def layers(scene: Scene) -> _Layers:
             picture = scene.picture(view, focus, faded=heat is not None)
-            return picture, scene.heat(view, heat) if heat else None, rings
+            around = surroundings(frame, view, own_layer, backdrop.cut)
+            return picture, scene.heat(view, heat) if heat else None, around
 
         def draw(cancel: threading.Event) -> _Layers:
             # A pan or a zoom arrives as many small changes: draw only the last.
             if cancel.wait(_SETTLE_SECONDS):
                 raise trajscan.Cancelled
-            rings, scene = land.land_around(frame, view) if needs_land else None, self._scene
+            scene = self._scene
             if scene is None or scene.labelling is not labelling or scene.frame != frame:
                 scene = self._scene = Scene(labelling, frame)
-            return layers(scene, rings)
+            return layers(scene)
 
         def show(drawn: _Layers) -> None:
             if frame is self._frame:
-                self._land_cut = self._land_cut if drawn[2] is None else (frame, view)
-                self._canvas.show(view, *drawn)
+                picture, heat_picture, around = drawn
+                self._canvas.show(view, picture, heat_picture)
+                backdrop.show(around)
+                self.pointer.credit = around.credit
                 self._annotate()
                 x, y = view.centre
                 ends = frame.to_plane(np.array([[x, y], [x + view.pixel, y]]))
@@ -178,6 +192,8 @@ class MapView:
     def _annotate(self) -> None:
         state, view, theme = self._state, self._camera.view, DARK if self._state.dark else LIGHT
         self._canvas.paint(theme)
+        if self._backdrop:
+            self._backdrop.paint(theme)
         if state.opened is None or view is None:
             return
         self._overlay.show(state, theme, self._frame, view, self._camera.uncovered(view))

@@ -78,6 +78,8 @@ def _head(state: State) -> str:
     badge = tag("span", "Simulated", "badge") if simulated else ""
     score = tag("span", wording.phi_equals(found.phi, exact=not run.is_estimate), "phi")
     sentence = tag("p", findings.sentence(run.result, found, run.dataset), "sentence")
+    if where := wording.where(found.region, run.dataset.load()):
+        sentence += tag("p", where, "aside where")
     look = f"doubtful {found.verdict}" if found.verdict in findings.DOUBTS else ""
     words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}'
     return f'<div class="{look}" role="status">{words}</div>'
@@ -126,7 +128,7 @@ def _details(state: State) -> str:
     ]
     more = ""
     if found:
-        figures = wording.figures(result, found, run.dataset)
+        figures = [row for row in wording.figures(result, found, run.dataset) if row[0] != "Where"]
         shown = 2 + sum(name in _FIRST_FIGURES for name, _ in figures)
         reason = "".join(tag("p", line, "aside") for line in findings.verdict(found)[1:])
         rest = facts(figures[shown:] + rows) + reason

@@ -1,6 +1,7 @@
 """The sidebar."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 import panel as pn
 
@@ -118,7 +119,8 @@ def _label_field(state: State) -> pn.Column:
 
 def _switches(state: State) -> pn.Column:
     truth = switch(state, "show_truth", "Show the true region")
-    tiles = switch(state, "tiles", "Street map (needs the internet)")
+    source = f"from {urlsplit(state.tile_url).hostname}" if state.tile_url else "needs the internet"
+    tiles = switch(state, "tiles", f"Street map ({source})")
 
     def show() -> None:
         truth.visible = state.labelling is not None and state.labelling.truth is not None

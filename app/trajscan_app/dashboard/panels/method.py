@@ -41,6 +41,8 @@ def dots_field(state: State) -> pn.Column:
 
     def update(*_: Any) -> None:
         run, wanted, picked = state.run, list(boxes.value), state.picked_track
+        if run and state.labelling and run.selection is not state.labelling.selection:
+            picked = None  # It is a place among other tracks than the run's.
         if run is None or not wanted:
             jobs.stop()
             if state.dots:

@@ -18,6 +18,11 @@ def styled(*classes: str, **options: Any) -> dict[str, Any]:
     return {**defaults, **options, "css_classes": list(classes), "stylesheets": ["assets/page.css"]}
 
 
+def map_styled(*classes: str, **options: Any) -> dict[str, Any]:
+    given = styled(*classes, **options)
+    return {**given, "stylesheets": [*given["stylesheets"], "assets/map.css"]}
+
+
 def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(content, **styled(*classes, **options))
 
@@ -58,8 +63,6 @@ class PickTable(Scripted):
     header = param.List()
     rows = param.List()
     value = param.Integer(default=-1)
-    optional = param.Boolean(default=False)
-    """Whether the picked row can be deselected."""
     _esm = asset_text("pick-table.js")
 
 
