@@ -71,6 +71,9 @@ def _tested(
     for i, (finding, p) in enumerate(zip(findings, ranked, strict=True)):
         least_p = max(least_p, p.monte_carlo)
         p_given = {cause: each[i] for cause, each in given.items()}
+        if hypothesis.grouping.shuffle == "along":
+            # The label itself cut these pieces, so their lengths are part of the null.
+            least_p = max(least_p, p_given.get("length", 0.0))
         verdict: Any = (
             "confounded" if max(p_given.values(), default=0) > SIGNIFICANT else "significant"
         )
