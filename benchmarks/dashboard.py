@@ -24,11 +24,12 @@ chromium: Any = import_module("tests.chromium")
 _REPEATS, _SCANS, _TEARDOWN_SECONDS = 7, 200, 50
 _OVERLAY = f"{driver.MODEL}('label').data.text[0]"
 _PICTURE = f"{driver.PICTURE}.x[0]"
+_HOVERED = "window.tip.textContent"
 _OWN_SCORE = "window.ownScore.textContent"
 
 
-def _write_beijing(path: Path) -> None:
-    tracks = beijing(100_000)
+def _write_beijing(path: Path, trips: int) -> None:
+    tracks = beijing(trips or None)
     sizes, recorded = np.diff(tracks.offsets), trajscan.plant(tracks).recorded
     ids, labels = np.repeat(np.arange(len(tracks)), sizes), np.repeat(recorded, sizes)
     pd.DataFrame({"trip": ids, "x": tracks.x, "y": tracks.y, "hit": labels}).to_parquet(path)
@@ -63,13 +64,21 @@ def _latencies(page: Any) -> list[float]:
     page.type("Permutations", "19")  # The overlay comes before the test, which we only wait for.
     control = _delay(page, _OVERLAY, "click", lambda i: page.click(shapes[i % 2]), 400)
     pan = _delay(page, _PICTURE, "keydown", lambda i: zoom.press(arrows[i % 2]), 600)
+    # A pan draws only what has come into view, and a zoom draws everything.
+    zooms = ("Zoom in", "Zoom out")
+    zoomed = _delay(page, _PICTURE, "click", lambda i: page.click(zooms[i % 2]), 600)
+    page.tab.locator(".tip").evaluate("tip => window.tip = tip")
+    box = page.map_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    move = page.tab.mouse.move
+    hover = _delay(page, _HOVERED, "pointermove", lambda i: move(x + 15 * i, y - 10 * i), 200)
     page.click("What if")
     page.click("Drag it")
     page.tab.locator(".own-phi").wait_for()
     page.tab.locator(".own").evaluate("host => window.ownScore = host.shadowRoot")
     handle = page.tab.get_by_label("Move the region")
     drag = _delay(page, _OWN_SCORE, "keydown", lambda i: handle.press(arrows[i % 2]), 300)
-    return [control, pan, drag]
+    return [control, pan, zoomed, hover, drag]
 
 
 def _megabytes(server: Any) -> int:
@@ -98,6 +107,8 @@ def _memory(browser: Any, server: Any) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--memory", action="store_true", help="measure memory, on the Porto data")
+    parser.add_argument("--data", choices=["Porto", "Beijing"], help="time only this data")
+    parser.add_argument("--trips", type=int, default=100_000, help="of Beijing; 0 for all")
     options = parser.parse_args()
     porto = external("porto_taxis.parquet"), "--recorded", "night"
     print(machine())
@@ -107,10 +118,20 @@ def main() -> None:
             with driver.serving(*porto) as server:
                 _memory(browser, server)
             return
-        _write_beijing(Path(folder) / "beijing.parquet")
+        _write_beijing(Path(folder) / "beijing.parquet", options.trips)
         data = {"Porto": porto, "Beijing": (Path(folder) / "beijing.parquet", "--crs", "planar")}
-        print_header("Data", "Start to map", "Control to overlay", "Pan to picture", "Drag to Φ")
+        print_header(
+            "Data",
+            "Start to map",
+            "Control to overlay",
+            "Pan to picture",
+            "Zoom to picture",
+            "Hover to track",
+            "Drag to Φ",
+        )
         for name, arguments in data.items():
+            if options.data not in (None, name):
+                continue
             started = time.perf_counter()
             with driver.serving(*arguments) as server:
                 page = driver.Page(browser, server, wait_for_test=False)
