@@ -5,7 +5,7 @@ import panel as pn
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.markup import asset_text
 from trajscan_app.dashboard.map.view import MapView
-from trajscan_app.dashboard.panels.answer import CARD_WIDTH, answer_card
+from trajscan_app.dashboard.panels.answer import answer_card
 from trajscan_app.dashboard.panels.controls import scan_controls
 from trajscan_app.dashboard.panels.presenting import Tour, notice, toolbar
 from trajscan_app.dashboard.runtime.memory import release_soon
@@ -17,7 +17,7 @@ from trajscan_app.dashboard.tools.what_if import what_if_tab
 from trajscan_app.dashboard.url import follow_link, keep_link
 from trajscan_app.dashboard.visits import Connection, Visits
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
-from trajscan_app.dashboard.widgets.parts import Chrome, html, styled
+from trajscan_app.dashboard.widgets.parts import Chrome, Gauge, html, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
@@ -28,7 +28,7 @@ def build_page(
     assert document is not None
     state = State(document, datasets, threads, tile_url)
     visit = visits.begin(state)
-    map_view, sheet, tour = MapView(state, covered_right=CARD_WIDTH), Sheet(), Tour(state)
+    map_view, sheet, tour = MapView(state), Sheet(), Tour(state)
     chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)
     stage = pn.Column(
         map_view.plot,
@@ -36,18 +36,25 @@ def build_page(
         map_view.pointer,
         toolbar(state, tour),
         map_view.legend,
-        answer_card(state),
-        tour.layout,
         notice(state),
-        sheet.layout,
         chrome,
         Connection(visit=visit, width=0, height=0, margin=0),
         **styled("stage", sizing_mode="stretch_both"),
     )
-    page = pn.Template(asset_text("page.html"))
-    layout = pn.Row(
-        _sidebar(state, map_view, sheet), stage, **styled("page", sizing_mode="stretch_both")
+    gauge = Gauge(width=0, height=0, margin=0)
+    on_edit(gauge, map_view.cover)
+    answers = pn.Column(
+        answer_card(state), tour.layout, gauge, **styled("answers", sizing_mode=None)
     )
+    # The stylesheet arranges these to suit the screen.
+    parts = _sidebar(state, map_view, sheet), stage, answers, sheet.layout
+    layout = pn.Row(*parts, **styled("page", sizing_mode="stretch_both"))
+
+    def show_mode() -> None:
+        layout.css_classes = ["page", "presented"] if state.presenting else ["page"]
+
+    watch(state, show_mode, "presenting")
+    page = pn.Template(asset_text("page.html"))
     page.add_panel("page", layout)
     query = {
         name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
@@ -82,7 +89,7 @@ def _sidebar(state: State, map_view: MapView, sheet: Sheet) -> pn.Column:
     }
     tabs = pn.widgets.RadioButtonGroup(options=list(builders), **styled("tabs"))
     brand = html("brand", content="<h1>traj<b>scan</b></h1><span>Where do they differ?</span>")
-    sidebar = pn.Column(brand, tabs, **styled("sidebar", sizing_mode="stretch_height", width=320))
+    sidebar = pn.Column(brand, tabs, **styled("sidebar", sizing_mode=None))
     built: dict[str, pn.Column] = {}
 
     def show(*_: object) -> None:

@@ -92,6 +92,8 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     view: list[float] | None = param.Parameter()
     """The map's centre in the plane, and the width of a pixel."""
+    map_size: tuple[int, int] | None = param.Parameter()
+    """The map's width and height in pixels, on the screen where `view` was seen."""
     show_truth: bool = param.Boolean(default=False)
     tiles: bool = param.Boolean(default=False)
     highlight: bool = param.Boolean(default=False)

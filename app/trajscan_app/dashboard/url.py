@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 from urllib.parse import urlencode
 
@@ -32,6 +33,10 @@ def follow_link(state: State, query: dict[str, str]) -> None:
     view = valid_view(query["view"].split(",")) if "view" in query else dataset.view
     if query.pop("view", None) is not None and view is None:
         problems.append("view must be three numbers: x, y and the width of a pixel.")
+    if size := re.fullmatch(r"([1-9]\d{0,3})x([1-9]\d{0,3})", query.get("map", "")):
+        state.map_size = int(size[1]), int(size[2])
+    if query.pop("map", None) is not None and size is None:
+        problems.append("map must be a size in pixels, such as 800x600.")
     options = dict(dataset.options)
     for option, text in query.items():
         try:
@@ -72,12 +77,14 @@ def keep_link(state: State, chrome: Chrome) -> None:
         query |= {switch: "1" for switch in _SWITCHES if getattr(state, switch)}
         if state.view:
             query["view"] = ",".join(f"{number:.9g}" for number in state.view)
+        if state.view and state.map_size:
+            query["map"] = "{}x{}".format(*state.map_size)
         # An upload is gone by the next visit, so a link to it could only mislead.
         lasting = dataset.sample is not None or dataset is first
         chrome.query = "?" + urlencode(query, safe=",") if lasting else ""
 
     first = state.datasets[0]
-    watch(state, write, "options", "view", *_SWITCHES)
+    watch(state, write, "options", "view", "map_size", *_SWITCHES)
 
 
 def _parsed(dataset: Dataset, name: str, text: str) -> Any:

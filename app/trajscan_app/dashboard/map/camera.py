@@ -7,24 +7,26 @@ from bokeh.core.property.descriptors import UnsetValueError
 
 from trajscan_app.dashboard.map.frame import Bounds, View
 
-_PADDING_PIXELS = 36
+_PADDING_PIXELS = 24
 _LARGEST_PIXELS = 4096
 
 
 class Camera:
-    def __init__(self, covered_right: int, on_move: Callable[[], None]) -> None:
-        self._covered_right = covered_right
+    def __init__(self, on_move: Callable[[], None]) -> None:
         self._on_move = on_move
         self._figure: Any = None
         self._size: tuple[int, int] | None = None
-        self._waiting: Callable[[], None] | None = None
+        self._aim: Callable[[int, int], tuple[float, float, float]] | None = None
+        """The centre and the pixel for a map of any size, until the visitor moves the map."""
+        self._covered = 0
+        self._region: Bounds | None = None
         self._moving = False
 
     def attach(self, figure: Any) -> None:
         self._figure = figure
         for axis in (figure.x_range, figure.y_range):
             for end in ("start", "end"):
-                axis.on_change(end, lambda attr, old, new: self._moving or self._on_move())
+                axis.on_change(end, lambda attr, old, new: self._moving or self._moved_by_hand())
         for side in ("inner_width", "inner_height"):
             figure.on_change(side, lambda attr, old, new: self._resized())
 
@@ -43,30 +45,71 @@ class Camera:
     def uncovered(self, view: View) -> Bounds:
         return view.left, view.bottom, view.right - self._hidden(view.width) * view.pixel, view.top
 
+    def cover(self, pixels: int) -> None:
+        """The answer card now lies over this much of the map's right side."""
+        self._covered = pixels
+        self._follow_aim()
+
+    def keep_clear(self, region: Bounds | None) -> None:
+        """Keep these bounds from under the card.
+
+        A view that the visitor chose is moved only if the card would hide their middle.
+        """
+        is_new, self._region, view = region != self._region, region, self.view
+        if not (is_new and region and view):
+            return
+        is_hidden = self.uncovered(view)[2] < (region[0] + region[2]) / 2 < view.right
+        if (self._aim or is_hidden) and (cleared := self._cleared(view)) != view:
+            self._move(cleared)
+
     def fit(self, bounds: Bounds) -> None:
         """Show all of `bounds` beside the answer card."""
-        if self._size is None:
-            self._waiting = lambda: self.fit(bounds)
-            return
-        (width, height), (xmin, ymin, xmax, ymax) = self._size, bounds
-        hidden = self._hidden(width)
-        across, upward = (max(side - 2 * _PADDING_PIXELS, 1) for side in (width - hidden, height))
-        pixel = max((xmax - xmin) / across, (ymax - ymin) / upward) or 1.0
-        self.look_at((xmin + xmax + hidden * pixel) / 2, (ymin + ymax) / 2, pixel)
+        xmin, ymin, xmax, ymax = bounds
 
-    def look_at(self, x: float, y: float, pixel: float) -> None:
-        if self._size is None:
-            self._waiting = lambda: self.look_at(x, y, pixel)
-            return
-        view = View.around(x, y, pixel, *self._size)
+        def aim(width: int, height: int) -> tuple[float, float, float]:
+            hidden = self._hidden(width)
+            across, upward = (max(n - 2 * _PADDING_PIXELS, 1) for n in (width - hidden, height))
+            pixel = max((xmax - xmin) / across, (ymax - ymin) / upward) or 1.0
+            return (xmin + xmax + hidden * pixel) / 2, (ymin + ymax) / 2, pixel
+
+        self._aim = aim
+        self._follow_aim()
+
+    def look_at(self, x: float, y: float, pixel: float, seen_in: tuple[int, int] | None) -> None:
+        """If this view was `seen_in` a larger map, zoom out until it all shows."""
+        across, upward = seen_in or (0, 0)
+        self._aim = lambda width, height: (x, y, pixel * max(1, across / width, upward / height))
+        self._follow_aim()
+
+    def _follow_aim(self) -> None:
+        if self._aim and self._size:
+            self._move(self._cleared(View.around(*self._aim(*self._size), *self._size)))
+
+    def _cleared(self, view: View) -> View:
+        """The view, moved sideways as far as it takes to bring the region from under the card."""
+        if self._region is None or not self._covered:
+            return view
+        (xmin, ymin, xmax, ymax), edge = self._region, self.uncovered(view)[2]
+        if xmax <= edge or xmin > view.right or ymin > view.top or ymax < view.bottom:
+            return view
+        if xmax - xmin > edge - view.left:  # A close look at part of the region.
+            return view
+        shift = min(xmax - edge + _PADDING_PIXELS * view.pixel, xmin - view.left)
+        return view._replace(left=view.left + shift, right=view.right + shift)
+
+    def _hidden(self, width: int) -> int:
+        return min(self._covered, width // 2)
+
+    def _move(self, view: View) -> None:
         self._moving = True
         self._figure.x_range.update(start=view.left, end=view.right)
         self._figure.y_range.update(start=view.bottom, end=view.top)
         self._moving = False
         self._on_move()
 
-    def _hidden(self, width: int) -> int:
-        return min(self._covered_right, width // 3)
+    def _moved_by_hand(self) -> None:
+        self._aim = None
+        self._on_move()
 
     def _resized(self) -> None:
         try:
@@ -77,8 +120,7 @@ class Camera:
             return
         before = self.view
         self._size = min(size[0], _LARGEST_PIXELS), min(size[1], _LARGEST_PIXELS)
-        if self._waiting:
-            move, self._waiting = self._waiting, None
-            move()
+        if self._aim:
+            self._follow_aim()
         elif before:
-            self.look_at(*before.centre, before.pixel)
+            self._move(View.around(*before.centre, before.pixel, *self._size))

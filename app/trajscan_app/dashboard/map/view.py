@@ -29,15 +29,15 @@ _Layers = tuple[Image, Image | None, Surroundings]
 
 
 class MapView:
-    def __init__(self, state: State, covered_right: int) -> None:
+    def __init__(self, state: State) -> None:
         self._state = state
         self._jobs, self._filling = state.jobs(), state.jobs()
-        self._camera = Camera(covered_right, self._redraw)
+        self._camera = Camera(self._redraw)
         self._canvas = Canvas(self._adopt, state.tile_url)
         self._frame = Frame(None, (0.0, 0.0))
         self._scene: Scene | None = None
         self._backdrop: Backdrop | None = None
-        self.plot = self._canvas.pane
+        self.plot, self.cover = self._canvas.pane, self._camera.cover
         self.legend = html("legend", sizing_mode=None, visible=False)
         self.handles = Handles(self._moved, **styled("handles", sizing_mode=None))
         over_the_map = map_styled("handles", "pointer", sizing_mode=None)
@@ -46,6 +46,7 @@ class MapView:
         watch(self._reframe, ["opened", "tiles"])
         watch(lambda *_: self._redraw(), ["labelling", "highlight", "heat", "own_layer"])
         watch(lambda *_: self._redraw() if state.highlight else None, ["run", "rank"])
+        watch(lambda *_: self._keep_region_clear(), ["run", "rank"])
         marked = ["run", "rank", "show_truth", "pinned", "picked_track", "picked_path", "dots"]
         watch(lambda *_: self._annotate(), [*marked, "labelling", "highlight", "dark"])
         watch(lambda *_: self._overlay.show_own(state, self._frame), "own_region")
@@ -88,6 +89,13 @@ class MapView:
         self.edit(None)
         self.handles.place([], drawing=True)
 
+    def _keep_region_clear(self) -> None:
+        found, opened, bounds = self._state.found, self._state.opened, None
+        if found and opened and not isinstance(found.region, trajscan.Halfplane):
+            outline = self._frame.outline(found.region.to_polygon(opened.tracks.core_bounds))
+            bounds = shapely.MultiPoint(outline).bounds if len(outline) else None
+        self._camera.keep_clear(bounds)
+
     def _moved(self, points: Floats, drawn: bool) -> None:
         own = self._state.own_region
         shape = own.shape if own else self._state.options.get("shape") or "disk"
@@ -123,10 +131,12 @@ class MapView:
         self._canvas.clear(tiles=frame.mercator)
         if self._backdrop:
             self._backdrop.clear()
+        self._camera.keep_clear(None)
         x, y, pixel = state.view or (np.nan, np.nan, np.nan)
         ends = frame.from_plane(np.array([[x, y], [x + pixel, y]]))
         if np.isfinite(ends).all():
-            self._camera.look_at(ends[0, 0], ends[0, 1], float(np.linalg.norm(ends[1] - ends[0])))
+            pixel = float(np.linalg.norm(ends[1] - ends[0]))
+            self._camera.look_at(ends[0, 0], ends[0, 1], pixel, state.map_size)
         else:
             self.show_all()
         self.edit(state.own_region)
@@ -162,6 +172,7 @@ class MapView:
                 self._annotate()
                 x, y = view.centre
                 ends = frame.to_plane(np.array([[x, y], [x + view.pixel, y]]))
+                state.map_size = view.width, view.height
                 state.view = [*ends[0].tolist(), float(np.linalg.norm(ends[1] - ends[0]))]
 
         def fill(cancel: threading.Event) -> None:

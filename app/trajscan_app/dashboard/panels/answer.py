@@ -13,7 +13,6 @@ from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
 from trajscan_app.dashboard.widgets.parts import PickTable, html, styled
 
-CARD_WIDTH = 330
 _FIRST_FIGURES = ("Expected by chance", "Relative risk")
 
 
@@ -26,7 +25,7 @@ def answer_card(state: State) -> pn.Column:
         saved_comparison(state),
         notes,
         differences_fold(state),
-        **styled("card", sizing_mode=None, width=CARD_WIDTH),
+        **styled("card"),
     )
 
     def show_answer() -> None:
@@ -36,9 +35,6 @@ def answer_card(state: State) -> pn.Column:
     def show_comparison() -> None:
         comparison.object = compared(state.pinned, state.run) if state.pinned and state.run else ""
 
-    def show_size() -> None:
-        card.css_classes = ["card", "presented"] if state.presenting else ["card"]
-
     def show_status() -> None:
         status.object = _status(state)
 
@@ -46,7 +42,6 @@ def answer_card(state: State) -> pn.Column:
     watch(state, show_comparison, "pinned", "run")
     watch(state, lambda: setattr(own, "object", _own(state)), "own_score", "run")
     watch(state, show_answer, "run", "rank", "error", "presenting")
-    watch(state, show_size, "presenting")
     return card
 
 
@@ -64,7 +59,10 @@ def _status(state: State) -> str:
             title = state.dataset.title + (f": {title}" if state.rank else "")
         return tag("div", "No result" if state.error else title, "eyebrow idle")
     done, stage = state.progress
-    bar = f'<div class="bar" role="progressbar"><i style="width: {max(done, 0.08):.0%}"></i></div>'
+    bar = (
+        f'<div class="bar" role="progressbar" aria-label="Scan" aria-valuenow="{100 * done:.0f}">'
+        f'<i style="width: {max(done, 0.08):.0%}"></i></div>'
+    )
     return tag("div", f"{stage}…", "eyebrow busy") + bar
 
 
@@ -81,11 +79,11 @@ def _head(state: State) -> str:
     if where := wording.where(found.region, run.dataset.load()):
         sentence += tag("p", where, "aside where")
     look = f"doubtful {found.verdict}" if found.verdict in findings.DOUBTS else ""
-    words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(state, run, found)}'
+    words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(run, found)}'
     return f'<div class="{look}" role="status">{words}</div>'
 
 
-def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
+def _verdict(run: Run, found: trajscan.ScoredRegion) -> str:
     if run.is_estimate:
         sample = f"From a sample of {len(run.selection.tracks):,}. The exact Φ is on its way."
         return tag("p", sample, "verdict pending")
@@ -97,8 +95,7 @@ def _verdict(state: State, run: Run, found: trajscan.ScoredRegion) -> str:
         )
     if found.verdict == "confounded":  # The plain test's histogram would say the opposite.
         return tag("p", words[0], "verdict")
-    more = "" if state.presenting else tag("p", findings.MANY_TRIES, "aside")
-    return tag("p", words[0], "verdict") + histogram(found) + more
+    return tag("p", words[0], "verdict") + histogram(found) + tag("p", findings.MANY_TRIES, "aside")
 
 
 def _own(state: State) -> str:

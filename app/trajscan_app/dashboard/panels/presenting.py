@@ -89,9 +89,7 @@ class Tour:
         self._back = button("Back", lambda: self.go(self._step - 1))
         self._next = button("Next", lambda: self.go(self._step + 1), "primary")
         buttons = row(button("End tour", lambda: self.go(len(_TOUR))), self._back, self._next)
-        self.layout = pn.Column(
-            self._text, buttons, visible=False, **styled("tour", sizing_mode=None, width=360)
-        )
+        self.layout = pn.Column(self._text, buttons, visible=False, **styled("tour"))
 
     def go(self, step: int) -> None:
         self._step, self.layout.visible = step, step < len(_TOUR)

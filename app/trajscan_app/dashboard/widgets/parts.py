@@ -75,6 +75,13 @@ class Saver(Scripted):
         self._send_msg({"name": name, "data": base64.b64encode(content).decode()})
 
 
+class Gauge(Scripted):
+    """Reports how many pixels of the map's right side its parent floats over."""
+
+    value = param.Integer()
+    _esm = asset_text("gauge.js")
+
+
 class Chrome(Scripted):
     """Sets the window's theme and the query in its address."""
 
