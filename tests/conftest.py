@@ -5,6 +5,9 @@ import pytest
 
 from tests import chromium
 
+# Otherwise each server would start compiling every kernel. Servers inherit this.
+os.environ["TRAJSCAN_PRECOMPILE"] = "0"
+
 
 def pytest_addoption(parser):
     parser.addoption("--one-seed", action="store_true", help="run each property test only once")

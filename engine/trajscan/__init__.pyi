@@ -21,6 +21,7 @@ from .options.table import CHOICES, OPTIONS, Settings
 from .plotting.compass import north_up
 from .plotting.land import land, shore
 from .plotting.places import places
+from .precompiling.launching import precompile
 from .prepared.collection import PreparedTrajectories
 from .prepared.converting import prepare
 from .prepared.opening import is_prepared, open_prepared
@@ -69,6 +70,7 @@ __all__ = [
     "open_prepared",
     "places",
     "plant",
+    "precompile",
     "prepare",
     "preview",
     "read",

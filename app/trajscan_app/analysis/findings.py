@@ -146,6 +146,16 @@ def verdict(found: trajscan.ScoredRegion) -> tuple[str, ...]:
     return f"Unlikely to be chance (p = {p}).", reason + holds
 
 
+def short_verdict(found: trajscan.ScoredRegion) -> str:
+    """For a caption."""
+    if found.test is None:
+        return "Not tested against chance"
+    if found.verdict == "confounded":
+        return "Length could explain it"
+    words = "May be chance" if found.verdict == "chance" else "Unlikely to be chance"
+    return f"{words} (p = {p_value(found.p_value)})"
+
+
 def differences(result: trajscan.Result, rank: int, dataset: Dataset) -> dict[str, list[str]]:
     """For each term in which a region's members stand out: its name, theirs, and the others'."""
     columns, rows = dataset.load().columns, {}

@@ -1,8 +1,9 @@
-"""The command, and the Python, that repeat a run."""
+"""The command, and the Python, that repeat a run. They leave out what goes without saying."""
 
 import re
 import shlex
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import trajscan
@@ -14,13 +15,40 @@ def command(run: Run) -> str:
     dataset = run.dataset
     files = [f"./{file}" if file.startswith("-") else file for file in dataset.files]
     words = ["trajscan", "scan", *(["--sample", dataset.sample.name] if dataset.sample else files)]
+    needed = _needed(run, dataset.sample.options if dataset.sample else {})
     # An empty value clears what a sample would start with.
-    cleared = dict.fromkeys(dataset.sample.options if dataset.sample else (), "")
-    for name, value in {**dataset.reading, **cleared, **run.options}.items():
+    options = {name: "" if value is None else value for name, value in needed.items()}
+    for name, value in {**dataset.reading, **options}.items():
         flag = keywords.flag(name)
         if value is not False:
             words.append(flag if value is True else f"{flag}={keywords.spelled(value)}")
     return " ".join(map(_quoted_for_cmd if sys.platform == "win32" else shlex.quote, words))
+
+
+def _needed(run: Run, start: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that must be changed in `start` to repeat the run. None clears one.
+
+    Defaults depend on the data and on one another, so each option is left out on trial.
+    """
+    tracks = run.selection.tracks
+
+    def settings(changes: dict[str, Any]) -> trajscan.Settings | None:
+        options = {"group": tracks.source.group, **scan_options({**start, **changes})}
+        try:
+            return trajscan.settings_for(tracks, **options)
+        except trajscan.TrajscanError:
+            return None
+
+    needed = {**dict.fromkeys(start), **run.options}
+    wanted = settings(needed)
+    # These have defaults that `settings_for` cannot see.
+    kept = {*run.selection.steps, *(["recorded"] if "plant" in run.selection.steps else [])}
+    kept |= {"eps", "alpha"} if run.result.settings.method == "net" else set()
+    for name in [name for name in needed if name not in kept]:
+        fewer = {other: value for other, value in needed.items() if other != name}
+        cleared = {**needed, name: None}
+        needed = next((each for each in (fewer, cleared) if settings(each) == wanted), needed)
+    return needed
 
 
 def _quoted_for_cmd(word: str) -> str:
@@ -45,7 +73,7 @@ def python(run: Run) -> str:
         lines.append(_call("tracks = trajscan.read", repr(list(dataset.files)), dataset.reading))
     if filters := {name: steps[name] for name in FILTERS if name in steps}:
         lines.append(_call("tracks = trajscan.select", "tracks", filters))
-    options, first = scan_options(run.options), "tracks"
+    options, first = scan_options(_needed(run, {})), "tracks"
     if "plant" in steps:
         lines.append(_call("planted = trajscan.plant", "tracks", steps["plant"]))
         if options.get("recorded") == "planted":

@@ -45,6 +45,7 @@ def _serve(arguments: argparse.Namespace) -> None:
         threads=arguments.threads,
         allowed_hosts=arguments.allow_host,
         token=arguments.token,
+        compiled=arguments.compiled,
         tile_url=tile_url,
     )
 

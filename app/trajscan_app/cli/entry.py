@@ -1,11 +1,13 @@
 """From the words of a command to its exit status."""
 
+import argparse
 import os
 import sys
+import threading
 import warnings
 
 import trajscan
-from trajscan_app.cli.arguments import parse
+from trajscan_app.cli.arguments import given, parse
 from trajscan_app.cli.console import spell_out_symbols, tell
 
 _MISTAKE, _INTERRUPTED = 2, 130
@@ -17,6 +19,8 @@ def main(argv: list[str] | None = None) -> int:
     spell_out_symbols()
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
+        if arguments.command == "serve":
+            arguments.compiled = _start_compiling(arguments)
         from trajscan_app.cli.commands import carry_out  # Slow, so --help comes before it.
 
         carry_out(arguments)
@@ -28,3 +32,10 @@ def main(argv: list[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def _start_compiling(arguments: argparse.Namespace) -> threading.Event:
+    """Started before the libraries and the data are loaded, so as to overlap with that."""
+    sample = trajscan.SAMPLES.get(arguments.sample)
+    options = {**(sample.options if sample else {}), **given(arguments, ("model", "shape"))}
+    return trajscan.precompile(**{key: options[key] for key in options.keys() & {"model", "shape"}})

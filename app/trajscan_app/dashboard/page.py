@@ -1,5 +1,7 @@
 """One visitor's page."""
 
+import threading
+
 import panel as pn
 
 from trajscan_app.analysis.datasets import Dataset
@@ -22,11 +24,15 @@ from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
 def build_page(
-    datasets: list[Dataset], threads: int | None, visits: Visits, tile_url: str | None
+    datasets: list[Dataset],
+    threads: int | None,
+    visits: Visits,
+    compiled: threading.Event,
+    tile_url: str | None,
 ) -> pn.Template:
     document = pn.state.curdoc
     assert document is not None
-    state = State(document, datasets, threads, tile_url)
+    state = State(document, datasets, threads, compiled, tile_url)
     visit = visits.begin(state)
     map_view, sheet, tour = MapView(state), Sheet(), Tour(state)
     chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)

@@ -32,20 +32,22 @@ def serve(
     threads: int | None,
     allowed_hosts: Sequence[str],
     token: str | None,
+    compiled: threading.Event,
     tile_url: str | None = None,
 ) -> None:
-    """Run until interrupted. The page opens on `first`, and offers the samples too."""
+    """Run until interrupted. The page opens on `first`, and offers the samples too.
+
+    Scans wait for `compiled`, which is from `trajscan.precompile`.
+    """
     others = [sample for sample in trajscan.SAMPLES.values() if sample is not first.sample]
     datasets = [first, *map(Dataset.of_sample, others)]
     port = _free_port(address, port)
     access = Access(address, port, allowed_hosts, token)
     with lasting():  # These take seconds, so a busy port is reported first.
-        from trajscan_app.dashboard.map import raster
-
-        threading.Thread(target=_warm_up, args=(first, raster.warm_up), daemon=True).start()
         import holoviews as hv
         import panel as pn
 
+        from trajscan_app.dashboard.map import raster
         from trajscan_app.dashboard.page import build_page
         from trajscan_app.dashboard.visits import Leave, Visits
 
@@ -63,7 +65,7 @@ def serve(
         )
     visits = Visits()
     server: Any = pn.serve(
-        {"/": lambda: build_page(datasets, threads, visits, tile_url)},
+        {"/": lambda: build_page(datasets, threads, visits, compiled, tile_url)},
         extra_patterns=[("/leave", Leave, {"visits": visits})],
         address=address,
         port=port,
@@ -90,6 +92,7 @@ def serve(
     print(f"trajscan is at {url} (Ctrl+C stops it)", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    threading.Thread(target=_warm_up, args=(first, compiled, raster.warm_up), daemon=True).start()
     server.io_loop.start()
 
 
@@ -109,9 +112,17 @@ def _free_port(address: str, asked: int | None) -> int:
         ) from error
 
 
-def _warm_up(dataset: Dataset, compile_drawing: Callable[[], None]) -> None:
-    """Compile and load what the first page needs, while the server and the browser start."""
-    compile_drawing()
+def _warm_up(
+    dataset: Dataset, compiled: threading.Event, compile_drawing: Callable[[], None]
+) -> None:
+    """Load the scan's kernels and compile Datashader's, while the browser starts.
+
+    Numba does one thing at a time. Loading is quick, so it goes first unless it would have to wait.
+    """
+    if not compiled.is_set():
+        compile_drawing()
+        compiled.wait()
     with suppress(trajscan.TrajscanError):  # The page says what is wrong.
         quick = {"eps": 0.1, "permutations": 1}
         trajscan.scan(dataset.load().overview, **{**scan_options(dataset.options), **quick})
+    compile_drawing()

@@ -22,6 +22,7 @@ from trajscan_app.dashboard.suggestions import suggest_labels, suggest_measureme
 
 _QUIET_SECONDS = 0.15
 _LONGEST_HISTORY = 20
+_COMPILING = "Compiling the search (first run only)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +117,14 @@ class State(param.Parameterized):  # type: ignore[misc]
         document: Document,
         datasets: list[Dataset],
         threads: int | None,
+        compiled: threading.Event,
         tile_url: str | None = None,
     ) -> None:
         super().__init__(dataset=datasets[0])
         self.datasets = datasets
         self.stored: dict[Dataset, Stored] = {each: each.stored for each in datasets if each.stored}
         self.threads, self.tile_url = threads, tile_url
+        self._compiled = compiled
         self.start: Start | None = None
         self._turns = Turns(document)
         self._all_jobs: list[Latest] = []
@@ -208,6 +211,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             if labelling is not known:
                 jobs.deliver(cancel, self._relabel, labelling)
 
+            if not self._compiled.is_set():  # Other processes are at it, and are further on.
+                jobs.deliver(cancel, setattr, self, "progress", (0.0, _COMPILING))
+                self._compiled.wait()
             if estimate := _estimate(labelling, options, self.threads, cancel):
                 jobs.deliver(cancel, self._show_early, estimate)
 

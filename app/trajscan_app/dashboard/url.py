@@ -37,19 +37,29 @@ def follow_link(state: State, query: dict[str, str]) -> None:
         state.map_size = int(size[1]), int(size[2])
     if query.pop("map", None) is not None and size is None:
         problems.append("map must be a size in pixels, such as 800x600.")
-    options = dict(dataset.options)
+
+    def show(parsed: tuple[dict[str, Any], list[str]]) -> None:
+        options, refused = parsed
+        if problems or refused:
+            state.tell(f"Part of this link was left out. {' '.join(problems + refused)}")
+        state.show(dataset, Start(options, view))
+
+    # Checking the options loads the data, which is too slow for the page's thread.
+    state.progress = 0.0, "Loading the data"
+    state.jobs(state.fail).start(lambda _cancel: _options_in(query, dataset), show)
+
+
+def _options_in(query: dict[str, str], dataset: Dataset) -> tuple[dict[str, Any], list[str]]:
+    """The data set's options as the link changes them, and what was wrong with the rest."""
+    options, problems = dict(dataset.options), []
     for option, text in query.items():
         try:
             options[option] = _parsed(dataset, option, text)
-        except (trajscan.TrajscanError, ValueError, RecursionError) as error:
-            problems.append(
-                keywords.for_page(str(error))
-                if isinstance(error, trajscan.TrajscanError)
-                else f"{option} is not JSON."
-            )
-    if problems:
-        state.tell(f"Part of this link was left out. {' '.join(problems)}")
-    state.show(dataset, Start(options, view))
+        except trajscan.TrajscanError as error:
+            problems.append(keywords.for_page(str(error)))
+        except (ValueError, RecursionError):
+            problems.append(f"{option} is not JSON.")
+    return options, problems
 
 
 def valid_view(numbers: Any) -> list[float] | None:

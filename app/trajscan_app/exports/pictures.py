@@ -28,7 +28,7 @@ def png(run: Run) -> bytes:
         colour = _DOUBT if best.verdict in findings.DOUBTS else _GOOD
         pen.text((_MARGIN, top + 70), findings.verdict(best)[0], colour, ImageFont.load_default(24))
     figures = f"Score {wording.phi(best.phi)}" if best else ""
-    if best:  # The picture has no scale bar, and its font no multiplication sign.
+    if best:  # The picture's font has no multiplication sign.
         figures += f", {wording.size(best.region, run.dataset).replace('×', 'by')}"
     left, font = float(_MARGIN), ImageFont.load_default(20)
     recorded = run.dataset.recorded_noun(

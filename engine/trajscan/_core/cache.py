@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import user_cache_dir
 
@@ -56,13 +57,26 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def _paths(self, signature: Any, context: Any) -> list[Path]:
         """Where the file may be, in order of preference."""
-        versions = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
         machine = context.codegen().magic_tuple()
-        facts = list(_facts((versions, machine, signature, self._function), set()))
+        facts = list(_facts((_versions(), machine, signature, self._function), set()))
         name = f"{self._function.__name__}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:32]}"
-        usual = [Path(__file__).parent / "__pycache__", user_cache_dir("numba", appauthor=False)]
-        folders = [numba.config.CACHE_DIR] if numba.config.CACHE_DIR else usual
-        return [Path(folder, "trajscan", f"{name}.nbc") for folder in folders]
+        return [folder / f"{name}.nbc" for folder in cache_folders()]
+
+
+def cache_folders() -> list[Path]:
+    """In order of preference."""
+    usual = [Path(__file__).parent / "__pycache__", user_cache_dir("numba", appauthor=False)]
+    folders = [numba.config.CACHE_DIR] if numba.config.CACHE_DIR else usual
+    return [Path(folder, "trajscan") for folder in folders]
+
+
+def toolchain() -> tuple[Any, ...]:
+    """What decides compiled code besides its source, found without starting the compiler."""
+    return *_versions(), binding.get_host_cpu_name()
+
+
+def _versions() -> tuple[Any, ...]:
+    return sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
 
 
 def _facts(value: Any, seen: set[Any]) -> Iterator[Any]:

@@ -1,10 +1,10 @@
 """A result as a still map."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageStat
 
 from trajscan._core.arrays import Bounds, Floats
 from trajscan.data.labels import Labels
@@ -12,6 +12,7 @@ from trajscan.data.projection import WGS84, thinned, transform
 from trajscan.data.trajectories import Trajectories
 from trajscan.plotting.compass import north_up
 from trajscan.plotting.land import land
+from trajscan.plotting.scale import scale_bar
 from trajscan.shapes import Region
 
 _SEA, _LAND, _BORDER, _INK, _FILL = "#f6f9fb", "#e6e5df", "#bdbcb4", "#15202b", (255, 210, 63, 60)
@@ -20,8 +21,49 @@ _OTHER, _RECORDED = (0, 114, 178), (230, 85, 0)
 _FINENESS = 2
 _MOST_TRAJECTORIES = 3000
 _FAR_PIXELS = 1e5
+_THUMBNAIL_PIXELS = 500
+_CLOSE_UP_SHARE = 0.36
+"""A close-up's side, as a share of the picture's shorter one."""
+_SMALL_SHARE = 0.15
+"""A region is small if it spans less than this share of a close-up's side."""
 
-ToPixels = Callable[[Floats], list[float]]
+
+class _Marked(NamedTuple):
+    region: Region
+    number: str
+    is_doubtful: bool
+
+
+class _Window(NamedTuple):
+    """What a picture shows of the plane, once that is turned to put north up."""
+
+    left: float
+    top: float
+    pixel: float
+    size: tuple[int, int]
+    turn: Floats
+
+    @classmethod
+    def around(cls, shown: Bounds, spare: float, size: tuple[int, int], turn: Floats) -> "_Window":
+        (xmin, ymin, xmax, ymax), (width, height) = shown, size
+        pixel = spare * max((xmax - xmin) / width, (ymax - ymin) / height) or 1.0
+        left, top = (xmin + xmax - width * pixel) / 2, (ymin + ymax + height * pixel) / 2
+        return cls(left, top, pixel, size, turn)
+
+    @property
+    def bounds(self) -> Bounds:
+        """In the plane."""
+        right, bottom = self.left + self.size[0] * self.pixel, self.top - self.size[1] * self.pixel
+        return _turned(shapely.box(self.left, bottom, right, self.top), self.turn.T)
+
+    def to_pixels(self, points: Floats) -> list[float]:
+        finite = np.nan_to_num(points, posinf=1e30, neginf=-1e30)
+        pixels = (finite @ self.turn.T - (self.left, self.top)) / (self.pixel, -self.pixel)
+        return list(pixels.clip(-_FAR_PIXELS, _FAR_PIXELS).ravel().tolist())
+
+    def outline(self, region: Region) -> list[float]:
+        beyond = shapely.box(*self.bounds).buffer(20 * self.pixel).bounds
+        return self.to_pixels(shapely.get_coordinates(region.to_polygon(beyond)))
 
 
 def map_image(
@@ -33,34 +75,65 @@ def map_image(
     bounds: Bounds | None,
 ) -> Image.Image:
     """Drawn at twice the size and reduced, which smooths its lines. `doubtful` regions are grey."""
-    width, height = size[0] * _FINENESS, size[1] * _FINENESS
     turn = north_up(tracks)
     shown = _turned(shapely.box(*bounds), turn) if bounds else _framing(tracks, regions, turn)
-    xmin, ymin, xmax, ymax = shown
-    pixel = (1.0 if bounds else 1.06) * max((xmax - xmin) / width, (ymax - ymin) / height) or 1.0
-    left, top = (xmin + xmax - width * pixel) / 2, (ymin + ymax + height * pixel) / 2
-    window = _turned(shapely.box(left, top - height * pixel, left + width * pixel, top), turn.T)
-
-    def to_pixels(points: Floats) -> list[float]:
-        finite = np.nan_to_num(points, posinf=1e30, neginf=-1e30)
-        pixels = (finite @ turn.T - (left, top)) / (pixel, -pixel)
-        return list(pixels.clip(-_FAR_PIXELS, _FAR_PIXELS).ravel().tolist())
-
-    image = Image.new("RGB", (width, height), _SEA)
-    pen = ImageDraw.Draw(image, "RGBA")
-    for ring in _land_in(tracks, window, pixel):
-        pen.polygon(to_pixels(ring), _LAND, _BORDER)
-    beyond = shapely.box(*window).buffer(20 * pixel).bounds
-    outlines = [shapely.get_coordinates(region.to_polygon(beyond)) for region in regions]
-    for outline, is_doubtful in zip(outlines, doubtful, strict=True):
-        if len(outline):
-            pen.polygon(to_pixels(outline), _GREY_FILL if is_doubtful else _FILL)
-    _draw_tracks(pen, tracks, labels, to_pixels, thin=size[0] < 500)
-    for rank, outline in enumerate(outlines, start=1):
-        if len(outline):
-            ink = _GREY if doubtful[rank - 1] else _INK
-            _draw_edge(pen, to_pixels(outline), str(rank) if len(regions) > 1 else "", ink)
+    fine = size[0] * _FINENESS, size[1] * _FINENESS
+    whole = _Window.around(shown, 1.0 if bounds else 1.06, fine, turn)
+    numbers = [str(rank + 1) if len(regions) > 1 else "" for rank in range(len(regions))]
+    marked = list(map(_Marked, regions, numbers, doubtful))
+    is_thumbnail = size[0] < _THUMBNAIL_PIXELS
+    image = _draw(tracks, labels, marked, whole, is_thumbnail=is_thumbnail)
+    if not (bounds or is_thumbnail):
+        _add_close_ups(image, tracks, labels, marked, whole)
     return image.reduce(_FINENESS)
+
+
+def _draw(
+    tracks: Trajectories, labels: Labels, marked: list[_Marked], window: _Window, is_thumbnail: bool
+) -> Image.Image:
+    image = Image.new("RGB", window.size, _SEA)
+    pen = ImageDraw.Draw(image, "RGBA")
+    for ring in _land_in(tracks, window.bounds, window.pixel):
+        pen.polygon(window.to_pixels(ring), _LAND, _BORDER)
+    outlines = [(each, outline) for each in marked if (outline := window.outline(each.region))]
+    for each, outline in outlines:
+        pen.polygon(outline, _GREY_FILL if each.is_doubtful else _FILL)
+    _draw_tracks(pen, tracks, labels, window, thin=is_thumbnail)
+    for each, outline in outlines:
+        _draw_edge(pen, outline, each.number, _GREY if each.is_doubtful else _INK)
+    bar = scale_bar(tracks, window.bounds, window.pixel, min(window.size[0] / 3, 400))
+    if bar and not is_thumbnail:
+        _draw_scale_bar(pen, *bar, bottom=window.size[1])
+    return image
+
+
+def _add_close_ups(
+    image: Image.Image, tracks: Trajectories, labels: Labels, marked: list[_Marked], whole: _Window
+) -> None:
+    """Enlarge the best few small regions, each in a corner that hides no region."""
+    pen, (width, height) = ImageDraw.Draw(image), whole.size
+    side, gap = int(_CLOSE_UP_SHARE * min(width, height)), 12 * _FINENESS
+    right, bottom = width - side - gap, height - side - gap  # The scale bar has the fourth corner.
+    corners = [(right, gap), (right, bottom), (gap, gap)]
+    free = [shapely.box(x, y, x + side, y + side) for x, y in corners]
+    outlines = [(each, outline) for each in marked if (outline := whole.outline(each.region))]
+    boxes = [shapely.multipoints(np.reshape(outline, (-1, 2))).envelope for _, outline in outlines]
+    for (each, _), box in zip(outlines, boxes, strict=True):
+        xmin, ymin, xmax, ymax = box.bounds
+        clear = [c for c in free if shapely.distance(c, boxes).min() > 2 * gap]
+        if max(xmax - xmin, ymax - ymin) > _SMALL_SHARE * side or not clear:
+            continue
+        # The palest corner has the fewest tracks.
+        corner = max(clear, key=lambda c: sum(ImageStat.Stat(image.crop(c.bounds)).mean))
+        free.remove(corner)
+        shown = _turned(each.region.to_polygon(whole.bounds), whole.turn)
+        near = _Window.around(shown, 2.5, (side, side), whole.turn)
+        frame = shapely.box(*box.buffer(gap / 2).bounds)
+        pen.line(shapely.get_coordinates(shapely.shortest_line(frame, corner)).tolist(), _INK, 3)
+        pen.rectangle(frame.bounds, outline=_INK, width=3)
+        place = int(corner.bounds[0]), int(corner.bounds[1])
+        image.paste(_draw(tracks, labels, marked, near, is_thumbnail=False), place)
+        pen.rectangle(corner.bounds, outline=_INK, width=3)
 
 
 def _turned(shape: shapely.Geometry, turn: Floats) -> Bounds:
@@ -96,12 +169,17 @@ def _draw_tracks(
     pen: ImageDraw.ImageDraw,
     tracks: Trajectories,
     labels: Labels,
-    to_pixels: ToPixels,
+    window: _Window,
     *,
     thin: bool,
 ) -> None:
-    chosen = np.random.default_rng(0).permutation(np.flatnonzero(labels.known))[:_MOST_TRAJECTORIES]
-    opacity = int(np.clip(4000 / np.sqrt(len(chosen)), 70, 230))
+    xmin, ymin, xmax, ymax = window.bounds
+    in_sight = labels.known.copy()
+    for axis, low, high in ((tracks.x, xmin, xmax), (tracks.y, ymin, ymax)):
+        in_sight &= np.maximum.reduceat(axis, tracks.offsets[:-1]) >= low
+        in_sight &= np.minimum.reduceat(axis, tracks.offsets[:-1]) <= high
+    chosen = np.random.default_rng(0).permutation(np.flatnonzero(in_sight))[:_MOST_TRAJECTORIES]
+    opacity = int(np.clip(4000 / np.sqrt(len(chosen) or 1), 70, 230))
     for track in chosen:
         recorded = labels.recorded is not None and labels.recorded[track] > 0
         colour = (*_RECORDED, min(2 * opacity, 255)) if recorded else (*_OTHER, opacity)
@@ -109,15 +187,24 @@ def _draw_tracks(
         points = np.column_stack([tracks.x[span], tracks.y[span]])
         for part in np.split(points, np.flatnonzero(~tracks.linked[span][:-1]) + 1):
             if len(part) == 1:
-                pen.circle(to_pixels(part), 2 * _FINENESS, colour)
+                pen.circle(window.to_pixels(part), 2 * _FINENESS, colour)
             else:
-                pen.line(to_pixels(part), colour, 1 if thin else _FINENESS)
+                pen.line(window.to_pixels(part), colour, 1 if thin else _FINENESS)
 
 
 def _draw_edge(pen: ImageDraw.ImageDraw, outline: list[float], number: str, ink: str) -> None:
     for colour, width in (("white", 7), (ink, 3)):
         pen.line(outline, colour, width * _FINENESS, joint="curve")
-    if number:
-        spot = (min(outline[::2]) + max(outline[::2])) / 2, max(min(outline[1::2]), 30)
+    if number:  # Above the region, which it could otherwise hide.
+        spot = (min(outline[::2]) + max(outline[::2])) / 2, max(min(outline[1::2]) - 44, 30)
         pen.circle(spot, 10 * _FINENESS, _INK)
         pen.text(spot, number, "white", ImageFont.load_default(13 * _FINENESS), anchor="mm")
+
+
+def _draw_scale_bar(pen: ImageDraw.ImageDraw, pixels: float, caption: str, bottom: int) -> None:
+    font, unit = ImageFont.load_default(14 * _FINENESS), 6 * _FINENESS
+    left, right, y = 3 * unit, 3 * unit + pixels, bottom - 3 * unit
+    end = right + 2 * unit + pen.textlength(caption, font)
+    pen.rounded_rectangle((left - unit, y - 2.5 * unit, end, y + 1.5 * unit), unit / 2, "white")
+    pen.line([(left, y - unit), (left, y), (right, y), (right, y - unit)], _INK, 2 * _FINENESS)
+    pen.text((right + unit, y - unit / 2), caption, _INK, font, anchor="lm")

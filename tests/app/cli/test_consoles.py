@@ -58,10 +58,9 @@ def words_on_windows(line):
 def test_on_windows_the_command_is_quoted_for_its_prompt(monkeypatch, seed):
     rng = np.random.default_rng(seed)
     files = ["".join(rng.choice(list("a \"'\\%^&|<>("), rng.integers(7))) for _ in range(50)]
-    run = SimpleNamespace(
-        dataset=SimpleNamespace(files=files, sample=None, reading={}), options={"recorded": "a>1"}
-    )
+    run = SimpleNamespace(dataset=SimpleNamespace(files=files, sample=None, reading={}))
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
+        patch.setattr(repeating, "_needed", lambda *_: {"recorded": "a>1"})
         command = repeating.command(run)
     assert words_on_windows(command) == ["trajscan", "scan", *files, "--recorded=a>1"]

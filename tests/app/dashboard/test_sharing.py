@@ -126,6 +126,15 @@ def test_downloads_and_code_hold_the_result(visit, server, tmp_path, capsys):
     main([*shlex.split(page.text_of(".field-command pre"))[1:], "--json"])
     assert json.loads(capsys.readouterr().out)["regions"] == result.to_dict()["regions"]
 
+    command = (
+        "trajscan scan --sample atlantic-storms '--where=month>7' --permutations=19 --regions=2"
+    )
+    assert page.text_of(".field-command pre") == command
+    page.click("Copy the command")
+    page.expect_text(".field-command button", "Copied")
+    page.tab.context.grant_permissions(["clipboard-read"])
+    assert page.tab.evaluate("navigator.clipboard.readText()") == command
+
     for label, name in (("GeoJSON", "a.geojson"), ("GeoPackage", "a.gpkg")):
         (tmp_path / name).write_bytes(page.download(label))
         frame = geopandas.read_file(tmp_path / name).to_crs(result.data.plane)

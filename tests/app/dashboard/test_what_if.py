@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import trajscan
 from tests.app.expected import STORMS, assert_overlay_is, scan
 from tests.makers import CELLS
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import findings, wording
 
 
 def own_region(page, shape):
@@ -120,9 +120,12 @@ def test_sweeps_and_all_nine_show_the_librarys_scores(page):
     page.click("All nine")
     page.expect_text(".caution", "not comparable between models")
     for model, shape in CELLS:
-        phi = wording.phi(scan(model=model, shape=shape).best.phi)
+        best = scan(model=model, shape=shape, permutations=19).best
+        phi = wording.phi(best.phi)
         name = f"{model.capitalize()} {shape}: Φ = {phi}"
         expect(page.tab.get_by_role("button", name=name)).to_be_visible()
+        cell = page.tab.locator(".cell").filter(has_text=name)
+        expect(cell.locator(".verdict")).to_have_text(findings.short_verdict(best))
     expect(page.tab.locator(".small-map img")).to_have_count(9)
     page.click(name)
     page.expect_result(scan(model=model, shape=shape))

@@ -21,12 +21,13 @@ class Camera:
         self._covered = 0
         self._region: Bounds | None = None
         self._moving = False
+        self._placed: Bounds | None = None
 
     def attach(self, figure: Any) -> None:
         self._figure = figure
         for axis in (figure.x_range, figure.y_range):
             for end in ("start", "end"):
-                axis.on_change(end, lambda attr, old, new: self._moving or self._moved_by_hand())
+                axis.on_change(end, lambda attr, old, new: self._moving or self._ranges_changed())
         for side in ("inner_width", "inner_height"):
             figure.on_change(side, lambda attr, old, new: self._resized())
 
@@ -101,15 +102,17 @@ class Camera:
         return min(self._covered, width // 2)
 
     def _move(self, view: View) -> None:
-        self._moving = True
+        self._moving, self._placed = True, view[:4]
         self._figure.x_range.update(start=view.left, end=view.right)
         self._figure.y_range.update(start=view.bottom, end=view.top)
         self._moving = False
         self._on_move()
 
-    def _moved_by_hand(self) -> None:
-        self._aim = None
-        self._on_move()
+    def _ranges_changed(self) -> None:
+        # Bokeh reports our own moves too, once the turn that made them has ended.
+        if (view := self.view) is None or view[:4] != self._placed:
+            self._aim = None
+            self._on_move()
 
     def _resized(self) -> None:
         try:

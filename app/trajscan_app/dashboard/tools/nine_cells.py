@@ -9,14 +9,21 @@ from itertools import product
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import keywords, wording
+from trajscan_app.analysis import findings, keywords, wording
 from trajscan_app.analysis.markup import tag
+from trajscan_app.analysis.runs import scan_options
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.parts import button, html, row, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 _SIZE = 480, 240
 _PAPERS_SHAPES = "disk", "rectangle", "halfplane"
+
+
+_CAUTION = (
+    "Compare Φ along a row only: it is not comparable between models. Each p stands alone, and "
+    "does not allow for trying nine."
+)
 
 
 class NineCells:
@@ -37,32 +44,48 @@ class NineCells:
         }
         cells = {cell: pn.Column(maps[cell], buttons[cell], **styled("cell")) for cell in maps}
         rows = [row(*(cells[model, shape] for shape in shapes)) for model in models]
-        caution = tag(
-            "p", "Compare Φ along a row only: it is not comparable between models.", "aside"
-        )
+        caution = tag("p", _CAUTION, "aside")
         self._sheet.open(
             "All nine", html("caution", content=caution), *rows, on_close=self._jobs.stop
         )
 
         def show(cell: tuple[str, str], markup: str, score: str) -> None:
-            maps[cell].object, buttons[cell].label = markup, buttons[cell].label + score
+            maps[cell].object, buttons[cell].label = markup, " ".join(cell).capitalize() + score
 
         def work(cancel: threading.Event) -> None:
-            for model, shape in maps:
-                cell = {**options, "model": model, "shape": shape}
-                try:
-                    result = self._state.scan_untested(run.selection.tracks, cell, cancel)
-                    phi = wording.phi(result.best.phi if result.best else 0)
-                    drawn = _picture(result), f": Φ = {phi}"
-                except trajscan.TrajscanError as error:
-                    drawn = tag("p", keywords.for_page(str(error)), "note"), ""
-                self._jobs.deliver(cancel, show, (model, shape), *drawn)
+            # All the maps come first, since the tests take far longer.
+            for permutations in dict.fromkeys((0, run.result.settings.permutations)):
+                for model, shape in maps:
+                    cell = {"model": model, "shape": shape, "permutations": permutations}
+                    try:
+                        result = trajscan.scan(
+                            run.selection.tracks,
+                            **scan_options({**options, **cell, "regions": 1}),
+                            threads=self._state.threads,
+                            cancel=cancel,
+                        )
+                        is_last = permutations == run.result.settings.permutations
+                        phi = wording.phi(result.best.phi if result.best else 0)
+                        drawn = _picture(result) + _verdict(result, is_last), f": Φ = {phi}"
+                    except trajscan.TrajscanError as error:
+                        drawn = tag("p", keywords.for_page(str(error)), "note"), ""
+                    self._jobs.deliver(cancel, show, (model, shape), *drawn)
 
         self._jobs.start(work, lambda _: None)
 
     def _adopt(self, model: str, shape: str) -> None:
         self._sheet.close()
         self._state.change(model=model, shape=shape)
+
+
+def _verdict(result: trajscan.Result, is_last: bool) -> str:
+    best = result.best
+    if best is None:
+        return tag("p", "No region scores above zero", "verdict pending")
+    words = findings.short_verdict(best) if is_last else "Testing against chance…"
+    look = f"doubtful {best.verdict}" if best.verdict in findings.DOUBTS else ""
+    line = tag("p", words, "verdict" if best.test else "verdict pending")
+    return f'<div class="{look}">{line}</div>'
 
 
 def _picture(result: trajscan.Result) -> str:

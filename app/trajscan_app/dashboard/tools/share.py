@@ -15,7 +15,7 @@ from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.state import Start, State
 from trajscan_app.dashboard.url import valid_view
 from trajscan_app.dashboard.widgets.fields import field, hint, on_edit, title, watch
-from trajscan_app.dashboard.widgets.parts import Saver, button, html, row, styled
+from trajscan_app.dashboard.widgets.parts import Copier, Saver, button, html, row, styled
 from trajscan_app.exports import EXPORTERS
 
 _DOWNLOADS = {
@@ -73,16 +73,23 @@ def share_tab(state: State) -> list[Any]:
             _opener(state),
         ),
         _code(state, "command", "Repeat it on the command line", repeating.command),
-        _code(state, "python", "Repeat it in Python", repeating.python),
+        _code(state, "Python", "Repeat it in Python", repeating.python),
     ]
 
 
-def _code(state: State, name: str, heading: str, write: Callable[[Run], str]) -> pn.Column:
-    block = html("code")
-    watch(
-        state, lambda: setattr(block, "object", code(write(state.run)) if state.run else ""), "run"
-    )
-    return field(name, title(heading), block)
+def _code(state: State, noun: str, heading: str, write: Callable[[Run], str]) -> pn.Column:
+    block, jobs = html("code"), state.jobs()
+    copier = Copier(title=f"Copy the {noun}", **styled("copier", sizing_mode=None))
+
+    def show(text: str) -> None:
+        block.object, copier.text = code(text) if text else "", text
+
+    def update() -> None:
+        run = state.run
+        jobs.start(lambda _cancel: write(run) if run else "", show)
+
+    watch(state, update, "run")
+    return field(noun.lower(), row(title(heading), copier), block)
 
 
 def _opener(state: State) -> pn.widgets.FileInput:

@@ -82,6 +82,14 @@ class Gauge(Scripted):
     _esm = asset_text("gauge.js")
 
 
+class Copier(Scripted):
+    """A button that puts `text` on the clipboard."""
+
+    title = param.String()
+    text = param.String()
+    _esm = asset_text("copier.js")
+
+
 class Chrome(Scripted):
     """Sets the window's theme and the query in its address."""
 

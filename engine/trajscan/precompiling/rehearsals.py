@@ -1,0 +1,104 @@
+"""Small runs on a sample, whose only purpose is to compile the kernels that they call.
+
+As a program, it takes jobs such as `tests:disk`: a name in `JOBS`, and its arguments.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from trajscan._core.threads import Workers
+from trajscan.api.layers import layers
+from trajscan.api.planting import plant
+from trajscan.api.scanning import scan, score
+from trajscan.api.study import set_up
+from trajscan.api.surfaces import surface
+from trajscan.models.reduction import reduced
+from trajscan.options.table import CHOICES
+from trajscan.samples import SAMPLES
+from trajscan.sampling.draws import draw
+from trajscan.search.exclusions import exclusions_for
+from trajscan.search.families import FAMILIES
+from trajscan.search.polish.rounds import polish_candidates
+from trajscan.search.problem import Candidates, Problem
+from trajscan.shapes import SHAPES
+
+_STORMS = SAMPLES["atlantic-storms"]
+_COARSE: dict[str, Any] = {"recorded": "major", "alpha": "200km", "permutations": 0}
+_SAMPLING_EPS = 0.05
+"""Coarse enough that the storms are sampled, as large data is."""
+
+
+def _scan(shape: str, **options: Any) -> None:
+    scan(_STORMS.tracks, **{**_COARSE, "shape": shape, **options}, threads=1)
+
+
+def _search(shape: str, model: str) -> None:
+    _scan(shape, model=model)
+
+
+def _polish(shape: str) -> None:
+    """The second half of a search, from a made-up candidate, while `_search` compiles the first."""
+    tracks = _STORMS.tracks
+    # Every model's pieces have the same type, and flux needs the least compiling to make them.
+    study = set_up(tracks, {**_COARSE, "shape": shape, "model": "flux"}, Workers())
+    model, settings = study.hypothesis.model, study.settings
+    sample = draw(tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
+    avoid = exclusions_for((), tracks.core_bounds, None)
+    problem = Problem.of(model, settings, reduced(model, sample, settings), avoid)
+    start = Candidates.of_rows(np.array([[*problem.blank, 1.0, settings.alpha]]))
+    polish_candidates(problem, start, FAMILIES[shape].climb)
+    score(tracks, SHAPES[shape](*problem.blank), recorded="major")
+
+
+def _searches(shape: str) -> None:
+    for model in CHOICES["model"]:
+        _scan(shape, model=model)
+        _scan(shape, model=model, eps=_SAMPLING_EPS, regions=2)
+
+
+def _tests(shape: str) -> None:
+    for model in CHOICES["model"]:
+        _scan(shape, model=model, permutations=1)
+        _scan(shape, model=model, permutations=1, adjust="length", regions=2)
+    _scan(shape, permutations=1, recorded="wind", score="normal")
+
+
+def _tools(shape: Any) -> None:
+    for model in CHOICES["model"]:
+        surface(_STORMS.tracks, **_COARSE, model=model, shape=shape, threads=1)
+        plant(_STORMS.tracks, model=model, shape=shape)
+
+
+def _net(shape: Any) -> None:
+    net: dict[str, Any] = {"method": "net", "eps": 0.2}
+    for model in CHOICES["model"]:
+        _scan(shape, **net, model=model)
+    _scan(shape, **net, model="partial", sampling="ham")
+    for coreset in CHOICES["coreset"]:
+        layers(_STORMS.tracks, **_COARSE, **net, shape=shape, coreset=coreset)
+
+
+JOBS: dict[str, Callable[..., None]] = {
+    "search": _search,
+    "polish": _polish,
+    "searches": _searches,
+    "tests": _tests,
+    "tools": _tools,
+    "net": _net,
+}
+
+
+def _end_with_the_parent() -> None:
+    os.read(0, 1)  # The parent writes nothing, so this returns only once it has gone.
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    for name, *arguments in (job.split(":") for job in sys.argv[1:]):
+        JOBS[name](*arguments)

@@ -1,0 +1,81 @@
+"""Any screen, and any visitor."""
+
+import pytest
+import shapely
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.app.driver import MODEL
+from tests.app.expected import scan
+
+
+def box_of(page, selector):
+    box = page.tab.locator(selector).bounding_box()
+    return shapely.box(box["x"], box["y"], box["x"] + box["width"], box["y"] + box["height"])
+
+
+def expect_the_region_in_the_clear(page):
+    def check():
+        points = page.wait_for_points("region")
+        assert page.tab.evaluate(f"{MODEL}('map').inner_width") == round(page.map_box()["width"])
+        corners = [page.on_screen(*points.min(axis=0)), page.on_screen(*points.max(axis=0))]
+        region, card = shapely.MultiPoint(corners).envelope, box_of(page, ".answers")
+        screen = shapely.box(0, 0, *page.tab.viewport_size.values())
+        assert box_of(page, ".map").contains(region)
+        for part in (region, *(box_of(page, each) for each in (".toolbar", ".zooms", ".phi"))):
+            assert screen.contains(part)
+        for part in (region, *(box_of(page, each) for each in (".toolbar", ".zooms", ".legend"))):
+            assert card.intersection(part).area == 0
+
+    page.eventually(check)
+
+
+def test_a_link_shows_its_region_and_its_controls_on_any_screen(visit, server):
+    # On a laptop this view has the region under the card.
+    disk = scan().best.region
+    link = f"?view={disk.x - 350 * 2e4},{disk.y},20000&map=1046x768"
+    page = visit(server, link, size=(390, 800))
+    left, _, right, _ = page.view()
+    assert right - left == pytest.approx(1046 * 2e4)
+    expect_the_region_in_the_clear(page)
+    page.tab.get_by_role("button", name="Advanced").scroll_into_view_if_needed()
+    expect(page.tab.get_by_role("button", name="Advanced")).to_be_in_viewport(ratio=1)
+    for width, height in ((800, 1100), (1920, 1080), (1366, 768)):
+        page.tab.set_viewport_size({"width": width, "height": height})
+        expect_the_region_in_the_clear(page)
+        page.eventually(lambda height=height: assert_above(page, ".tab .fold", height))
+    page.click("Present")
+    expect(page.tab.locator(".sidebar")).to_be_hidden()
+    expect_the_region_in_the_clear(page)
+    expect(page.tab.get_by_text("p does not allow for trying many")).to_be_in_viewport(ratio=1)
+
+
+def assert_above(page, selector, fold):
+    assert box_of(page, selector).bounds[3] <= fold
+
+
+def serious_violations(page):
+    found = Axe().run(page.tab, options={"resultTypes": ["violations"]}).response["violations"]
+    return [
+        (each["id"], [node["html"] for node in each["nodes"]])
+        for each in found
+        if each["impact"] in ("serious", "critical")
+    ]
+
+
+def test_axe_finds_no_serious_violation(visit, server):
+    page = visit(server, "?regions=2")
+    for step, last_drawn in (
+        ("Advanced", "Permutations"),
+        ("Explore", "Members"),
+        ("Dark", "Members"),
+        ("What if", "History"),
+        ("Share", "Copy the Python"),
+    ):
+        page.click(step)
+        page.tab.get_by_label(last_drawn, exact=True).wait_for()
+
+        def check():
+            assert serious_violations(page) == []
+
+        page.eventually(check)  # A part has the wrong colours until its stylesheet has loaded.
