@@ -28,7 +28,7 @@ _HOVERED = "window.tip.textContent"
 _OWN_SCORE = "window.ownScore.textContent"
 
 
-def _write_beijing(path: Path, trips: int) -> None:
+def write_beijing(path: Path, trips: int) -> None:
     tracks = beijing(trips or None)
     sizes, recorded = np.diff(tracks.offsets), trajscan.plant(tracks).recorded
     ids, labels = np.repeat(np.arange(len(tracks)), sizes), np.repeat(recorded, sizes)
@@ -57,12 +57,17 @@ def _delay(page: Any, watched: str, event: str, act: Callable[[int], Any], pause
     return float(median(delays))
 
 
+def control_delay(page: Any) -> float:
+    shapes = "Rectangle", "Disk"
+    return _delay(page, _OVERLAY, "click", lambda i: page.click(shapes[i % 2]), 400)
+
+
 def _latencies(page: Any) -> list[float]:
-    shapes, zoom = ("Rectangle", "Disk"), page.tab.get_by_label("Zoom in")
+    zoom = page.tab.get_by_label("Zoom in")
     arrows = ("ArrowLeft", "ArrowRight")
     page.click("Advanced")
     page.type("Permutations", "19")  # The overlay comes before the test, which we only wait for.
-    control = _delay(page, _OVERLAY, "click", lambda i: page.click(shapes[i % 2]), 400)
+    control = control_delay(page)
     pan = _delay(page, _PICTURE, "keydown", lambda i: zoom.press(arrows[i % 2]), 600)
     # A pan draws only what has come into view, and a zoom draws everything.
     zooms = ("Zoom in", "Zoom out")
@@ -118,7 +123,7 @@ def main() -> None:
             with driver.serving(*porto) as server:
                 _memory(browser, server)
             return
-        _write_beijing(Path(folder) / "beijing.parquet", options.trips)
+        write_beijing(Path(folder) / "beijing.parquet", options.trips)
         data = {"Porto": porto, "Beijing": (Path(folder) / "beijing.parquet", "--crs", "planar")}
         print_header(
             "Data",

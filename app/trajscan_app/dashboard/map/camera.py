@@ -8,6 +8,8 @@ from bokeh.core.property.descriptors import UnsetValueError
 from trajscan_app.dashboard.map.frame import Bounds, View
 
 _PADDING_PIXELS = 24
+_MARGIN_SHARE = 0.08
+"""Of the height, above and below fitted bounds: room for a region at their edge."""
 _LARGEST_PIXELS = 4096
 
 
@@ -27,7 +29,7 @@ class Camera:
         self._figure = figure
         for axis in (figure.x_range, figure.y_range):
             for end in ("start", "end"):
-                axis.on_change(end, lambda attr, old, new: self._moving or self._ranges_changed())
+                axis.on_change(end, lambda attr, old, new: self._ranges_changed())
         for side in ("inner_width", "inner_height"):
             figure.on_change(side, lambda attr, old, new: self._resized())
 
@@ -69,7 +71,8 @@ class Camera:
 
         def aim(width: int, height: int) -> tuple[float, float, float]:
             hidden = self._hidden(width)
-            across, upward = (max(n - 2 * _PADDING_PIXELS, 1) for n in (width - hidden, height))
+            across = max(width - hidden - 2 * _PADDING_PIXELS, 1)
+            upward = (1 - 2 * _MARGIN_SHARE) * height
             pixel = max((xmax - xmin) / across, (ymax - ymin) / upward) or 1.0
             return (xmin + xmax + hidden * pixel) / 2, (ymin + ymax) / 2, pixel
 
@@ -110,7 +113,7 @@ class Camera:
 
     def _ranges_changed(self) -> None:
         # Bokeh reports our own moves too, once the turn that made them has ended.
-        if (view := self.view) is None or view[:4] != self._placed:
+        if not self._moving and ((view := self.view) is None or view[:4] != self._placed):
             self._aim = None
             self._on_move()
 

@@ -1,0 +1,67 @@
+"""From the command to Φ on the page, and from a control to a new region. Needs Chromium."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.dashboard import chromium, control_delay, driver, write_beijing
+from benchmarks.data import machine, print_header, print_row
+
+_IMPORTS = "import panel, holoviews, datashader, geopandas"
+_REPEATS = 3
+
+
+def _seconds_to_import() -> float:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-c", _IMPORTS], check=True)
+    return time.perf_counter() - started
+
+
+def _start(browser: Any, cache: str) -> tuple[float, float]:
+    """Seconds from the command to Φ, and to Φ with the picture of the trajectories."""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "TRAJSCAN_PRECOMPILE": "1"}
+    started = time.perf_counter()
+    with browser.new_context() as window, driver.serving(env=environment) as server:
+        tab = window.new_page()
+        tab.set_default_timeout(driver.PATIENCE_MS)
+        tab.goto(server.url)
+        # Playwright's own wait slows down to two looks a second.
+        while not tab.locator(".phi").is_visible():
+            if time.perf_counter() - started > driver.PATIENCE_MS / 1000:
+                raise TimeoutError(server.log())
+            time.sleep(0.05)
+        to_phi = time.perf_counter() - started
+        tab.wait_for_function(f"{driver.PICTURE}.image[0].shape[0] > 2")
+        to_picture = time.perf_counter() - started
+        tab.locator(".eyebrow.idle").wait_for()  # So that a later start finds the test compiled.
+    return to_phi, to_picture
+
+
+def main() -> None:
+    print(machine())
+    imports = median(_seconds_to_import() for _ in range(_REPEATS))
+    print(f"`{_IMPORTS}` takes {imports:.2f} s.\n")
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        browser = chromium.launch(playwright)
+        print_header("Start", "To Φ", "In imports", "To Φ and the picture")
+        # The later starts share the cores with the compiling that the first left unfinished.
+        for name, repeats in (("First", 1), ("Later", _REPEATS)):
+            times = [_start(browser, folder) for _ in range(repeats)]
+            to_phi, to_picture = map(median, zip(*times, strict=True))
+            print_row(name, f"{to_phi:.1f} s", f"{to_phi / imports:.1f}×", f"{to_picture:.1f} s")
+        write_beijing(trips := Path(folder) / "beijing.parquet", 100_000)
+        quiet = {**os.environ, "TRAJSCAN_PRECOMPILE": "0"}
+        with driver.serving(trips, "--crs", "planar", "--permutations", 19, env=quiet) as server:
+            delay = control_delay(driver.Page(browser, server))
+        print(f"\nOn 100,000 Beijing trips, a control gives a new region in {delay:.2f} s.")
+
+
+if __name__ == "__main__":
+    main()
