@@ -64,6 +64,7 @@ def fingerprint(tracks: trajscan.TrajectorySet, options: dict[str, Any]) -> str:
         elif term in tracks.columns and term not in _TERMS_OF_TIME | {"length"}:
             arrays.append(_numbers(tracks.overview.column(term)))
     uses_time = options.get("measure") == "time" or _TERMS_OF_TIME.intersection(terms)
+    uses_time = uses_time or options.get("when") not in (None, "none")
     if uses_time and tracks.overview.time is not None:
         arrays.append(tracks.overview.time.astype("<f8"))
     for array in arrays:
