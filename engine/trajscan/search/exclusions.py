@@ -48,9 +48,11 @@ def _gap(region: Geometry, row: Floats) -> float:
     if row[RANK] != FENCE:
         return region.gap(row)
     margin = _margin(region, row)
+    if margin <= 0.0:
+        return margin
     # An ellipse's tips move further than it grows, so it has less room than its margin.
     beyond = -_margin(region.grown(margin), row)
-    return margin * margin / (margin + beyond) if 0.0 < 1e-4 * margin < beyond else margin
+    return margin * margin / (margin + beyond) if beyond > 1e-4 * margin else margin
 
 
 @inlined

@@ -141,11 +141,13 @@ def _gap_between(ellipse: EllipseGeometry, other: EllipseGeometry) -> float:
     apart -= ellipse.semi_major + other.semi_major
     if apart > 2 * ellipse.semi_major > 0.0:
         return apart * ellipse.semi_minor / ellipse.semi_major
+    if other.depth(ellipse.x, ellipse.y, ellipse.x, ellipse.y) >= 0.0:
+        return -ellipse.semi_minor - other.semi_minor
     seen = seen_from(ellipse, other)
     (cos, sin, _), a, b = frame_of(seen), seen.semi_major, seen.semi_minor
     u, v = abs(seen.x * cos + seen.y * sin), abs(seen.y * cos - seen.x * sin)
-    if math.hypot(u * b, v * a) <= a * b:
-        return math.hypot(u, v) * (not a) - b - ellipse.semi_minor
+    if not a:
+        return math.hypot(u, v) - ellipse.semi_minor
     # Newton's method finds the normal from the origin to the other's edge. The gap along any
     # direction is a lower bound, so stopping early is safe.
     t = max(0.0, a * (u - a), b * (v - b))

@@ -76,7 +76,14 @@ def conflicts_in(blank: Geometry, stencil: Stencil, window: Window, avoid: Float
     Working these out beforehand keeps the lattice's large kernels the same for every shape.
     """
     conflicts, numbers = np.empty((len(stencil.numbers), CORE, CORE)), np.empty(len(stencil.roles))
-    for step, row, column in np.ndindex(conflicts.shape):
-        write_region(numbers, stencil, window, column, row, step)
-        conflicts[step, row, column] = first_conflict(blank.from_row(numbers), avoid)
+    for row, column in np.ndindex(CORE, CORE):
+        write_region(numbers, stencil, window, column, row, stencil.first_chain - 1)
+        # Most anchors are clear: their largest region meets nothing, so no other does.
+        conflict = first_conflict(blank.from_row(numbers), avoid)
+        is_clear = conflict == np.inf
+        for step in range(len(conflicts)):
+            if not is_clear:
+                write_region(numbers, stencil, window, column, row, step)
+                conflict = first_conflict(blank.from_row(numbers), avoid)
+            conflicts[step, row, column] = conflict
     return conflicts
