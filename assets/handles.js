@@ -4,6 +4,22 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowD
 const NUDGE_PIXELS = 8
 const PAN_PIXELS = 80
 
+// By a region's `handle_rule`: all its handles, once any but the first has moved to a place.
+const RULES = {
+  arms(points, index, place) {
+    const [x, y] = points[0]
+    const bearing = ([u, v]) => Math.atan2(v - y, u - x)
+    const turn = bearing(place) - bearing(points[index])
+    const [cos, sin] = [Math.cos(turn), Math.sin(turn)]
+    const turned = ([u, v]) => [x + (u - x) * cos - (v - y) * sin, y + (u - x) * sin + (v - y) * cos]
+    return points.map((point, i) => (i === index ? place : turned(point)))
+  },
+  corners(points, index, place) {
+    const [, one, other] = points.map((point, i) => (i === index ? place : point))
+    return [[0, 1].map((axis) => (one[axis] + other[axis]) / 2), one, other]
+  },
+}
+
 export function render({ model }) {
   const layer = element("div", "layer")
   const { x_range: across, y_range: upward } = Bokeh.documents[0].get_model_by_name("map")
@@ -25,9 +41,10 @@ export function render({ model }) {
 
   function move(index, [x, y]) {
     const [dx, dy] = [x - points[index][0], y - points[index][1]]
-    points = points.map(([u, v], i) => (index === 0 || i === index ? [u + dx, v + dy] : [u, v]))
-    if (points.length === 3) {
-      points[0] = [0, 1].map((axis) => (points[1][axis] + points[2][axis]) / 2)
+    if (index === 0) {
+      points = points.map(([u, v]) => [u + dx, v + dy])
+    } else {
+      points = RULES[model.placement.rule](points, index, [x, y])
     }
     place()
     model.send_msg({ points, drawn: false })

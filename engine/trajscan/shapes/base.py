@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Real
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Literal, Protocol, Self
 
 import shapely
 from numpy.typing import ArrayLike
@@ -77,6 +77,9 @@ class Region(ABC):
         The name that `scan` takes.
     limit : str or None
         The option that limits this shape's size. None if the shape has no end.
+    handle_rule : {"arms", "corners"}
+        How `handles` follow one that is dragged: they turn together about the first, or the first
+        stays midway between the others.
     window : Window or None
         The time during which it counts, if not always.
 
@@ -89,6 +92,7 @@ class Region(ABC):
 
     shape: ClassVar[str]
     limit: ClassVar[str | None] = None
+    handle_rule: ClassVar[Literal["arms", "corners"]] = "arms"
     window: ClassVar[Window | None] = None
     """No field, so that a shape's fields stay its numbers. `during` sets it on a copy."""
     _geometry: ClassVar[Callable[..., Geometry]]

@@ -87,6 +87,7 @@ class Rectangle(Region):
     xmax: float
     ymax: float
     shape, limit, _geometry = "rectangle", "max_side", RectangleGeometry
+    handle_rule = "corners"
 
     def __post_init__(self) -> None:
         super().__post_init__()

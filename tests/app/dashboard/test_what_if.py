@@ -27,6 +27,10 @@ def own_region(page, shape):
         x, y = (xmin + xmax) / 2, (ymin + ymax) / 2
         if shape == "disk":
             region, grips = trajscan.Disk(x, y, (xmax - xmin) / 2), [(x, y), (xmax, y)]
+        elif shape == "ellipse":
+            major, minor = points[[0, (len(points) - 1) // 4]]  # The outline starts at a tip.
+            grips = [(x, y), tuple(major), tuple(minor)]
+            region = trajscan.Ellipse.from_handles(grips)
         else:
             region = trajscan.Rectangle(xmin, ymin, xmax, ymax)
             grips = [(x, y), (xmin, ymin), (xmax, ymax)]
@@ -82,6 +86,24 @@ def test_a_drawn_region_is_scored_exactly(visit, server):
     drawn = own_region(page, "rectangle")
     assert list(vars(drawn).values()) == pytest.approx([-1e6, -1.6e6, 2e6, -4e5], abs=3e4)
     expect_own_score(page, drawn)
+
+
+def test_an_ellipse_is_drawn_turned_stretched_and_moved(visit, server):
+    page = visit(server, "?shape=ellipse&max_aspect=3")
+    page.expect_result(scan(shape="ellipse", max_aspect=3))
+    page.click("What if")
+    page.click("Draw one")
+    page.tab.get_by_text("Drag on the map to draw").wait_for()
+    page.drag((0, 0), (1.6e6, 0))
+    own_region(page, "ellipse")
+    page.drag((1.6e6, 0), (1.2e6, 1.2e6))
+    side = 8e5 / 2**0.5
+    page.drag((-side, side), (-side / 2, side / 2))  # It has turned with the major axis.
+    page.drag((0, 0), (-5e5, 0))
+    moved = own_region(page, "ellipse")
+    assert list(moved.encoded())[:4] == pytest.approx([-5e5, 0, 1.7e6, 4e5], abs=4e4)
+    assert moved.angle == pytest.approx(45, abs=4)
+    expect_own_score(page, moved)
 
 
 def test_history_restores_and_compares(page):

@@ -48,6 +48,16 @@ def test_an_analysis_repeats_exactly_and_notices_other_data(capsys, tmp_path):
     assert "not what" in run(capsys, "scan", "--analysis", saved)
 
 
+@pytest.mark.slow
+def test_an_analysis_keeps_an_ellipse_and_its_aspect(capsys, tmp_path):
+    table_of(walks(0, 100)).to_csv(data := tmp_path / "in.csv", index=False)
+    options = "--crs=planar", '--plant={"f": 0.2}', "--shape=ellipse", "--max-aspect=2.5"
+    first = run(capsys, "scan", data, *options, "--permutations=0", "--save", tmp_path / "a.json")
+    again = run(capsys, "scan", "--analysis", tmp_path / "a.json")
+    assert (again["regions"], again["saved"]["changes"]) == (first["regions"], [])
+    assert (again["settings"]["shape"], again["settings"]["max_aspect"]) == ("ellipse", 2.5)
+
+
 @pytest.mark.parametrize("folder", ["analysis-1", "analysis-2"])
 def test_an_analysis_of_each_format_opens_whole(capsys, folder):
     path = FIXTURES / folder / "analysis.json"

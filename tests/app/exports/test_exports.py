@@ -19,7 +19,7 @@ def run(capsys, *arguments):
     return json.loads(out) if status == 0 else err
 
 
-@pytest.mark.parametrize("shape", ["disk", "rectangle", "halfplane"])
+@pytest.mark.parametrize("shape", ["disk", "rectangle", "halfplane", "ellipse"])
 def test_geojson_is_cut_at_180(capsys, tmp_path, shape):
     paths = walks(0, 200, side=10)
     table = table_of(
@@ -32,6 +32,7 @@ def test_geojson_is_cut_at_180(capsys, tmp_path, shape):
         "disk": trajscan.Disk(0, 0, 2e5),
         "rectangle": trajscan.Rectangle(-2e5, -1e5, 2e5, 1e5),
         "halfplane": trajscan.Halfplane(0, 1, 0),
+        "ellipse": trajscan.Ellipse(0, 0, 3e5, 1e5, 30),
     }[shape]
     printed = run(
         capsys,

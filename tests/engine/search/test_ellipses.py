@@ -4,6 +4,7 @@ import math
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -21,8 +22,10 @@ from tests.makers import (
 )
 from trajscan import Ellipse, TrajscanError
 from trajscan.search.exclusions import clearance, exclusions_for
+from trajscan.search.families import FAMILIES
 from trajscan.search.families import ellipse as family
 from trajscan.search.lattice.cells import SIDE
+from trajscan.search.lattice.stencils import conflicts_in, write_region
 from trajscan.search.problem import Space
 
 ROAD = Ellipse(500, 500, 360, 90, 35)
@@ -146,6 +149,19 @@ def test_each_footprint_is_the_cells_of_an_allowed_ellipse(tracks, max_aspect, s
             assert minor * cell >= 0.9 * 70 - 1e-9
 
 
+@pytest.mark.parametrize("shape", ["disk", "rectangle", "ellipse"])
+def test_skipping_clear_anchors_changes_no_conflict(tracks, shape):
+    stencil = next(iter(FAMILIES[shape].levels(trajscan.settings_for(tracks)).values()))
+    earlier, window = random_region(np.random.default_rng(2), shape), (-90.0, -90.0, 16.0)
+    avoid, blank = exclusions_for([earlier], tracks.bounds, (-70, -90, 400, 400)), earlier.encoded()
+    found, numbers = conflicts_in(blank, stencil, window, avoid), np.empty(len(stencil.roles))
+    for step, row, column in np.ndindex(found.shape):
+        getattr(write_region, "py_func", write_region)(numbers, stencil, window, column, row, step)
+        is_clear = clearance(type(blank)(*numbers), avoid) > 0
+        assert (found[step, row, column] == math.inf) == is_clear
+    assert 0 < np.isinf(found).mean() < 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_a_planted_ellipse_is_found_and_significant(tracks, model):
@@ -176,7 +192,7 @@ def test_limits_hold_and_no_disk_scores_more(model, seed):
 @pytest.mark.slow
 def test_further_ellipses_keep_apart_and_within_an_area(tracks, on_the_road):
     area = 250, 300, 800, 700
-    options = {"further": "apart", "regions": 4, "within": area, "max_radius": 150}
+    options = {"further": "apart", "regions": 4, "within": area, "max_radius": 150, "alpha": 12}
     result = trajscan.scan(tracks, recorded=on_the_road, **ELLIPSES, **options)
     polygons = [oracles.polygon(each.region) for each in result.regions]
     assert len(polygons) == 4
@@ -236,6 +252,20 @@ def test_prepared_data_gives_the_same_ellipse(tmp_path, on_the_road):
     )
     assert on_disk.region.to_dict() == pytest.approx(in_memory.region.to_dict())
     assert on_disk.phi == pytest.approx(in_memory.phi)
+
+
+@pytest.mark.slow
+def test_an_ellipse_may_have_a_window(on_the_road):
+    day, table = np.arange(600) % 4, table_of(walks(0, 600))
+    table["time"] = pd.to_datetime(day[table["id"]] * 86_400 + table.index % 6, unit="s")
+    timed = trajscan.read(table, crs="planar")
+    recorded = np.where(day == 2, on_the_road, np.arange(600) % 13 == 0)
+    options = {"when": "window", "time_step": "1d", "alpha": 20, "eps": 0.02}
+    found = trajscan.scan(timed, recorded=recorded, **ELLIPSES, **options).best
+    described = found.region.to_dict()
+    assert (described["start"][:10], described["end"][:10]) == ("1970-01-03", "1970-01-04")
+    assert described["angle"] == pytest.approx(ROAD.angle, abs=15)
+    assert trajscan.score(timed, described, recorded=recorded).phi == pytest.approx(found.phi)
 
 
 def test_handles_turn_stretch_and_swap_the_axes():

@@ -1,4 +1,4 @@
-"""Handles that move and resize a region, and the keys and buttons that move the map."""
+"""Handles that move, resize and turn a region, and the keys and buttons that move the map."""
 
 import math
 from collections.abc import Callable
@@ -22,17 +22,20 @@ class Handles(Scripted):
 
     # The browser moves the handles without updating this, so `serial` makes every placement a
     # change, even one that repeats the last.
-    placement = param.Dict(default={"serial": 0, "points": [], "drawing": False})
+    placement = param.Dict(default={"serial": 0, "points": [], "rule": "", "drawing": False})
     _esm = asset_text("handles.js")
 
     def __init__(self, on_move: Callable[[Floats, bool], None], **options: Any) -> None:
         super().__init__(**options)
         self._on_move = on_move
 
-    def place(self, points: list[list[float]], *, drawing: bool = False) -> None:
-        """Replace the handles. With `drawing`, the next drag on the map draws a region."""
+    def place(self, points: list[list[float]], rule: str = "", *, drawing: bool = False) -> None:
+        """Replace the handles, which follow a region's `handle_rule`.
+
+        With `drawing`, the next drag on the map draws a region.
+        """
         serial = self.placement["serial"] + 1
-        self.placement = {"serial": serial, "points": points, "drawing": drawing}
+        self.placement = {"serial": serial, "points": points, "rule": rule, "drawing": drawing}
 
     def _handle_msg(self, data: Any) -> None:
         points = np.array(data["points"], dtype=np.float64)

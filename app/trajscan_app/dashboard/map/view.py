@@ -82,7 +82,7 @@ class MapView:
             )
             reach = float(np.linalg.norm(ends[1] - ends[0])) / 3
             points = self._frame.from_plane(np.array(region.handles(ends[0], reach))).tolist()
-        self.handles.place(points)
+        self.handles.place(points, region.handle_rule if region else "")
         self._annotate()
 
     def draw(self) -> None:

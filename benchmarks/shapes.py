@@ -1,0 +1,133 @@
+"""Ellipses beside the other shapes: power and overlap, recovery and cost, and false alarms."""
+
+import argparse
+import math
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import trajscan
+from benchmarks.data import beijing, machine, print_header, print_row
+
+_MODELS: tuple[Any, ...] = trajscan.CHOICES["model"]
+_SHAPES: tuple[Any, ...] = "disk", "ellipse", "rectangle", "halfplane"
+_SHARE, _RATE_OUTSIDE, _RATE_INSIDE = 0.1, 0.2, 0.45
+
+
+def _bend(x: float, y: float, width: float, angle: float) -> list[trajscan.Region]:
+    """Two arms that leave a corner at right angles."""
+    return [
+        trajscan.Ellipse(
+            x + 3 * width * math.cos(math.radians(turn)),
+            y + 3 * width * math.sin(math.radians(turn)),
+            4 * width,
+            width,
+            turn,
+        )
+        for turn in (angle, angle + 90)
+    ]
+
+
+_ANOMALIES: dict[str, Callable[[float, float, float, float], list[trajscan.Region]]] = {
+    "Round": lambda x, y, width, _: [trajscan.Disk(x, y, width)],
+    "Long": lambda x, y, width, angle: [trajscan.Ellipse(x, y, 4 * width, width, angle)],
+    "Bent": _bend,
+}
+
+
+def _members(
+    tracks: trajscan.Trajectories, anomaly: str, rng: np.random.Generator
+) -> NDArray[np.bool_]:
+    """The trips that touch an anomaly at a random waypoint, which is sized to hold `_SHARE`."""
+    point, angle = rng.integers(tracks.point_count), rng.uniform(0, 360)
+    narrow, wide = 0.0, tracks.extent
+    for _ in range(12):
+        width = (narrow + wide) / 2
+        parts = _ANOMALIES[anomaly](tracks.x[point], tracks.y[point], width, angle)
+        touching = [trajscan.plant(tracks, region=part, p=0, q=1).recorded for part in parts]
+        members = np.asarray(np.any(touching, axis=0))
+        narrow, wide = (width, wide) if members.mean() < _SHARE else (narrow, width)
+    return members
+
+
+def power(runs: int) -> None:
+    tracks = beijing(1000)
+    options: dict[str, Any] = {"eps": 0.015, "alpha": tracks.extent / 100, "permutations": 39}
+    print_header("Anomaly", *(f"{shape.capitalize()}: power, overlap" for shape in _SHAPES))
+    for anomaly in _ANOMALIES:
+        outcomes = np.zeros((runs, len(_SHAPES), 2))
+        for seed in range(runs):
+            rng = np.random.default_rng(seed)
+            members = _members(tracks, anomaly, rng)
+            recorded = rng.random(len(tracks)) < np.where(members, _RATE_INSIDE, _RATE_OUTSIDE)
+            for i, shape in enumerate(_SHAPES):
+                found = trajscan.scan(tracks, recorded=recorded, shape=shape, seed=seed, **options)
+                if best := found.best:
+                    both = members[best.members].sum()
+                    overlap = both / (members.sum() + len(best.members) - both)
+                    outcomes[seed, i] = (best.p_value or 1) <= 0.05, overlap
+        print_row(anomaly, *(f"{hit:.0%}, {share:.0%}" for hit, share in outcomes.mean(axis=0)))
+
+
+def _timed(tracks: trajscan.Trajectories, **options: Any) -> tuple[float, float]:
+    """Φ, and the CPU seconds of the scan."""
+    started = time.process_time()
+    phi = trajscan.scan(tracks, threads=1, **options).regions[0].phi
+    return phi, time.process_time() - started
+
+
+def recovery(runs: int) -> None:
+    data = [beijing(10_000, seed) for seed in range(min(runs, 10))]
+    costs = "CPU seconds", "Disk scans: median", "most", "with the test"
+    print_header("Model", "Φ / planted: least", "Best disk's Φ / Φ: median", *costs)
+    for model in _MODELS:
+        rows = []
+        for seed, tracks in enumerate(data):
+            planted = trajscan.plant(tracks, model=model, shape="ellipse", p=0.2, q=0.8, seed=seed)
+            cell: dict[str, Any] = {"recorded": planted.recorded, "model": model}
+            if seed == 0:
+                _timed(tracks, shape="ellipse", permutations=1, **cell)  # Loads the kernels.
+                tested = [_timed(tracks, shape=shape, **cell)[1] for shape in _SHAPES[:2]]
+            (disk, disk_seconds), (phi, seconds) = (
+                _timed(tracks, shape=shape, permutations=0, **cell) for shape in _SHAPES[:2]
+            )
+            goal = trajscan.score(tracks, planted.region, **cell).phi
+            rows.append((phi / goal, disk / phi, seconds, seconds / disk_seconds))
+        reached, by_disk, times, ratios = zip(*rows, strict=True)
+        in_disks = (f"{each:.1f}" for each in (median(ratios), max(ratios), tested[1] / tested[0]))
+        quality = f"{min(reached):.1%}", f"{median(by_disk):.0%}"
+        print_row(model, *quality, f"{median(times):.2f}", *in_disks)
+
+
+def alarms(runs: int) -> None:
+    tracks, runs = beijing(200), 5 * runs
+    options: dict[str, Any] = {"eps": 0.035, "alpha": tracks.extent / 40, "permutations": 39}
+    print_header("Model", f"Ellipses with p ≤ 0.05, of {runs}")
+    for model in _MODELS:
+        count = 0
+        for seed in range(runs):
+            recorded = np.random.default_rng([seed, 7]).random(len(tracks)) < 0.3
+            best = trajscan.scan(
+                tracks, recorded=recorded, model=model, shape="ellipse", seed=seed, **options
+            ).best
+            count += best is not None and (best.p_value or 1) <= 0.05
+        print_row(model, f"{count / runs:.1%}")
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (power, recovery, alarms)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--table", choices=list(tables), help="only this one")
+    parser.add_argument("--runs", type=int, default=40, help="false alarms take five times as many")
+    options = parser.parse_args()
+    print(machine())
+    for name in [options.table] if options.table else tables:
+        tables[name](options.runs)
+
+
+if __name__ == "__main__":
+    main()
