@@ -25,12 +25,7 @@ _DRAWN_ASPECT = 2.0
 _LONGEST_ASPECT = 1e6
 _ROUNDING = 1e-9
 _NEWTON_STEPS = 30
-_BEARINGS = (
-    "east to west",
-    "north-east to south-west",
-    "north to south",
-    "north-west to south-east",
-)
+_BEARINGS = "E-W", "NE-SW", "N-S", "NW-SE"
 
 Frame = tuple[float, float, float]
 """The cosine and the sine of an ellipse's angle, and its minor axis over its major."""

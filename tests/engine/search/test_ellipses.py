@@ -276,8 +276,8 @@ def test_handles_turn_stretch_and_swap_the_axes():
 
 
 def test_words_give_the_axes_and_the_bearing():
-    assert ROAD.describe("{:g} m".format) == "semi-axes 360 m and 90 m, north-east to south-west"
-    assert ROAD.describe(str, [[0, -1], [1, 0]]).endswith("north-west to south-east")
+    assert ROAD.describe("{:g} m".format) == "semi-axes 360 m and 90 m, NE-SW"
+    assert ROAD.describe(str, [[0, -1], [1, 0]]).endswith("NW-SE")
     assert Ellipse(0, 0, 2, 2, 70).describe(str) == "semi-axes 2.0 and 2.0"
 
 
