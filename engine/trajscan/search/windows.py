@@ -49,28 +49,38 @@ def best_in_time(
         _FEWEST_STARTS * _TRAJECTORIES_FOR_FEWEST_STARTS // count, _FEWEST_STARTS, _MOST_STARTS
     )
     ranked = sorted(scores, key=lambda steps: -scores[steps])[:starts]
-    for place, steps in enumerate(ranked):
-        if scores[steps] <= _WEAKEST_START * scores[ranked[0]]:
-            break
-        done = np.interp([place, place + 1], (0, len(ranked)), (_LATTICE_SHARE_OF_PROGRESS, 1))
-        start, end = np.interp(done, (0, 1), span).tolist()
-        workers.span = start, end
+    ranked = [steps for steps in ranked if scores[steps] > _WEAKEST_START * scores[ranked[0]]]
+
+    def climb_from(steps: Steps) -> None:
         for _ in range(_MOST_TURNS):
             if steps in found:
-                break
+                return
             window = grid.window(steps)
             model, found[steps] = during(window), None
             best = best_region(model, settings, search_for(model, settings), exclusions(window))[1]
             if best is None:
-                break
+                return
             found[steps] = _Best(model.phi(*best, settings), *best)
             steps = _best_window(during, grid, settings, best[0], steps)
+
+    def finalists() -> list[tuple[_Best, Steps]]:
+        """The best last. Of windows that hold the same trajectories, the shortest says most."""
+        pairs = [(best, steps) for steps, best in found.items() if best]
+        return sorted(pairs, key=lambda each: (each[0].phi, -each[1][1]))
+
+    for place, steps in enumerate(ranked):
+        done = np.interp([place, place + 1], (0, len(ranked)), (_LATTICE_SHARE_OF_PROGRESS, 1))
+        start, end = np.interp(done, (0, 1), span).tolist()
+        workers.span = start, end
+        climb_from(steps)
+    # On little data a region fits its window so closely that neither can move without the other.
+    if count < _TRAJECTORIES_FOR_FEWEST_STARTS and finalists():
+        for steps in _neighbours(grid, finalists()[-1][1], 1):
+            climb_from(steps)
     workers.span = span
-    finalists = [(best, steps) for steps, best in found.items() if best]
-    if not finalists:
+    if not finalists():
         return summary, None
-    # Of windows that hold the same trajectories, the shortest says most.
-    (_, region, involvement), steps = max(finalists, key=lambda each: (each[0].phi, -each[1][1]))
+    (_, region, involvement), steps = finalists()[-1]
     return summary, (region.during(grid.window(steps)), involvement)
 
 
@@ -126,10 +136,13 @@ def _best_window(
 
     stride = max(steps[1] // 3, 1)
     while stride:
-        first, count = steps
-        moves = [
-            (early, late - early) for early in (0, -stride, stride) for late in (0, -stride, stride)
-        ]
-        best = max(filter(None, (grid.allowed(first + i, count + n) for i, n in moves)), key=score)
+        best = max(_neighbours(grid, steps, stride), key=score)
         steps, stride = best, stride if best != steps else stride // 2
     return steps
+
+
+def _neighbours(grid: TimeGrid, steps: Steps, stride: int) -> list[Steps]:
+    """The window itself, and then those with either end or both moved by so many steps."""
+    (first, count), moves = steps, (0, -stride, stride)
+    moved = (grid.allowed(first + early, count + late - early) for early in moves for late in moves)
+    return list(filter(None, moved))

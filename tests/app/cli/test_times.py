@@ -21,14 +21,14 @@ def test_exports_and_a_saved_analysis_carry_the_window(tmp_path, capsys):
     assert (
         main(["scan", *SEASONS, "--permutations=19", *outs, f"--save={tmp_path}/saved.json"]) == 0
     )
-    sentence = "From 1 October to 30 November each year, 43 storms passed through this disk"
+    sentence = "From 1 October to 31 December each year, 48 storms passed through this disk"
     assert sentence in capsys.readouterr().out
     assert sentence in (tmp_path / "out.html").read_text()
     found = json.loads((tmp_path / "out.json").read_text())["regions"][0]
     for kind in ("geojson", "gpkg"):
         row = geopandas.read_file(tmp_path / f"out.{kind}").iloc[0]
-        assert row[["cycle", "start", "end"]].tolist() == ["yearly", "10-01", "12-01"]
-    assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 43
+        assert row[["cycle", "start", "end"]].tolist() == ["yearly", "10-01", "01-01"]
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 48
 
     assert main(["scan", f"--analysis={tmp_path}/saved.json", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["regions"][0] == found
