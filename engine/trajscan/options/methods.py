@@ -9,6 +9,8 @@ from trajscan.errors import TrajscanError
 from trajscan.shapes import SHAPES
 
 _BEST_CORESET = {"disk": "grid-kernel", "rectangle": "gridding", "halfplane": "approx-hull"}
+NET_SHAPES = tuple(_BEST_CORESET)
+"""The shapes for which the paper has a scanner."""
 
 _NET_EPS = {
     "full": {"disk": 0.04, "rectangle": 0.01, "halfplane": 0.005},
@@ -25,7 +27,7 @@ def fit_to_method(choices: dict[str, Any], notes: list[str]) -> dict[str, str]:
         choices[name] for name in ("model", "shape", "coreset", "sampling")
     )
     by_net = choices["method"] == "net"
-    if by_net and shape not in _BEST_CORESET:
+    if by_net and shape not in NET_SHAPES:
         raise TrajscanError(f"The paper has no net scanner for {shape}s. Use the lattice method.")
     if coreset == "auto":
         coreset = _BEST_CORESET[shape] if by_net and model == "full" else "auto"

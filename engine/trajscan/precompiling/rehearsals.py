@@ -18,6 +18,7 @@ from trajscan.api.scanning import scan, score
 from trajscan.api.study import set_up
 from trajscan.api.surfaces import surface
 from trajscan.models.reduction import reduced
+from trajscan.options.methods import NET_SHAPES
 from trajscan.options.table import CHOICES
 from trajscan.samples import SAMPLES
 from trajscan.sampling.draws import draw
@@ -75,6 +76,8 @@ def _tools(shape: Any) -> None:
 
 
 def _net(shape: Any) -> None:
+    if shape not in NET_SHAPES:
+        return
     net: dict[str, Any] = {"method": "net", "eps": 0.2}
     for model in CHOICES["model"]:
         _scan(shape, **net, model=model)

@@ -6,7 +6,7 @@ import numba
 import pytest
 
 import trajscan
-from trajscan.precompiling import launching
+from trajscan.precompiling import launching, rehearsals
 
 REHEARSE_THEN_SCAN = """
 import sys, trajscan
@@ -71,6 +71,11 @@ def launch(monkeypatch, tmp_path):
         return jobs
 
     return launch
+
+
+def test_a_shape_with_no_net_scanner_does_not_end_the_rehearsals(monkeypatch):
+    monkeypatch.setattr(rehearsals, "_scan", lambda *_, **__: pytest.fail("A net scan was tried."))
+    rehearsals.JOBS["net"]("ellipse")
 
 
 def test_only_unfinished_work_is_started_again(launch):

@@ -151,7 +151,9 @@ def test_each_footprint_is_the_cells_of_an_allowed_ellipse(tracks, max_aspect, s
 
 @pytest.mark.parametrize("shape", ["disk", "rectangle", "ellipse"])
 def test_skipping_clear_anchors_changes_no_conflict(tracks, shape):
-    stencil = next(iter(FAMILIES[shape].levels(trajscan.settings_for(tracks)).values()))
+    stencil = next(
+        iter(FAMILIES[shape].levels(trajscan.settings_for(tracks), sparse=True).values())
+    )
     earlier, window = random_region(np.random.default_rng(2), shape), (-90.0, -90.0, 16.0)
     avoid, blank = exclusions_for([earlier], tracks.bounds, (-70, -90, 400, 400)), earlier.encoded()
     found, numbers = conflicts_in(blank, stencil, window, avoid), np.empty(len(stencil.roles))
@@ -179,7 +181,7 @@ def test_a_planted_ellipse_is_found_and_significant(tracks, model):
 def test_limits_hold_and_no_disk_scores_more(model, seed):
     rng, tracks = np.random.default_rng(seed), tracks_of(walks(seed, 80))
     least, aspect = rng.choice([5, 60, 200]), rng.choice([1, 1.5, 5, 12])
-    options = {"recorded": rng.random(80) < 0.4, "model": model, "permutations": 0, "alpha": 10}
+    options = {"recorded": rng.random(80) < 0.4, "model": model, "permutations": 0, "alpha": 20}
     options |= {"min_radius": least, "max_radius": 200, "max_aspect": aspect, "max_share": 0.4}
     disk, found = (trajscan.scan(tracks, shape=s, **options).best for s in ("disk", "ellipse"))
     major, minor = found.region.semi_major, found.region.semi_minor
