@@ -23,6 +23,7 @@ chromium: Any = import_module("tests.chromium")
 
 _REPEATS, _SCANS, _TEARDOWN_SECONDS = 7, 200, 50
 _OVERLAY = f"{driver.MODEL}('label').data.text[0]"
+_FINAL_OVERLAY = f"({_OVERLAY}.includes('≈') ? window.final : window.final = {_OVERLAY})"
 _PICTURE = f"{driver.PICTURE}.x[0]"
 _HOVERED = "window.tip.textContent"
 _OWN_SCORE = "window.ownScore.textContent"
@@ -57,9 +58,16 @@ def _delay(page: Any, watched: str, event: str, act: Callable[[int], Any], pause
     return float(median(delays))
 
 
-def control_delay(page: Any) -> float:
+def control_delay(page: Any, *, final: bool = True) -> float:
+    """Unless `final`, a first look at large data counts."""
     shapes = "Rectangle", "Disk"
-    return _delay(page, _OVERLAY, "click", lambda i: page.click(shapes[i % 2]), 400)
+    return _delay(
+        page,
+        _FINAL_OVERLAY if final else _OVERLAY,
+        "click",
+        lambda i: page.click(shapes[i % 2]),
+        400,
+    )
 
 
 def _latencies(page: Any) -> list[float]:

@@ -59,8 +59,13 @@ def main() -> None:
         write_beijing(trips := Path(folder) / "beijing.parquet", 100_000)
         quiet = {**os.environ, "TRAJSCAN_PRECOMPILE": "0"}
         with driver.serving(trips, "--crs", "planar", "--permutations", 19, env=quiet) as server:
-            delay = control_delay(driver.Page(browser, server))
-        print(f"\nOn 100,000 Beijing trips, a control gives a new region in {delay:.2f} s.")
+            page = driver.Page(browser, server)
+            final = control_delay(page)
+            page.click("Disk")
+            page.expect_text(".sentence", "disk")
+            first = control_delay(page, final=False)
+        print(f"\nOn 100,000 Beijing trips, a control gives a first region in {first:.2f} s,")
+        print(f"and the final one in {final:.2f} s.")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ import trajscan
 from trajscan_app.analysis.datasets import Dataset, Stored
 from trajscan_app.analysis.runs import PLANTED, Run, Selection, scan_options, select_data, steps_of
 from trajscan_app.dashboard.base_map import OwnLayer
+from trajscan_app.dashboard.first_look import first_look
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
 from trajscan_app.dashboard.suggestions import suggest_labels, suggest_measurements
@@ -214,7 +215,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             if not self._compiled.is_set():  # Other processes are at it, and are further on.
                 jobs.deliver(cancel, setattr, self, "progress", (0.0, _COMPILING))
                 self._compiled.wait()
-            if estimate := _estimate(labelling, options, self.threads, cancel):
+            if estimate := first_look(
+                opened.dataset, labelling.selection, options, self.threads, cancel
+            ):
                 jobs.deliver(cancel, self._show_early, estimate)
 
             def run_of(result: trajscan.Result) -> Run:
@@ -293,24 +296,6 @@ def reporter(
             jobs.deliver(cancel, show, done, stage)
 
     return report
-
-
-def _estimate(
-    labelling: Labelling, options: dict[str, Any], threads: int | None, cancel: threading.Event
-) -> Run | None:
-    """For data on disk, a quick first answer from the sample that the map draws."""
-    tracks = labelling.selection.tracks
-    if len(tracks.overview) == len(tracks):
-        return None
-    quick: dict[str, Any] = {**scan_options(options), "permutations": 0}
-    try:
-        result = trajscan.scan(tracks.overview, **quick, threads=threads, cancel=cancel)
-    except trajscan.TrajscanError:  # The full scan reports it, unless only the sample fails.
-        return None
-    selection = replace(labelling.selection, tracks=tracks.overview)
-    return (
-        Run(labelling.opened.dataset, selection, result, is_estimate=True) if result.best else None
-    )
 
 
 def _label(opened: Opened, options: dict[str, Any], known: Labelling | None) -> Labelling:

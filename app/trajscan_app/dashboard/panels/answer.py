@@ -86,6 +86,8 @@ def _head(state: State) -> str:
 def _verdict(run: Run, found: trajscan.ScoredRegion) -> str:
     if run.is_estimate:
         sample = f"From a sample of {len(run.selection.tracks):,}. The exact Φ is on its way."
+        if isinstance(run.dataset.load(), trajscan.Trajectories):
+            sample = "A first look, with a coarser ε. The full search is on its way."
         return tag("p", sample, "verdict pending")
     if not (words := findings.verdict(found)):
         return (

@@ -23,8 +23,14 @@ def map_styled(*classes: str, **options: Any) -> dict[str, Any]:
     return {**given, "stylesheets": [*given["stylesheets"], "assets/map.css"]}
 
 
+class _Markup(pn.pane.HTML):
+    def _update(self, ref: str, model: Any) -> None:
+        # Panel would also send its stylesheets anew, and Bokeh then walks through the whole page.
+        model.text = self._get_properties(model.document)["text"]
+
+
 def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
-    return pn.pane.HTML(content, **styled(*classes, **options))
+    return _Markup(content, **styled(*classes, **options))
 
 
 def button(
