@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from PIL import Image, ImageDraw, ImageFont, ImageStat
+from PIL import Image, ImageDraw, ImageFont
 
 from trajscan._core.arrays import Bounds, Floats
 from trajscan.data.labels import Labels
@@ -110,7 +110,7 @@ def _draw(
 def _add_close_ups(
     image: Image.Image, tracks: Trajectories, labels: Labels, marked: list[_Marked], whole: _Window
 ) -> None:
-    """Enlarge the best few small regions, each in a corner that hides no region."""
+    """Enlarge the best few small regions, each in the nearest corner that hides no region."""
     pen, (width, height) = ImageDraw.Draw(image), whole.size
     side, gap = int(_CLOSE_UP_SHARE * min(width, height)), 12 * _FINENESS
     right, bottom = width - side - gap, height - side - gap  # The scale bar has the fourth corner.
@@ -123,8 +123,7 @@ def _add_close_ups(
         clear = [c for c in free if shapely.distance(c, boxes).min() > 2 * gap]
         if max(xmax - xmin, ymax - ymin) > _SMALL_SHARE * side or not clear:
             continue
-        # The palest corner has the fewest tracks.
-        corner = max(clear, key=lambda c: sum(ImageStat.Stat(image.crop(c.bounds)).mean))
+        corner = min(clear, key=box.distance)
         free.remove(corner)
         shown = _turned(each.region.to_polygon(whole.bounds), whole.turn)
         near = _Window.around(shown, 2.5, (side, side), whole.turn)
