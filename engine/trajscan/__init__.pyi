@@ -9,6 +9,7 @@ from .api.reading import read
 from .api.scanning import scan, score
 from .api.stability import Stability, stability
 from .api.surfaces import Surface, surface
+from .api.timeline import Timeline, timeline
 from .data.filters import select
 from .data.labels import recorded_values
 from .data.summary import info
@@ -55,6 +56,7 @@ __all__ = [
     "Settings",
     "Stability",
     "Surface",
+    "Timeline",
     "Trajectories",
     "TrajectorySet",
     "TrajscanError",
@@ -83,4 +85,5 @@ __all__ = [
     "shore",
     "stability",
     "surface",
+    "timeline",
 ]

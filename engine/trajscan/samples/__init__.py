@@ -49,6 +49,7 @@ class Sample:
     labels: Mapping[str, str]
     options: Mapping[str, Any]
     _file: str | None = field(default=None, repr=False)
+    _is_week: bool = field(default=False, repr=False)
 
     @property
     def simulated(self) -> bool:
@@ -56,13 +57,16 @@ class Sample:
 
     @property
     def tracks(self) -> "Trajectories":
-        return _load(self._file)
+        return _load_week() if self._is_week else _load(self._file)
 
     @property
     def true_regions(self) -> Mapping[str, "Region"]:
         """For simulated data, the region that was planted for each label."""
         from trajscan.samples.city import TRUE_REGIONS
+        from trajscan.samples.week import JAMMER
 
+        if self._is_week:
+            return {"jammed": JAMMER}
         return TRUE_REGIONS if self.simulated else {}
 
 
@@ -78,6 +82,13 @@ def _load(file: str | None) -> "Trajectories":
         with resources.as_file(resources.files("trajscan_data") / "samples" / file) as path:
             tracks = read(path)
     return replace(tracks, source=replace(tracks.source, curated=True))
+
+
+@cache
+def _load_week() -> "Trajectories":
+    from trajscan.samples.week import over_a_week
+
+    return over_a_week(_load(None))
 
 
 def _city(name: str, title: str, story: str, **options: Any) -> Sample:
@@ -172,6 +183,26 @@ SAMPLES: Mapping[str, Sample] = {
             recorded="good_fare",
             model="flux",
             shape="rectangle",
+        ),
+        Sample(
+            name="city-week",
+            title="Simulated city: a jammer for a day",
+            story="In a week of 30,000 taxi trips, some lost their GPS. A jammer came and went. "
+            "Where was it, and when?",
+            noun="trips",
+            labels={"jammed": "jammed trips"},
+            options={"alpha": 50.0, "recorded": "jammed", "when": "window"},
+            _is_week=True,
+        ),
+        Sample(
+            name="atlantic-seasons",
+            title="Atlantic storms by season",
+            story="728 storms from 1980 to 2024, with no label. Which waters have a season of "
+            "their own?",
+            noun="storms",
+            labels=_STORM_LABELS,
+            options={"recorded": None, "when": "yearly", "max_radius": 1000e3, "max_side": 2500e3},
+            _file="atlantic_storms.parquet",
         ),
     )
 }

@@ -124,15 +124,21 @@ def time_span(tracks: TrajectorySet, when: str) -> tuple[float, float]:
     return first, last
 
 
-def grid_for(tracks: TrajectorySet, when: str, step: Any, max_duration: Any) -> TimeGrid:
-    """The grid for these options, of which the last two may be None."""
+def grid_for(
+    tracks: TrajectorySet, when: str, step: Any, max_duration: Any, usual_steps: int = _USUAL_STEPS
+) -> TimeGrid:
+    """The grid for these options. `step` and `max_duration` may be None."""
     (first, last), zone = time_span(tracks, when), tracks.source.timezone
     if first == last:
         raise TrajscanError(
             "All of this data has one and the same time, so there is no when to find."
         )
     period = CYCLES.get(when, last - first)
-    step = _default_step(when, period, zone) if step is None else Duration.of(step, "time_step")
+    step = (
+        _default_step(when, period, zone, usual_steps)
+        if step is None
+        else Duration.of(step, "time_step")
+    )
     if period / step.seconds > MOST_STEPS:
         raise TrajscanError(
             f"A time_step of {step} makes {period / step.seconds:,.0f} steps, and the most is "
@@ -155,16 +161,16 @@ def grid_for(tracks: TrajectorySet, when: str, step: Any, max_duration: Any) -> 
     return grid
 
 
-def _default_step(when: str, period: float, zone: tzinfo | None) -> Duration:
+def _default_step(
+    when: str, period: float, zone: tzinfo | None, most: int = _USUAL_STEPS
+) -> Duration:
     if when in CYCLES:
         return Duration.of(_CYCLE_STEPS[when], "time_step")
     if zone is None or period < 1:
-        power = 10.0 ** math.floor(math.log10(period / _USUAL_STEPS))
-        return Duration(
-            next(n * power for n in (1, 2, 5, 10) if period <= n * power * _USUAL_STEPS)
-        )
+        power = 10.0 ** math.floor(math.log10(period / most))
+        return Duration(next(n * power for n in (1, 2, 5, 10) if period <= n * power * most))
     steps = [Duration.of(each, "time_step") for each in _LADDER.split()]
-    return next(step for step in steps if period <= step.seconds * _USUAL_STEPS)
+    return next(step for step in steps if period <= step.seconds * most)
 
 
 def _phases(cycle: str, step: Duration) -> Floats:

@@ -1,0 +1,1 @@
+"""The timeline under the map, for data with times."""
