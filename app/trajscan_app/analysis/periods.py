@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta, tzinfo
 
 import trajscan
+from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.wording import count
 
 _EPOCH, _LEAP_YEAR = datetime.fromisoformat("1970-01-01T00:00Z"), datetime(2000, 1, 1)
@@ -35,6 +36,11 @@ def period(window: trajscan.Window, zone: tzinfo | None) -> str:
     if start.date() == end.date():
         return f"from {start:{clock}} until {end:{clock}} on {date(start)}{again}"
     return f"from {date(start)} {start:{clock}} until {date(end)} {end:{clock}}{again}"
+
+
+def when_of(region: trajscan.Region, dataset: Dataset) -> str:
+    """The `period` of a region's window. Empty if it has none."""
+    return period(region.window, dataset.load().source.timezone) if region.window else ""
 
 
 def duration(seconds: float) -> str:

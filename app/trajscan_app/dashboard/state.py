@@ -19,7 +19,7 @@ from trajscan_app.dashboard.base_map import OwnLayer
 from trajscan_app.dashboard.first_look import first_look
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
-from trajscan_app.dashboard.suggestions import suggest_labels, suggest_measurements
+from trajscan_app.dashboard.suggestions import can_surge, suggest_labels, suggest_measurements
 
 _QUIET_SECONDS = 0.15
 _LONGEST_HISTORY = 20
@@ -35,6 +35,7 @@ class Opened:
     labels: dict[str, str]
     measurements: list[str]
     defaults: trajscan.Settings
+    can_surge: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     heat: Heat | None = param.Parameter()
     dots: dict[str, NDArray[np.float64]] = param.Dict(default={})
     own_region: trajscan.Region | None = param.Parameter()
+    own_window: trajscan.Window | None = param.Parameter()
     own_score: trajscan.Score | None = param.Parameter()
     dark: bool = param.Boolean(default=False)
     presenting: bool = param.Boolean(default=False)
@@ -191,7 +193,9 @@ class State(param.Parameterized):  # type: ignore[misc]
         def load(_cancel: threading.Event) -> Opened:
             tracks = dataset.load()
             suggested = suggest_labels(dataset), suggest_measurements(dataset)
-            return Opened(dataset, tracks, *suggested, trajscan.settings_for(tracks))
+            return Opened(
+                dataset, tracks, *suggested, trajscan.settings_for(tracks), can_surge(tracks)
+            )
 
         self._scanning.stop()
         self.progress = 0.0, "Loading the data"
@@ -245,10 +249,10 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     def _begin(self, opened: Opened, start: Start | None) -> None:
         options = dict(start.options if start else opened.dataset.options)
-        if "recorded" not in options and options.get("model") != "flux":
+        if "recorded" not in options and not _needs_no_label(options):
             options["recorded"] = next(iter(opened.labels), None)
             if options["recorded"] is None:
-                options.setdefault("model", "flux")
+                options = {**without_a_label(opened, options), **options}
         with param.discard_events(self):  # The map reads the view when `opened` changes.
             self.view = start.view if start else opened.dataset.view
         # A layer is held in the data's plane, so it goes with the data.
@@ -261,6 +265,7 @@ class State(param.Parameterized):  # type: ignore[misc]
             run=None,
             error="",
             own_region=None,
+            own_window=None,
             own_score=None,
             picked_track=None,
             heat=None,
@@ -281,6 +286,19 @@ class State(param.Parameterized):  # type: ignore[misc]
         history = [(number, options, run), *self.history][:_LONGEST_HISTORY]
         kept = {} if run.result.test else {"rank": 0, "picked_track": None}
         self.param.update(run=run, error="", progress=None, history=history, **kept)
+
+
+def without_a_label(opened: Opened, options: dict[str, Any]) -> dict[str, Any]:
+    """The change of options that gives an answer with no label: a scan for surges, or else flux."""
+    if _needs_no_label(options):
+        return {}
+    is_plain = options.get("baseline") is None and options.get("score") in (None, "poisson")
+    may_surge = opened.can_surge and is_plain and options.get("method") != "net"
+    return {"when": "window"} if may_surge and not options.get("when") else {"model": "flux"}
+
+
+def _needs_no_label(options: dict[str, Any]) -> bool:
+    return options.get("model") == "flux" or options.get("when") not in (None, "none")
 
 
 def reporter(

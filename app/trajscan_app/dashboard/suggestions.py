@@ -1,5 +1,6 @@
-"""Labels worth offering for a data set."""
+"""Labels and scans worth offering for a data set."""
 
+import numpy as np
 import pandas as pd
 
 import trajscan
@@ -7,6 +8,7 @@ from trajscan_app.analysis.datasets import Dataset
 
 _MOST_VALUES = 8
 _MOST_SUGGESTIONS = 60
+_FEWEST_FOR_A_SURGE, _FEWEST_STEPS_WITH_STARTS = 20, 3
 
 
 def suggest_labels(dataset: Dataset) -> dict[str, str]:
@@ -31,6 +33,20 @@ def suggest_measurements(dataset: Dataset) -> list[str]:
     numbers = dataset.load().attributes.select_dtypes("number")
     many = [name for name in numbers.columns if not _few_values(numbers[name])]
     return [] if dataset.labels else many[:_MOST_SUGGESTIONS]
+
+
+def can_surge(tracks: trajscan.TrajectorySet) -> bool:
+    """Whether enough trajectories start at enough different times for a surge to show."""
+    some = tracks.overview
+    if some.time is None or len(some) < _FEWEST_FOR_A_SURGE:
+        return False
+    try:
+        steps = trajscan.timeline(some).steps
+    except trajscan.TrajscanError:  # They all have one time, or times beyond the calendar.
+        return False
+    starts = np.searchsorted([step.end for step in steps], some.time[some.offsets[:-1]], "right")
+    # These steps are finer than a scan's, so the starts must also cover a part of the period.
+    return len(np.unique(starts)) >= _FEWEST_STEPS_WITH_STARTS and np.ptp(starts) > len(steps) / 10
 
 
 def _few_values(column: pd.Series) -> list[str]:

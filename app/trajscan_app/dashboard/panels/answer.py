@@ -3,7 +3,7 @@
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import findings, keywords, wording
+from trajscan_app.analysis import findings, keywords, periods, wording
 from trajscan_app.analysis.markup import facts, histogram, tag
 from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.panels.causes import differences_fold, remedies
@@ -110,8 +110,11 @@ def _own(state: State) -> str:
         *wording.counts(own, own.best, run.dataset),
         (own.region.shape.capitalize(), wording.size(own.region, run.dataset)),
     ]
+    if own.region.window:
+        rows.append(("When", periods.when_of(own.region, run.dataset)))
     title = tag("b", f"Your region: Φ = {wording.phi(own.phi)}", "own-phi") + tag("span", beside)
-    caution = tag("p", "A drawn region has no p-value.", "aside")
+    made = "drawn region" if state.own_region else "moved window"
+    caution = tag("p", f"A {made} has no p-value.", "aside")
     return f'<div class="yours">{title}{facts(rows)}{caution}</div>'
 
 

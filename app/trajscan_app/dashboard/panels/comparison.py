@@ -1,6 +1,6 @@
 """A pinned run beside the current one."""
 
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import periods, wording
 from trajscan_app.analysis.keywords import spelled
 from trajscan_app.analysis.markup import table, tag
 from trajscan_app.analysis.runs import Run, overlap
@@ -24,7 +24,8 @@ def compared(pinned: Run, current: Run) -> str:
     one, other = pinned.result.best, current.result.best
     if pinned.dataset is current.dataset and one and other:
         shared = overlap(one.region, other.region, current.selection.tracks)
-        markup += tag("p", f"The regions overlap by {shared:.0%}.", "aside")
+        what = "places" if one.region.window or other.region.window else "regions"
+        markup += tag("p", f"The {what} overlap by {shared:.0%}.", "aside")
     if pinned.result.settings.model != current.result.settings.model:
         markup += tag("p", "Φ is not comparable between models.", "aside")
     return markup
@@ -49,4 +50,6 @@ def _described(run: Run) -> dict[str, str]:
         name.replace("_", " ").capitalize(): f"{v:.6g}" if isinstance(v, float) else spelled(v)
         for name, v in run.options.items()
     }
-    return {**dict(zip(_FIGURES, figures, strict=True)), "Data": run.dataset.title, **options}
+    window = periods.when_of(best.region, run.dataset) if best else ""
+    described = dict(zip(_FIGURES, figures, strict=True))
+    return {**described, "Window": window, "Data": run.dataset.title, **options}

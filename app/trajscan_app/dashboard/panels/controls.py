@@ -10,7 +10,7 @@ from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.panels.causes import causes_field
 from trajscan_app.dashboard.panels.method import dots_field, method_field
 from trajscan_app.dashboard.panels.rule_builder import rule_builder
-from trajscan_app.dashboard.state import Opened, State
+from trajscan_app.dashboard.state import Opened, State, without_a_label
 from trajscan_app.dashboard.upload.opener import open_file_button
 from trajscan_app.dashboard.widgets.fields import (
     choice_field,
@@ -33,6 +33,7 @@ _SECTIONS = {
     "baseline": "A weight for each track; which sample is drawn.",
 }
 _OWN_RULE, _NO_LABEL = "Write a rule…", "No label (flux only)"
+_NO_LABEL_IN_TIME = "No label (surges, or flux)"
 
 
 def scan_controls(state: State) -> list[Any]:
@@ -90,10 +91,13 @@ def _label_field(state: State) -> pn.Column:
             state.change(recorded=value, score="normal")
         elif value != _OWN_RULE:
             score = state.options.get("score")
-            state.change(
-                recorded=None if value == _NO_LABEL else value,
-                score=None if score == "normal" else score,
-            )
+            changes = {
+                "recorded": None if value == _NO_LABEL else value,
+                "score": None if score == "normal" else score,
+            }
+            if value == _NO_LABEL and state.opened:
+                changes |= without_a_label(state.opened, {**state.options, **changes})
+            state.change(**changes)
         if state.opened:
             show(state.opened)
 
@@ -103,7 +107,8 @@ def _label_field(state: State) -> pn.Column:
         current = state.options.get("recorded") or _NO_LABEL
         options = {caption: rule for rule, caption in opened.labels.items()}
         options |= {f"Mean of {name}": name for name in opened.measurements}
-        options |= {_OWN_RULE: _OWN_RULE, _NO_LABEL: _NO_LABEL}
+        no_label = _NO_LABEL_IN_TIME if opened.tracks.has_times else _NO_LABEL
+        options |= {_OWN_RULE: _OWN_RULE, no_label: _NO_LABEL}
         writing.visible = writing_for is opened or current not in options.values()
         if writing.visible and not writing.objects:
             writing.objects = [rule_builder(state), text_field(state, "recorded", "Rule")]
@@ -111,6 +116,8 @@ def _label_field(state: State) -> pn.Column:
         columns = ", ".join(opened.tracks.columns) or "none"
         how = f"A column, or COLUMN OP VALUE with == != < <= > >= in. Columns: {columns}."
         what = f"The {opened.dataset.noun} to compare with all of them."
+        if current == _NO_LABEL and state.options.get("when") not in (None, "none"):
+            what = "Traffic is compared with its own pattern."
         line.object = tag("span", how if writing.visible else what)
 
     follow(state, show)

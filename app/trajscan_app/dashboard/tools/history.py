@@ -43,4 +43,5 @@ def history_field(state: State) -> pn.Column:
 def _summary(run: Run) -> list[str]:
     settings, best = run.result.settings, run.result.best
     name = f"{settings.model} {settings.shape}, {settings.recorded or 'no label'}"
+    name += f", {settings.when}" * (settings.when != "none")
     return [name, wording.phi(best.phi), wording.p_value(best.p_value)] if best else [name, "0", ""]

@@ -9,7 +9,8 @@ from itertools import product
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import findings, keywords, wording
+from trajscan_app.analysis import findings, keywords, periods, wording
+from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.markup import tag
 from trajscan_app.analysis.runs import scan_options
 from trajscan_app.dashboard.state import State
@@ -66,7 +67,8 @@ class NineCells:
                         )
                         is_last = permutations == run.result.settings.permutations
                         phi = wording.phi(result.best.phi if result.best else 0)
-                        drawn = _picture(result) + _verdict(result, is_last), f": Φ = {phi}"
+                        words = _when(result, run.dataset) + _verdict(result, is_last)
+                        drawn = _picture(result) + words, f": Φ = {phi}"
                     except trajscan.TrajscanError as error:
                         drawn = tag("p", keywords.for_page(str(error)), "note"), ""
                     self._jobs.deliver(cancel, show, (model, shape), *drawn)
@@ -86,6 +88,11 @@ def _verdict(result: trajscan.Result, is_last: bool) -> str:
     look = f"doubtful {best.verdict}" if best.verdict in findings.DOUBTS else ""
     line = tag("p", words, "verdict" if best.test else "verdict pending")
     return f'<div class="{look}">{line}</div>'
+
+
+def _when(result: trajscan.Result, dataset: Dataset) -> str:
+    when = periods.when_of(result.best.region, dataset) if result.best else ""
+    return tag("p", when, "aside") if when else ""
 
 
 def _picture(result: trajscan.Result) -> str:

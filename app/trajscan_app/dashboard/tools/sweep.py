@@ -7,7 +7,7 @@ import holoviews as hv
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import periods, wording
 from trajscan_app.analysis.markup import table, tag
 from trajscan_app.analysis.runs import Run, overlap
 from trajscan_app.dashboard.state import State
@@ -88,9 +88,14 @@ def _views(run: Run, name: str, values: list[float], results: list[trajscan.Resu
         )
     ]
     rows = [
-        (spelled(value), wording.phi(phi), f"{time:.3f}", f"{drift:.0%}")
+        [spelled(value), wording.phi(phi), f"{time:.3f}", f"{drift:.0%}"]
         for value, phi, time, drift in zip(values, phis, seconds, drifts, strict=True)
     ]
+    header = [symbol, "Φ", "Seconds", "Drift"]
+    if run.result.settings.when != "none":
+        header.append("When")
+        for cells, result in zip(rows, results, strict=True):
+            cells.append(periods.when_of(result.best.region, run.dataset) if result.best else "")
     drift_means = tag(
         "p",
         "Drift is the share of their joint area that a region and the finest one do not share.",
@@ -99,7 +104,7 @@ def _views(run: Run, name: str, values: list[float], results: list[trajscan.Resu
     return [
         html("sweep-lesson", content=tag("p", lesson, "sentence")),
         pn.Row(*charts, **styled("pair")),
-        html("sweep-table", content=table((symbol, "Φ", "Seconds", "Drift"), rows) + drift_means),
+        html("sweep-table", content=table(header, rows) + drift_means),
     ]
 
 

@@ -1,19 +1,16 @@
 """The What if tab: try other regions, settings and labels."""
 
-import threading
 from typing import Any
 
 import panel as pn
 
-import trajscan
-from trajscan_app.analysis.runs import SCORE_OPTIONS
 from trajscan_app.dashboard.map.view import MapView
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.history import history_field
 from trajscan_app.dashboard.tools.nine_cells import NineCells
 from trajscan_app.dashboard.tools.planting import planting_field
 from trajscan_app.dashboard.tools.sweep import Sweep
-from trajscan_app.dashboard.widgets.fields import field, hint, title, watch
+from trajscan_app.dashboard.widgets.fields import field, hint, title
 from trajscan_app.dashboard.widgets.parts import button, row
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
@@ -33,34 +30,21 @@ def what_if_tab(state: State, map_view: MapView, sheet: Sheet) -> list[Any]:
 
 
 def _own_region(state: State, map_view: MapView) -> pn.Column:
-    jobs = state.jobs()
-
-    def rescore() -> None:
-        run, region = state.run, state.own_region
-        if run is None or region is None:
-            jobs.stop()
-            state.own_score = None
-            return
-        options = {name: value for name, value in run.options.items() if name in SCORE_OPTIONS}
-
-        def work(_cancel: threading.Event) -> trajscan.Score:
-            return trajscan.score(run.selection.tracks, region, **options)
-
-        # If each move cancelled the last job, no score would show until the drag ended.
-        jobs.start(work, lambda score: setattr(state, "own_score", score), let_finish=True)
-
     def drag() -> None:
         if state.found:
             map_view.edit(state.found.region)
 
-    watch(state, rescore, "own_region", "run")
+    def clear() -> None:
+        state.own_window = None
+        map_view.edit(None)
+
     return field(
         "own",
         title("Your own region"),
         row(
             button("Drag it", drag),
             button("Draw one", map_view.draw),
-            button("Clear", lambda: map_view.edit(None)),
+            button("Clear", clear),
         ),
         hint("Move its handles with the mouse or the arrow keys."),
     )
