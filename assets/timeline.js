@@ -270,7 +270,7 @@ export function render({ model }) {
   showPlayback()
 
   const key = (kind, text) => make("span", "key", {}, make("i", kind), text)
-  return make("section", "strip", { ariaLabel: "Timeline" },
+  return make("section", "charts", { ariaLabel: "Timeline" },
     make("div", "top", {}, make("b", "", { ariaHidden: true }, "When"), when, play, stop, make("div", "words", {}, tip, clock, caption), reset, clear),
     make("div", "side", {}, make("b", "", {}, "In the region"), key("observed", "observed"), key("expected", "expected")),
     region.element,

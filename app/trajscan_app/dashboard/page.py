@@ -13,7 +13,9 @@ from trajscan_app.dashboard.panels.presenting import Tour, notice, toolbar
 from trajscan_app.dashboard.runtime.memory import release_soon
 from trajscan_app.dashboard.runtime.turns import in_turn
 from trajscan_app.dashboard.state import State
+from trajscan_app.dashboard.timeline.view import TimelineView
 from trajscan_app.dashboard.tools.explore import explore_tab
+from trajscan_app.dashboard.tools.own_score import keep_own_score
 from trajscan_app.dashboard.tools.share import share_tab
 from trajscan_app.dashboard.tools.what_if import what_if_tab
 from trajscan_app.dashboard.url import follow_link, keep_link
@@ -35,9 +37,12 @@ def build_page(
     state = State(document, datasets, threads, compiled, tile_url)
     visit = visits.begin(state)
     map_view, sheet, tour = MapView(state), Sheet(), Tour(state)
+    timeline = TimelineView(state, lambda: map_view.frame)
+    keep_own_score(state)
     chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)
     stage = pn.Column(
         map_view.plot,
+        timeline.screen,
         map_view.handles,
         map_view.pointer,
         toolbar(state, tour),
@@ -53,7 +58,7 @@ def build_page(
         answer_card(state), tour.layout, gauge, **styled("answers", sizing_mode=None)
     )
     # The stylesheet arranges these to suit the screen.
-    parts = _sidebar(state, map_view, sheet), stage, answers, sheet.layout
+    parts = _sidebar(state, map_view, sheet), stage, timeline.strip, answers, sheet.layout
     layout = pn.Row(*parts, **styled("page", sizing_mode="stretch_both"))
 
     def show_mode() -> None:

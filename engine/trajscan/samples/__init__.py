@@ -201,7 +201,7 @@ SAMPLES: Mapping[str, Sample] = {
             "their own?",
             noun="storms",
             labels=_STORM_LABELS,
-            options={"recorded": None, "when": "yearly", "max_radius": 1000e3, "max_side": 2500e3},
+            options={"when": "yearly", "max_radius": 1000e3, "max_side": 2500e3},
             _file="atlantic_storms.parquet",
         ),
     )

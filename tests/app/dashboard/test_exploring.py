@@ -110,14 +110,8 @@ def test_members_are_highlighted_as_each_model_sees_them(page):
 def test_filters_and_the_visible_area_change_the_search(page):
     page.click("Explore")
     page.type("Keep tracks where", "month >= 9")
-    page.type("From", "2000-01-01")
-    page.expect_result(
-        scan(tracks=trajscan.select(STORMS.tracks, where="month >= 9", start="2000-01-01"))
-    )
-    page.type("Until", "soon")
-    page.expect_text(".error", "'soon' is not a time")
-    for label in ("Until", "From", "Keep tracks where"):
-        page.type(label, "")
+    page.expect_result(scan(tracks=trajscan.select(STORMS.tracks, where="month >= 9")))
+    page.type("Keep tracks where", "")
     page.expect_result(scan())
 
     whole, disk = page.view(), scan().best.region

@@ -72,7 +72,7 @@ def test_presenting_and_the_tour(page):
     expect(page.tab.locator(".phi")).not_to_have_css("font-size", "26px")
     assert page.tab.locator(".phi").bounding_box()["height"] > 1.3 * usual
     page.click("Tour")
-    for name in ("city-jammer", "city-exposure", "city-fares"):
+    for name in ("city-jammer", "city-exposure", "city-fares", "city-week"):
         city = trajscan.SAMPLES[name]
         page.expect_result(scan(city))
         assert_overlay_is(page, city.true_regions[city.options["recorded"]], "truth")
@@ -93,7 +93,7 @@ def test_every_control_has_a_name_and_the_keyboard_reaches_them(page):
     # Scripted controls are drawn later than the rest, so each of them is waited for.
     for tab, controls in {
         "Advanced": ("Sampling error ε slider", "Resolution α slider", "Permutations"),
-        "Explore": ("Members", "Until"),
+        "Explore": ("Members", "Keep tracks where"),
         "What if": ("Size f", "History"),
         "Share": ("Open an analysis",),
     }.items():

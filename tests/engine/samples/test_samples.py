@@ -29,13 +29,28 @@ def test_every_label_of_a_sample_gives_a_region(sample):
         assert trajscan.scan(sample.tracks, **options).best.phi > 0
 
 
-@pytest.mark.parametrize("name", ["city-jammer", "city-exposure", "city-fares"])
+@pytest.mark.parametrize("name", ["city-jammer", "city-exposure", "city-fares", "city-week"])
 def test_the_citys_stories_are_found(name):
     sample = trajscan.SAMPLES[name]
     found = trajscan.scan(sample.tracks, **sample.options, permutations=0).best.region
     truth = sample.true_regions[sample.options["recorded"]]
     one, other = (region.to_polygon(sample.tracks.bounds) for region in (found, truth))
     assert one.intersection(other).area > 0.5 * one.union(other).area
+    assert found.window == truth.window
+
+
+@pytest.mark.slow
+def test_the_storms_seasons_hold_up_without_a_caution():
+    sample = trajscan.SAMPLES["atlantic-seasons"]
+    result = trajscan.scan(sample.tracks, **sample.options, permutations=99)
+    assert (result.best.verdict, result.warnings) == ("significant", ())
+    assert result.best.region.window.cycle == "yearly"
+
+
+def test_only_the_citys_week_has_times():
+    city, week = (trajscan.SAMPLES[name].tracks for name in ("city-jammer", "city-week"))
+    assert (city.has_times, week.has_times) == (False, True)
+    assert np.array_equal(city.x, week.x)
 
 
 def test_the_city_follows_from_its_seed():

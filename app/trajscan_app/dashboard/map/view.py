@@ -52,6 +52,10 @@ class MapView:
         watch(lambda *_: self._overlay.show_own(state, self._frame), "own_region")
         fetch_picked_track(state)
 
+    @property
+    def frame(self) -> Frame:
+        return self._frame
+
     def show_all(self) -> None:
         if self._state.opened:
             self._camera.fit(_first_view(self._state.opened.tracks.overview, self._frame))

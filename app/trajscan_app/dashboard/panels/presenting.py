@@ -33,6 +33,13 @@ _TOUR: tuple[tuple[str, dict[str, Any], str, str], ...] = (
         "the district that good fares leave from: the place to wait.",
     ),
     (
+        "city-week",
+        {},
+        "Where, and when",
+        "This jammer ran for one day of a week, which a scan of places alone would dilute. The "
+        "timeline marks the day that was found. Drag it to see Φ fall, or press Play.",
+    ),
+    (
         "atlantic-storms",
         {"recorded": "major"},
         "Too good to be true",
@@ -81,7 +88,7 @@ def notice(state: State) -> pn.Row:
 
 
 class Tour:
-    """The paper's three stories in the simulated city, and a real one that misleads."""
+    """The paper's three stories in the simulated city, one in time, and one that misleads."""
 
     def __init__(self, state: State) -> None:
         self._state, self._step = state, 0

@@ -9,7 +9,7 @@ from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.tools.layers import heat_field
 from trajscan_app.dashboard.tools.members import members_field
 from trajscan_app.dashboard.tools.own_layer import own_layer_field
-from trajscan_app.dashboard.widgets.fields import field, hint, text_field, title, watch
+from trajscan_app.dashboard.widgets.fields import field, follow, hint, text_field, title, watch
 from trajscan_app.dashboard.widgets.parts import button, row
 
 
@@ -44,13 +44,11 @@ def _looking(state: State, map_view: MapView) -> pn.Column:
 
 
 def _filters(state: State) -> pn.Column:
+    by_time = hint("To keep a part of the time, drag across All activity, under the map.")
+    follow(state, lambda opened: setattr(by_time, "visible", opened.tracks.has_times))
     return field(
         "filters",
         title("Filter"),
         text_field(state, "where", "Keep tracks where", example="a rule, such as speed > 30"),
-        row(
-            text_field(state, "start", "From", example="such as 2020-01-31"),
-            text_field(state, "end", "Until", example="such as 2020-06-30"),
-        ),
-        hint("Tracks are cut to the window, in UTC. Add a time as in 18:00."),
+        by_time,
     )
