@@ -33,7 +33,7 @@ def season(region, start, end):
 
 
 def test_dragging_playing_and_brushing(visit, server):
-    page = visit(server, "?sample=atlantic-seasons")
+    page = visit(server, "?sample=atlantic-seasons&permutations=0")
     result = scan(SEASONS)
     page.expect_result(result)
     region = result.best.region

@@ -153,8 +153,10 @@ class TimelineView:
             self._charting.stop()
             self._show_region((None, {}))
         self._charted = run
-        # The p-value goes first, as both would wait for one another's kernels to compile.
-        if run and region and run.selection.tracks.has_times and state.progress is None:
+        if not (run and region and run.selection.tracks.has_times):
+            return
+        # A scan of places has not compiled the kernels for time, and its p-value goes first.
+        if state.progress is None or run.result.settings.when != "none":
             self._charting.start(
                 lambda cancel: _region_chart(run, region, state.threads, cancel),
                 self._show_region,

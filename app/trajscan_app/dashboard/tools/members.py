@@ -11,7 +11,7 @@ import panel as pn
 import param
 from numpy.typing import NDArray
 
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import periods, wording
 from trajscan_app.analysis.cells import cell_texts
 from trajscan_app.analysis.markup import asset_text, tag
 from trajscan_app.analysis.runs import Run
@@ -185,6 +185,9 @@ class MembersTable(Scripted):
         if members is not None:
             what = _HIGHLIGHTS[members.run.result.settings.model]
             text = f"{what} Pick a row to show or hide its track."
+            region = members.run.result.regions[members.rank].region
+            if when := periods.when_of(region, members.run.dataset):
+                text = f"The members are those {when}, drawn over all time. {text}"
             if picked is not None and picked not in members.table.index:
                 text = f"Track {members.run.selection.tracks.ids[picked][:30]} is not a member."
         self._line.object = tag("span", text)
