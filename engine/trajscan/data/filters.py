@@ -50,7 +50,8 @@ def select(
         tracks = tracks if len(chosen) == len(tracks) else tracks.subset(chosen)
     if start is None and end is None:
         return tracks
-    first, stop = _seconds(start, -np.inf), _seconds(end, np.inf)
+    dated = tracks.source.timezone is not None
+    first, stop = _seconds(start, -np.inf, dated), _seconds(end, np.inf, dated)
     if not tracks.has_times:
         raise TrajscanError("A time window needs times. Name that column with `time=`.")
     skipped, sizes = _points_between(tracks, first, stop)
@@ -87,11 +88,14 @@ def _counts(start: float, end: float, tracks: Trajectories, chosen: Ints) -> Flo
     return np.column_stack([np.bincount(owners, side, len(chosen)) for side in sides])
 
 
-def _seconds(time: Any, default: float) -> float:
+def _seconds(time: Any, default: float, dated: bool) -> float:
     if time is None:
         return default
     if isinstance(time, int | float):
         return float(time)
+    if not dated:  # On such a clock, "2000" is no year.
+        with suppress(TypeError, ValueError):
+            return float(time)
     moment = pd.to_datetime(time, format="ISO8601", utc=True, errors="coerce")
     if not isinstance(moment, pd.Timestamp):
         try:

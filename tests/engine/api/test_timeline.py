@@ -89,3 +89,10 @@ def test_data_without_times_is_refused():
     tracks = trajscan.read(pd.DataFrame({"id": 1, "x": [0, 1], "y": [0, 1]}), crs="planar")
     with pytest.raises(trajscan.TrajscanError, match="needs times"):
         trajscan.timeline(tracks)
+
+
+def test_a_step_of_plain_numbers_can_be_selected_by_its_text():
+    table = pd.DataFrame({"id": 1, "x": [0, 1, 2], "y": 0, "time": [1000, 2000.5, 3000]})
+    tracks = trajscan.read(table, crs="planar")
+    assert not trajscan.timeline(tracks).steps[0].dated
+    assert trajscan.select(tracks, start="2000.5", end="2500").time.tolist() == [2000.5]
