@@ -17,7 +17,8 @@ function trace(points, first, stop, from, until, place, tails, heads) {
     const [x, y] = at(until)
     tails.moveTo(...at(from))
     tails.lineTo(x, y)
-    if (end > until || q === p) {
+    const isAlone = q === p && !(p > first && points[p - 1]) // It has no tail, so its head lingers.
+    if (end > until || isAlone) {
       heads.moveTo(x + HEAD_PIXELS, y)
       heads.arc(x, y, HEAD_PIXELS, 0, 2 * Math.PI)
       count++
