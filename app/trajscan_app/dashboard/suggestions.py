@@ -46,7 +46,8 @@ def can_surge(tracks: trajscan.TrajectorySet) -> bool:
         return False
     starts = np.searchsorted([step.end for step in steps], some.time[some.offsets[:-1]], "right")
     # These steps are finer than a scan's, so the starts must also cover a part of the period.
-    return len(np.unique(starts)) >= _FEWEST_STEPS_WITH_STARTS and np.ptp(starts) > len(steps) / 10
+    is_spread = int(np.ptp(starts)) > len(steps) / 10
+    return is_spread and len(np.unique(starts)) >= _FEWEST_STEPS_WITH_STARTS
 
 
 def _few_values(column: pd.Series) -> list[str]:

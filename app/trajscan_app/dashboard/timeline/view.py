@@ -86,8 +86,8 @@ class TimelineView:
         if kind == "when" and message["when"] in _WHENS:
             self._choose(message["when"])
         elif kind == "window":
-            span = message["span"]
-            self._state.own_window = span and self._steps and self._steps.window(*map(round, span))
+            axis, span = self._steps, message["span"]
+            self._state.own_window = axis.window(*map(round, span)) if axis and span else None
         elif kind == "filter":
             self._filter(message["span"])
         elif kind == "play":
@@ -172,7 +172,8 @@ class TimelineView:
         zone = state.opened.tracks.source.timezone if state.opened else None
         found = state.found.region.window if state.found else None
         truth = state.labelling.truth if state.labelling and state.show_truth else None
-        windows = {"found": found, "own": state.own_window, "truth": truth and truth.window}
+        planted = truth.window if truth else None
+        windows = {"found": found, "own": state.own_window, "truth": planted}
         caption = f"Found {periods.period(found, zone)}" if found else ""
         if state.own_window and (own := state.own_score) and own.region.window:
             caption = f"Φ = {wording.phi(own.phi)} {periods.period(own.region.window, zone)}"
@@ -199,8 +200,8 @@ class TimelineView:
     def _play(self) -> None:
         state, frame = self._state, self._frame()
         labelling, found = state.labelling, state.found
-        window = state.own_window or (found and found.region.window)
-        window = window or (self._whole and self._kept(self._whole))
+        window = state.own_window or (found.region.window if found else None)
+        window = window or (self._kept(self._whole) if self._whole else None)
         if labelling is None or window is None:
             self._stop()
             return

@@ -14,15 +14,16 @@ _STEP_OPTIONS = "when", "time_step", "start", "end"
 def keep_own_score(state: State) -> None:
     """What the visitor has not moved, be it the place or the window, is the selected region's."""
     jobs = state.jobs()
+    steps: list[object] = []
 
     def rescore() -> None:
-        run, found = state.run, state.found and state.found.region
+        run, found = state.run, state.found.region if state.found else None
         place = state.own_region or (found if state.own_window else None)
         if run is None or place is None:
             jobs.stop()
             state.own_score = None
             return
-        region = place.during(state.own_window or (found and found.window))
+        region = place.during(state.own_window or (found.window if found else None))
         options = {name: value for name, value in run.options.items() if name in SCORE_OPTIONS}
 
         def work(_cancel: threading.Event) -> trajscan.Score:
@@ -37,6 +38,5 @@ def keep_own_score(state: State) -> None:
         if steps != before:
             state.own_window = None
 
-    steps: list[object] = []
     watch(state, forget_window, "options")
     watch(state, rescore, "own_region", "own_window", "run", "rank")
