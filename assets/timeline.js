@@ -50,7 +50,7 @@ class Chart {
     this.parts = { body: slider("body", names[0]), start: slider("end", names[1]), end: slider("end", names[2]) }
     this.wrapped = make("div", "body") // What a cyclic window has beyond the end of its cycle.
     for (const name of ["drawing", "ticks", "marks", "playhead"]) this[name] = make("div", name)
-    this.element = make("div", `chart ${className}`, {}, this.drawing, this.ticks, this.marks, this.wrapped, ...Object.values(this.parts), this.playhead)
+    this.element = make("div", `lane ${className}`, {}, this.drawing, this.ticks, this.marks, this.wrapped, ...Object.values(this.parts), this.playhead)
     new ResizeObserver(() => this.showTicks()).observe(this.element)
     this.element.addEventListener("pointerdown", (event) => this.press(event))
     this.element.addEventListener("pointermove", (event) => {
@@ -201,7 +201,7 @@ export function render({ model }) {
   let serial = model.marks.serial
   const send = (kind, more) => model.send_msg({ kind, serial: ++serial, ...more })
   const button = (text, onclick, more) => make("button", "", { onclick, ...more }, text)
-  const [caption, tip] = [make("span", "caption", { role: "status" }), make("span", "tip")]
+  const [caption, tip] = [make("span", "caption", { role: "status" }), make("span", "pointed")]
   const pointed = (text) => { tip.textContent = text }
 
   const region = new Chart("region", ["Window", "Start of the window", "End of the window"], (span) => send("window", { span }), pointed)

@@ -13,7 +13,7 @@ SEASONS = trajscan.SAMPLES["atlantic-seasons"]
 
 def drag(page, chart, first, last):
     """Between two shares of a chart's width."""
-    box = page.tab.locator(f".chart.{chart}.spanned").bounding_box()
+    box = page.tab.locator(f".lane.{chart}.spanned").bounding_box()
     y = box["y"] + box["height"] / 2
     page.tab.mouse.move(box["x"] + first * box["width"], y)
     page.tab.mouse.down()
@@ -50,10 +50,10 @@ def test_dragging_playing_and_brushing(visit, server):
     page.click("Reset window")
     expect(page.tab.locator(".own-phi")).to_have_count(0)
 
-    chart, september = page.tab.locator(".chart.region"), season(region, "09-01", "10-01").best
+    chart, september = page.tab.locator(".lane.region"), season(region, "09-01", "10-01").best
     chart.hover(position={"x": chart.bounding_box()["width"] * 8.5 / 12, "y": 10})
     counts = map(wording.count, (september.observed, september.expected))
-    page.expect_text(".charts .tip", "1 Sep – 1 Oct: {} observed, {} expected".format(*counts))
+    page.expect_text(".charts .pointed", "1 Sep – 1 Oct: {} observed, {} expected".format(*counts))
 
     # Pausing from within the page catches a frame, however slow the machine.
     page.tab.get_by_role("button", name="Play", exact=True).evaluate(
