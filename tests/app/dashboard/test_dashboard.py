@@ -28,8 +28,9 @@ def test_it_opens_on_a_result_with_both_colours(page):
     colours = page.picture()
     for colour in (OTHER, RECORDED):
         assert (colours == colour).all(axis=1).sum() > 1000
-    box = page.map_box()
-    assert box["width"] * box["height"] > 0.7 * 1366 * 768
+    box, timeline = page.map_box(), page.tab.locator(".timeline").bounding_box()
+    assert timeline["height"] < 130
+    assert box["width"] * (box["height"] + timeline["height"]) > 0.7 * 1366 * 768
 
     screen = Image.open(io.BytesIO(page.tab.screenshot())).convert("RGB")
     to_plane = pyproj.Transformer.from_crs(4326, STORMS.tracks.plane, always_xy=True)
