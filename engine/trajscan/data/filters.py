@@ -1,7 +1,7 @@
 """Part of a data set, by attribute and by time."""
 
-from functools import partial
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
