@@ -16,25 +16,26 @@ from trajscan_app.dashboard.widgets.fields import field, folding, follow, hint, 
 from trajscan_app.dashboard.widgets.parts import PickTable, button, row, styled
 
 _NO_GROUP = "none"
+_NO_TERMS = " "  # Panel takes an empty value to mean the first option.
 _REMEDIES = {"max_share": "Cap it at half", "further": "Allow for earlier regions"}
 
 
 def causes_field(state: State) -> pn.Column:
     adjust = pn.widgets.Select(label="Allow for", **styled("box"))
     group = pn.widgets.Select(label="Group", **styled("box"))
-    put_adjust = on_edit(adjust, lambda terms: state.change(adjust=terms or None))
+    put_adjust = on_edit(adjust, lambda terms: state.change(adjust=terms.strip() or None))
     put_group = on_edit(group, lambda name: state.change(group=name))
 
     def show(opened: Opened) -> None:
         chosen, tracks = _chosen_terms(state), opened.tracks
         options = {", ".join(chosen): _spelled(chosen)} if chosen else {}
-        options["Nothing"] = ""
+        options["Nothing"] = _NO_TERMS
         for term in _terms_of(tracks):
             if term not in chosen:
                 options[f"… and {term}" if chosen else term] = _spelled([*chosen, term])
             elif len(chosen) > 1:
                 options[f"… but not {term}"] = _spelled([each for each in chosen if each != term])
-        put_adjust(options=options, value=_spelled(chosen))
+        put_adjust(options=options, value=_spelled(chosen) or _NO_TERMS)
         current = state.options.get("group") or tracks.source.group or _NO_GROUP
         names = dict.fromkeys([*tracks.attributes.columns, current])
         put_group(
