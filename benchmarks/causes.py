@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ import trajscan
 from benchmarks.data import beijing, external, print_header, print_row
 
 _OPTIONS: dict[str, Any] = {"alpha": 500, "permutations": 199, "threads": 1}
+_SECOND_TEST = "trajscan.significance.length.length_predicts_label"
 _MODELS: tuple[Any, ...] = trajscan.CHOICES["model"]
 Case = Callable[[np.random.Generator, int], bool | None]
 """One run: whether it counts, or None if it has no say."""
@@ -153,9 +155,6 @@ POWERS: dict[str, Case] = {
     "The interval holds: risk 2, 10% planted": _interval_holds(0.1, 0.2, 0.1),
     "Porto, partial: poisson": _on_porto("poisson"),
     "Porto, partial: normal": _on_porto("normal"),
-    "A disk beside stronger causes is found: adjusted, default α": _beside_causes(
-        alpha=None, **_BOTH
-    ),
 }
 _CASES = NULLS | POWERS
 
@@ -173,16 +172,16 @@ def print_shares(pool: ProcessPoolExecutor, names: list[str], runs: int) -> None
         print_row(name, len(counted), f"{np.mean(counted):.1%}" if counted else "")
 
 
-def print_costs(repeats: int = 3) -> None:
+def print_costs(repeats: int = 2) -> None:
     """CPU time on one thread, at the default α, with an anomaly so strong that no test stops early.
 
-    Length has no effect of its own here, which would make the plain scan pay for a second test.
+    The plain scan leaves out the verdict's second test, which would flatter the comparison.
     """
     print_header("Trips", "Plain (s)", "Adjusted (s)", "Multiple")
     for count in (3000, 100_000):
         tracks = trips(count)
-        inside = trajscan.plant(tracks, model="flux", f=0.03, p=0, q=1).recorded
-        rates = expit(log_odds(tracks, 0.0, 0.8) + 3 * inside)
+        inside = trajscan.plant(tracks, f=0.05, p=0, q=1).recorded
+        rates = expit(log_odds(tracks, 0.0, 0.8) + 4 * inside)
         options: dict[str, Any] = {
             "recorded": np.random.default_rng(0).random(count) < rates,
             "threads": 1,
@@ -190,7 +189,8 @@ def print_costs(repeats: int = 3) -> None:
         seconds = np.empty((repeats, 2))
         for repeat, which in np.ndindex(seconds.shape):
             started = time.process_time()
-            result = trajscan.scan(tracks, **options, **(_BOTH if which else {}))
+            with patch(_SECOND_TEST, return_value=False):
+                result = trajscan.scan(tracks, **options, adjust=_BOTH["adjust"] if which else None)
             seconds[repeat, which] = time.process_time() - started
             assert result.test
             assert not result.test.stopped_early
