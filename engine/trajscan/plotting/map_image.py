@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from trajscan._core.arrays import Bounds, Floats
 from trajscan.data.labels import Labels
 from trajscan.data.projection import WGS84, thinned, transform
 from trajscan.data.trajectories import Trajectories
 from trajscan.plotting.compass import north_up
-from trajscan.plotting.land import land
+from trajscan.plotting.land import Shore, land, shore
 from trajscan.plotting.scale import scale_bar
 from trajscan.shapes import Region
 
@@ -93,8 +93,10 @@ def _draw(
 ) -> Image.Image:
     image = Image.new("RGB", window.size, _SEA)
     pen = ImageDraw.Draw(image, "RGBA")
-    for ring in _land_in(tracks, window.bounds, window.pixel):
-        pen.polygon(window.to_pixels(ring), _LAND, _BORDER)
+    rings, (opacity, credit) = _land_in(tracks, window.bounds, window.pixel)
+    colours = _faded(_LAND, opacity), _faded(_BORDER, opacity**2)
+    for ring in rings:
+        pen.polygon(window.to_pixels(ring), *colours)
     outlines = [(each, outline) for each in marked if (outline := window.outline(each.region))]
     for each, outline in outlines:
         pen.polygon(outline, _GREY_FILL if each.is_doubtful else _FILL)
@@ -104,7 +106,15 @@ def _draw(
     bar = scale_bar(tracks, window.bounds, window.pixel, min(window.size[0] / 3, 400))
     if bar and not is_thumbnail:
         _draw_scale_bar(pen, *bar, bottom=window.size[1])
+    if credit:  # The default font has no © sign.
+        corner, font = np.subtract(window.size, 4).tolist(), ImageFont.load_default(9 * _FINENESS)
+        pen.text(corner, credit.replace("©", "(c)"), _INK, font, anchor="rd")
     return image
+
+
+def _faded(colour: str, opacity: float) -> tuple[int, ...]:
+    sea, full = np.array([ImageColor.getrgb(_SEA), ImageColor.getrgb(colour)])
+    return tuple(np.rint(sea + opacity * (full - sea)).astype(int).tolist())
 
 
 def _add_close_ups(
@@ -150,18 +160,19 @@ def _framing(tracks: Trajectories, regions: list[Region], turn: Floats) -> Bound
     return _turned(shapely.GeometryCollection(shapes), turn)
 
 
-def _land_in(tracks: Trajectories, window: Bounds, pixel: float) -> list[Floats]:
+def _land_in(tracks: Trajectories, window: Bounds, pixel: float) -> tuple[list[Floats], Shore]:
     if tracks.plane is None:
-        return []
+        return [], Shore(1.0, "")
     box = shapely.box(*window).buffer(20 * pixel)
     x, y = shapely.get_coordinates([box.centroid, box.segmentize(box.length / 80)]).T
     degrees = np.column_stack(transform(x, y, tracks.plane, WGS84))
     rings = land(degrees, (degrees[0, 0], degrees[0, 1]), pixel / 111_000)
+    shown = shore(degrees[0, 0], degrees[0, 1], pixel * _FINENESS)
     if not rings:
-        return []
+        return [], shown
     lon, lat = np.concatenate(rings).T
     corners = np.column_stack(transform(lon, lat, WGS84, tracks.plane))
-    return np.split(corners, np.cumsum([len(ring) for ring in rings[:-1]], dtype=int))
+    return np.split(corners, np.cumsum([len(ring) for ring in rings[:-1]], dtype=int)), shown
 
 
 def _draw_tracks(

@@ -34,7 +34,7 @@ def test_it_opens_on_a_result_with_both_colours(page):
 
     screen = Image.open(io.BytesIO(page.tab.screenshot())).convert("RGB")
     to_plane = pyproj.Transformer.from_crs(4326, STORMS.tracks.plane, always_xy=True)
-    for place, colour in (((-100, 51), LIGHT.land), ((-25, -3), LIGHT.sea)):
+    for place, colour in (((-103, 58), LIGHT.land), ((-24, 4), LIGHT.sea)):
         assert screen.getpixel(page.on_screen(*to_plane.transform(*place))) == getrgb(colour)
 
 

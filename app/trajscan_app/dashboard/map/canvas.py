@@ -59,8 +59,11 @@ class Canvas:
             self._figure.background_fill_color = theme.sea
 
     def _layers(self) -> Any:
+        # Given their range, HoloViews does not search each picture for it.
+        channels = [hv.Dimension(name, range=(0, 255)) for name in "RGBA"]
+
         def image(data: tuple[Image, tuple[float, ...]]) -> Any:
-            return hv.RGB(data[0][::-1], bounds=data[1], vdims=list("RGBA"))
+            return hv.RGB(data[0][::-1], bounds=data[1], vdims=channels)
 
         # The camera alone sets the ranges.
         still = {"apply_ranges": False, "default_tools": []}
