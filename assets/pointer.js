@@ -35,7 +35,8 @@ function putBeside(card, [x, y], [east, north], width, height) {
 }
 
 export function render({ model }) {
-  const { x_range: across, y_range: upward } = Bokeh.documents[0].get_model_by_name("map")
+  const figure = Bokeh.documents[0].get_model_by_name("map")
+  const { x_range: across, y_range: upward } = figure
   const [halo, line] = [drawn("path"), drawn("path")]
   const lifted = drawn("svg", halo, line)
   const [tip, pin] = [make("div", "track-card tip"), make("div", "track-card pin")]
@@ -127,6 +128,11 @@ export function render({ model }) {
       movePin()
     })
   }
+  // On a narrow screen the legend lies under the map, and this layer must end above it.
+  const { inner_height: height } = figure.properties
+  const fit = () => { if (!height.is_unset) layer.style.height = `${figure.inner_height}px` }
+  height.change.connect(fit)
+  fit()
   const showCredit = () => { credit.textContent = model.credit }
   model.on("credit", showCredit)
   model.on("pinned", showPin)

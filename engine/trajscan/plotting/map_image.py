@@ -89,7 +89,12 @@ def map_image(
 
 
 def _draw(
-    tracks: Trajectories, labels: Labels, marked: list[_Marked], window: _Window, is_thumbnail: bool
+    tracks: Trajectories,
+    labels: Labels,
+    marked: list[_Marked],
+    window: _Window,
+    is_thumbnail: bool,
+    is_close_up: bool = False,
 ) -> Image.Image:
     image = Image.new("RGB", window.size, _SEA)
     pen = ImageDraw.Draw(image, "RGBA")
@@ -106,9 +111,9 @@ def _draw(
     bar = scale_bar(tracks, window.bounds, window.pixel, min(window.size[0] / 3, 400))
     if bar and not is_thumbnail:
         _draw_scale_bar(pen, *bar, bottom=window.size[1])
-    if credit:  # The default font has no © sign.
+    if credit and not is_close_up:
         corner, font = np.subtract(window.size, 4).tolist(), ImageFont.load_default(9 * _FINENESS)
-        pen.text(corner, credit.replace("©", "(c)"), _INK, font, anchor="rd")
+        pen.text(corner, credit, _INK, font, anchor="rd")
     return image
 
 
@@ -141,7 +146,9 @@ def _add_close_ups(
         pen.line(shapely.get_coordinates(shapely.shortest_line(frame, corner)).tolist(), _INK, 3)
         pen.rectangle(frame.bounds, outline=_INK, width=3)
         place = int(corner.bounds[0]), int(corner.bounds[1])
-        image.paste(_draw(tracks, labels, marked, near, is_thumbnail=False), place)
+        image.paste(
+            _draw(tracks, labels, marked, near, is_thumbnail=False, is_close_up=True), place
+        )
         pen.rectangle(corner.bounds, outline=_INK, width=3)
 
 

@@ -11,9 +11,11 @@ from tests.app.expected import STORMS, scan
 from trajscan_app.analysis import wording
 from trajscan_app.analysis.cells import cell_texts
 from trajscan_app.analysis.datasets import Dataset
+from trajscan_app.analysis.runs import Run, select_data
 from trajscan_app.dashboard.base_map import tile_template
 from trajscan_app.dashboard.map import lines, raster
 from trajscan_app.dashboard.map.frame import View
+from trajscan_app.exports.pictures import html_report
 from trajscan_app.exports.terminal import result_report
 
 
@@ -82,11 +84,13 @@ def test_a_region_is_placed_by_a_town(town, bearing, metres, radius, expected):
     assert wording.where(trajscan.Disk(tracks.x[0], tracks.y[0], radius), tracks) == expected
 
 
-def test_the_terminal_says_where_but_not_of_planar_data():
+def test_the_terminal_and_the_report_say_where_but_not_of_planar_data():
     result = scan()
     where = wording.where(result.best.region, STORMS.tracks)
     assert " km " in where
     assert f"Where              {where}\n" in result_report(result, Dataset.of_sample(STORMS))
+    run = Run(Dataset.of_sample(STORMS), select_data(STORMS.tracks, {}), result)
+    assert f">{where}<" in html_report(run).decode()
     planar = trajscan.read(pd.DataFrame({"x": [0, 9], "y": [0, 9]}), crs="planar")
     assert wording.where(trajscan.Disk(0, 0, 1), planar) == ""
 

@@ -195,6 +195,17 @@ def test_markup_stays_text_and_tiles_come_from_the_given_server(visit, tmp_path)
         # The shore is a kilometre off here, which is hundreds of pixels.
         page.tab.wait_for_function(f"{MODEL}('land fill').glyph.fill_alpha.value == 0.15")
 
+        page.tab.set_viewport_size({"width": 800, "height": 900})
+
+        def the_readout_is_in_the_maps_corner():
+            readout, box = page.tab.locator(".readout").bounding_box(), page.map_box()
+            assert box["width"] < 800
+            assert readout["y"] + readout["height"] == pytest.approx(
+                box["y"] + box["height"], abs=1
+            )
+
+        page.eventually(the_readout_is_in_the_maps_corner)
+
         assert page.problems == []
         Image.new("RGB", (256, 256)).save(tmp_path / "tile.png")
         page.tab.route("http://tiles.test/**", lambda ask: ask.fulfill(path=tmp_path / "tile.png"))

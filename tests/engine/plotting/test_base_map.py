@@ -1,6 +1,7 @@
 """The bundled land and places."""
 
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import shapely
@@ -37,6 +38,15 @@ def test_land_fades_later_where_it_is_sharper():
     assert [each.opacity for each in harbour] == [1, 1, 1, 0.85, 0.15]
     assert (porto[0].credit, harbour[0].credit) == ("", "© OpenStreetMap contributors")
     assert trajscan.shore(np.inf, np.inf, np.nan) == (1, "")
+
+
+@pytest.mark.parametrize(("degrees", "blue"), [(3.0, 0xDF), (0.02, 0xF7)])
+def test_a_still_picture_fades_coarse_land(degrees, blue):
+    """The land's blue is 0xDF and the sea's 0xFB. This is the middle of the Sahara."""
+    rows = {"id": [0, 0, 1, 1], "lon": [0, degrees] * 2, "lat": [25, 25] + [25 + degrees] * 2}
+    tracks = trajscan.read(pd.DataFrame({**rows, "hit": [1, 1, 0, 0]}))
+    image = trajscan.scan(tracks, recorded="hit", permutations=0).to_image()
+    assert np.median(np.asarray(image)[..., 2]) == blue
 
 
 def test_no_country_is_cut_off_before_the_far_side():
