@@ -5,10 +5,12 @@ import os
 import sys
 import threading
 import warnings
+from contextlib import nullcontext
 
 import trajscan
 from trajscan_app.cli.arguments import given, parse
 from trajscan_app.cli.console import spell_out_symbols, tell
+from trajscan_app.dashboard.runtime.memory import lasting
 
 _MISTAKE, _INTERRUPTED = 2, 130
 
@@ -21,8 +23,8 @@ def main(argv: list[str] | None = None) -> int:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         if arguments.command == "serve":
             arguments.compiled = _start_compiling(arguments)
-        from trajscan_app.cli.commands import carry_out  # Slow, so --help comes before it.
-
+        with lasting() if arguments.command == "serve" else nullcontext():
+            from trajscan_app.cli.commands import carry_out  # Slow, so --help comes before it.
         carry_out(arguments)
     except trajscan.TrajscanError as error:
         tell("error", [str(error)])
