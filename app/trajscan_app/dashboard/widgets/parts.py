@@ -30,7 +30,7 @@ class _Markup(pn.pane.HTML):
 
 
 def html(*classes: str, content: str = "", **options: Any) -> pn.pane.HTML:
-    return _Markup(content, **styled(*classes, **options))
+    return _Markup(content, **styled(*classes, **options))  # type: ignore[no-untyped-call]
 
 
 def button(
