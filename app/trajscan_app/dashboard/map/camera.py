@@ -8,6 +8,7 @@ from bokeh.core.property.descriptors import UnsetValueError
 from trajscan_app.dashboard.map.frame import Bounds, View
 
 _PADDING_PIXELS = 24
+_LEGEND_PIXELS = 60
 _MARGIN_SHARE = 0.08
 """Of the height, above and below fitted bounds: room for a region at their edge."""
 _LARGEST_PIXELS = 4096
@@ -72,9 +73,13 @@ class Camera:
         def aim(width: int, height: int) -> tuple[float, float, float]:
             hidden = self._hidden(width)
             across = max(width - hidden - 2 * _PADDING_PIXELS, 1)
-            upward = (1 - 2 * _MARGIN_SHARE) * height
+            upward = max((1 - 2 * _MARGIN_SHARE) * height - _LEGEND_PIXELS, 1)
             pixel = max((xmax - xmin) / across, (ymax - ymin) / upward) or 1.0
-            return (xmin + xmax + hidden * pixel) / 2, (ymin + ymax) / 2, pixel
+            return (
+                (xmin + xmax + hidden * pixel) / 2,
+                (ymin + ymax - _LEGEND_PIXELS * pixel) / 2,
+                pixel,
+            )
 
         self._aim = aim
         self._follow_aim()
