@@ -80,6 +80,7 @@ def test_the_comparison_tells_an_addition_from_a_break(changed, compatible):
 def test_a_released_link_opens_with_every_parameter(released):
     datasets = [Dataset.of_sample(sample) for sample in trajscan.SAMPLES.values()]
     state, link = mock.Mock(datasets=datasets, dataset=datasets[0]), released["link"]
+    state.jobs().start = lambda work, finish: finish(work(None))
     follow_link(state, dict(link))
     state.tell.assert_not_called()
     dataset, start = state.show.call_args.args

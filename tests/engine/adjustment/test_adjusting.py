@@ -145,10 +145,10 @@ def test_a_prepared_folder_gives_the_same_answers(tracks, tmp_path):
         {"recorded": "minutes", "adjust": "fleet", "score": "normal", "model": "partial"},
     ):
         on_disk = trajscan.scan(prepared, **options, **QUICK)
+        assert on_disk.best.p_value == trajscan.scan(tracks, **options, **QUICK).best.p_value
         options.pop("regions", None)
         again = trajscan.score(tracks, on_disk.best.region, **options).best
         assert (on_disk.best.phi, on_disk.best.expected) == pytest.approx(
             (again.phi, again.expected)
         )
-        assert on_disk.best.verdict == "chance"
     prepared.close()

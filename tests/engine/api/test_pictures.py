@@ -33,7 +33,9 @@ def test_the_drawn_bar_has_its_length():
 def test_only_a_small_region_gets_a_close_up():
     def width_of_yellow(radius):
         red, green, blue = picture_of(radius)
-        return np.count_nonzero(((red > 240) & (green > 230) & (blue < 215))[:, 600:].any(axis=0))
+        return np.count_nonzero(((red > 240) & (green > 230) & (blue < 215)).any(axis=0))
 
     assert width_of_yellow(0.0005) == pytest.approx(0.36 * 600 / 2.5, abs=12)
-    assert width_of_yellow(0.02) == 0
+    assert width_of_yellow(0.02) == pytest.approx(
+        0.04 / (1.06 * 0.2 / 900), abs=12
+    )  # Its own size.

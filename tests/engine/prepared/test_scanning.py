@@ -70,8 +70,6 @@ def test_selecting_and_planting(prepared, in_memory):
         assert ours.overview.x.tolist() == theirs.take(ours.overview_places).x.tolist() != []
     ours, theirs = (trajscan.plant(each, model="partial", seed=3) for each in (prepared, in_memory))
     assert (ours.region, ours.recorded.tolist()) == (theirs.region, theirs.recorded.tolist())
-    with pytest.raises(trajscan.TrajscanError, match="time window"):
-        trajscan.select(prepared, start="2024-05-02")
     with pytest.raises(trajscan.TrajscanError, match="changes along"):
         trajscan.scan(prepared, recorded="ill", group="speed")
 

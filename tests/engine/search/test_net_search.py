@@ -55,7 +55,8 @@ def test_its_settings_repeat_a_run_on_any_number_of_threads(model, shape):
     first = trajscan.scan(TRACKS, model=model, shape=shape, threads=1, **QUICK)
     again = trajscan.scan(TRACKS, threads=3, **{**first.settings.to_dict(), "recorded": WEST})
     assert first.regions
-    assert (again.regions, again.settings, again.warnings) == (first.regions, first.settings, ())
+    assert (again.regions, again.settings) == (first.regions, first.settings)
+    assert again.warnings == first.warnings
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
@@ -190,7 +191,7 @@ def test_auto_is_the_papers_best_under_net_and_no_coreset_under_the_lattice():
 def test_further_regions_are_apart_and_within_the_box(model, shape):
     box = TRACKS.bounds if shape == "halfplane" else (0, 0, 700, 900)
     options = {**QUICK, "model": model, "shape": shape, "direction": "both", "max_share": 0.2}
-    options["eps"] = 0.04  # A net of 25 points leaves room for three.
+    options |= {"eps": 0.04, "further": "apart"}  # A net of 25 points leaves room for three.
     result = trajscan.scan(
         TRACKS, regions=3, within=None if shape == "halfplane" else box, **options
     )

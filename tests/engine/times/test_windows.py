@@ -17,7 +17,12 @@ CYCLIC = [
     ("daily", "22:00", "02:00", lambda t: (t.hour >= 22) | (t.hour < 2)),
     ("daily", "01:00", "01:30", lambda t: (t.hour == 1) & (t.minute < 30)),
     ("daily", "00:00", "23:30", lambda t: (t.hour < 23) | (t.minute < 30)),
-    ("weekly", "Sat", "Mon 06:00", lambda t: (t.weekday >= 5) | (t.weekday == 0) & (t.hour < 6)),
+    (
+        "weekly",
+        "Sat",
+        "Mon 06:00",
+        lambda t: (t.day_of_week >= 5) | (t.day_of_week == 0) & (t.hour < 6),
+    ),
     ("yearly", "12-01", "03-01", lambda t: (t.month == 12) | (t.month < 3)),
     ("yearly", "02-29", "03-02", lambda t: np.isin(t.strftime("%m-%d"), ("02-29", "03-01"))),
 ]
@@ -68,7 +73,7 @@ def test_each_moment_is_in_the_window_of_its_own_step(zone, when, step):
     if when == "window":
         borders = local(grid.edges, zone)
         assert ((borders - pd.Timedelta("1s")).date != borders.date).all()
-        assert step != "1w" or set(borders.weekday) == {0}
+        assert step != "1w" or set(borders.day_of_week) == {0}
         assert step != "1mo" or set(borders.day) == {1}
 
 
