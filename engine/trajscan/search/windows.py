@@ -57,6 +57,8 @@ def best_in_time(
                 return
             window = grid.window(steps)
             model, found[steps] = during(window), None
+            if not model.weight:  # Nothing starts in it, so there is no surge to look for.
+                return
             best = best_region(model, settings, search_for(model, settings), exclusions(window))[1]
             if best is None:
                 return

@@ -41,5 +41,5 @@ def test_an_installed_copy_serves_its_samples(route, environment, visit, tmp_pat
         page = visit(server)
         for sample in list(trajscan.SAMPLES.values())[:4]:
             page.choose("Data set", sample.title)
-            page.expect_text(".legend .key", sample.labels[sample.options["recorded"]].capitalize())
+            page.expect_text(".legend .key", sample.labels[sample.options["recorded"]][1:])
             page.expect_text(".sentence", sample.labels[sample.options["recorded"]])

@@ -67,7 +67,7 @@ def test_sliders_move_eps_and_alpha(page):
 
 def test_pixels_stay_square_and_the_scale_bar_true(page):
     page.tab.set_viewport_size({"width": 1700, "height": 700})
-    page.tab.wait_for_function(f"{MODEL}('map').inner_height == 700")
+    page.tab.wait_for_function(f"{MODEL}('map').inner_width == 1700 - 320")  # The sidebar's.
     page.wait_for_picture()
     page.zoom()
     left, bottom, right, top = page.view()

@@ -160,6 +160,12 @@ def test_a_surge_with_no_label_has_satscans_statistic(town):
     assert 1 < low < best.relative_risk < high
 
 
+def test_steps_in_which_nothing_starts_are_passed_over(town):
+    tracks = with_crowd(town, Disk(500, 500, 150), lambda _: 14)
+    best = trajscan.scan(tracks, when="window", time_step="1d", alpha=40, permutations=0).best
+    assert best.region.window == days(14, 15)
+
+
 def test_a_sunday_market_is_no_news_once_weekdays_are_allowed_for():
     tracks = with_crowd(
         town_over(21, 900), Disk(500, 500, 200), lambda members: 6 + 7 * (members % 3)
