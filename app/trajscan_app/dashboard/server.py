@@ -80,6 +80,8 @@ def serve(
         start=False,
         verbose=False,
         location=False,
+        # The page has its own heartbeat. Bokeh's raises an error if it meets a closing socket.
+        keep_alive_milliseconds=0,
         unused_session_lifetime_milliseconds=_FORGET_AFTER_MS,
         check_unused_sessions_milliseconds=_FORGET_AFTER_MS // 3,
     )
