@@ -91,7 +91,11 @@ class ReadOptions:
     crs: Any = _row("CRS", "the input's CRS, such as EPSG:32629, or 'planar'", "CRS")
     plane: Any = _row("Plane", "the projection in which shapes are true", "CRS", "local")
     swap_axes: bool = _row("Swap the axes", "the input has y where x belongs", metavar="")
-    layer: Text = _row("Sheet or layer", "a workbook's sheet or a GeoPackage's layer", "NAME")
+    layer: Text = _row(
+        "Sheet or layer",
+        "a workbook's sheet, or one part of a GeoPackage, GTFS feed or Google Timeline",
+        "NAME",
+    )
     encoding: Text = _row("Encoding", "of text that is not Unicode, such as cp1251", "NAME")
     decimal: Text = _row(
         "Decimal mark", "'.' or ',', where numbers such as 1,234 leave it open", "MARK"
