@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ class Server:
     pid: int
     log_file: Path
     last_log: str | None = None
+    tabs: list = field(default_factory=list)
 
     def log(self):
         return self.log_file.read_text() if self.last_log is None else self.last_log
@@ -55,6 +56,10 @@ def serving(*arguments, command=(sys.executable, "-m", "trajscan_app"), **option
                 assert url, Path(log.name).read_text()
                 server = Server(url[0], run.pid, Path(log.name))
                 yield server
+                # A page that outlives its server logs an error when it tries to reconnect.
+                for tab in server.tabs:
+                    if not tab.is_closed():
+                        tab.close()
                 server.last_log = server.log()
             finally:
                 run.terminate()
@@ -64,6 +69,7 @@ class Page:
     def __init__(self, browser, server, query="", size=(1366, 768), wait_for_test=True):
         self.server, self.problems = server, []
         self.tab = browser.new_page()
+        server.tabs.append(self.tab)
         self.tab.set_viewport_size({"width": size[0], "height": size[1]})
         self.tab.set_default_timeout(PATIENCE_MS)
         self.tab.on("pageerror", lambda error: self.problems.append(str(error)))
