@@ -191,7 +191,7 @@ SAMPLES: Mapping[str, Sample] = {
             "Where was it, and when?",
             noun="trips",
             labels={"jammed": "jammed trips"},
-            options={"alpha": 50.0, "recorded": "jammed", "when": "window", "permutations": 199},
+            options={"alpha": 50.0, "recorded": "jammed", "when": "window"},
             _is_week=True,
         ),
         Sample(

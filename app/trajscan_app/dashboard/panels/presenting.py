@@ -34,7 +34,7 @@ _TOUR: tuple[tuple[str, dict[str, Any], str, str], ...] = (
     ),
     (
         "city-week",
-        {},
+        {"permutations": 199},  # A test in time costs a dozen plain ones.
         "Where, and when",
         "This jammer ran for one day of a week, which a scan of places alone would dilute. The "
         "timeline marks the day that was found. Drag it to see Φ fall, or press Play.",
