@@ -24,6 +24,7 @@ _MOST_KEPT = 8
 _CARRIED_OVER = (
     "history",
     "pinned",
+    "map_size",
     "show_truth",
     "tiles",
     "own_layer",

@@ -5,6 +5,7 @@ import pandas as pd
 import pyproj
 import pytest
 import shapely
+from bokeh.plotting import figure
 
 import trajscan
 from tests.app.expected import STORMS, scan
@@ -14,6 +15,7 @@ from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import Run, select_data
 from trajscan_app.dashboard.base_map import tile_template
 from trajscan_app.dashboard.map import lines, raster
+from trajscan_app.dashboard.map.camera import Camera
 from trajscan_app.dashboard.map.frame import View
 from trajscan_app.exports.pictures import html_report
 from trajscan_app.exports.terminal import result_report
@@ -120,3 +122,20 @@ def test_tile_addresses():
     ):
         with pytest.raises(trajscan.TrajscanError, match="--tiles needs"):
             tile_template(url)
+
+
+@pytest.mark.parametrize(
+    ("seen_in", "is_kept"), [((1000, 600), True), ((900, 600), False), (None, False)]
+)
+def test_a_shared_view_hides_its_region_only_as_it_did_for_the_sender(seen_in, is_kept):
+    camera, plot = Camera(lambda: None), figure()
+    camera.attach(plot)
+    for side, pixels in (("inner_width", 1000), ("inner_height", 600)):
+        plot.set_from_json(side, pixels)
+    camera.look_at(500, 300, 1, seen_in)
+    camera.cover(300)
+    camera.keep_clear((800, 200, 900, 300))
+    camera.cover(340)
+    assert camera.view.left == (0 if is_kept else 264)
+    camera.keep_clear((950, 200, 1000, 300))
+    assert camera.uncovered(camera.view)[2] > 1000

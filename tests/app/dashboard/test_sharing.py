@@ -28,6 +28,8 @@ def test_the_address_carries_settings_and_view(page, visit, server):
     page.expect_result(scan(PACIFIC))
     page.click("Flux")
     page.type("Sampling error ε", "0.03")
+    page.expect_result(scan(PACIFIC, model="flux", eps=0.03))  # A later one could move the view.
+    page.wait_until_idle()
     page.zoom()
     page.click("Dark")
     expect(page.tab).to_have_url(re.compile("eps=0.03.*dark=1"))

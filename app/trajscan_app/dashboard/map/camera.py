@@ -21,6 +21,8 @@ class Camera:
         self._size: tuple[int, int] | None = None
         self._aim: Callable[[int, int], tuple[float, float, float]] | None = None
         """The centre and the pixel for a map of any size, until the visitor moves the map."""
+        self._seen_in: tuple[int, int] | None = None
+        """The size of the map in which someone chose the view that is aimed at."""
         self._covered = 0
         self._region: Bounds | None = None
         self._moving = False
@@ -57,11 +59,16 @@ class Camera:
     def keep_clear(self, region: Bounds | None) -> None:
         """Keep these bounds from under the card.
 
-        A view that the visitor chose is moved only if the card would hide their middle.
+        A view that the visitor chose is moved only if the card would hide their middle, and
+        never for the region that it was chosen with.
         """
-        is_new, self._region, view = region != self._region, region, self.view
-        if not (is_new and region and view):
+        before, self._region, view = self._region, region, self.view
+        if region == before or not (region and view):
             return
+        if self._is_as_seen:
+            if before is None:
+                return
+            self._aim = None
         is_hidden = self.uncovered(view)[2] < (region[0] + region[2]) / 2 < view.right
         if (self._aim or is_hidden) and (cleared := self._cleared(view)) != view:
             self._move(cleared)
@@ -81,18 +88,24 @@ class Camera:
                 pixel,
             )
 
-        self._aim = aim
+        self._aim, self._seen_in = aim, None
         self._follow_aim()
 
     def look_at(self, x: float, y: float, pixel: float, seen_in: tuple[int, int] | None) -> None:
         """If this view was `seen_in` a larger map, zoom out until it all shows."""
+        self._seen_in = seen_in
         across, upward = seen_in or (0, 0)
         self._aim = lambda width, height: (x, y, pixel * max(1, across / width, upward / height))
         self._follow_aim()
 
+    @property
+    def _is_as_seen(self) -> bool:
+        return self._aim is not None and self._size == self._seen_in
+
     def _follow_aim(self) -> None:
         if self._aim and self._size:
-            self._move(self._cleared(View.around(*self._aim(*self._size), *self._size)))
+            view = View.around(*self._aim(*self._size), *self._size)
+            self._move(view if self._is_as_seen else self._cleared(view))
 
     def _cleared(self, view: View) -> View:
         """The view, moved sideways as far as it takes to bring the region from under the card."""

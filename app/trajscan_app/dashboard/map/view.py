@@ -143,6 +143,7 @@ class MapView:
             self._camera.look_at(ends[0, 0], ends[0, 1], pixel, state.map_size)
         else:
             self.show_all()
+        self._keep_region_clear()
         self.edit(state.own_region)
 
     def _redraw(self) -> None:

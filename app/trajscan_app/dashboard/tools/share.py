@@ -109,6 +109,8 @@ def _opener(state: State) -> pn.widgets.FileInput:
         def show(found: tuple[Dataset, Stored, Start]) -> None:
             dataset, stored, start = found
             state.stored[dataset] = stored
+            if start.view:
+                state.map_size = None  # An analysis does not say on what screen it was seen.
             state.show(dataset, start)
 
         jobs.start(work, show)
