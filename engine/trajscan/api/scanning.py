@@ -15,14 +15,15 @@ from trajscan.data.labels import Label, Labels
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
 from trajscan.options import table
+from trajscan.proving import proof
 from trajscan.results.figures import scored_region
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
-from trajscan.search.driver import find_regions
+from trajscan.search.driver import Best, Finding, find_regions
 from trajscan.shapes import Region
 from trajscan.significance.cautions import cautions
 from trajscan.significance.inference import tested
 
-_SEARCH_SHARE_OF_PROGRESS = 0.2
+_SEARCH_SHARE_OF_PROGRESS, _PROOF_SHARE_OF_PROGRESS = 0.2, 0.8
 
 NO_REGION = (
     "No region scores above zero: within the size limits, the recorded trajectories stand out "
@@ -63,6 +64,7 @@ def scan(
     when: table.When = "none",
     time_step: str | float | None = None,
     max_duration: str | float | None = None,
+    prove: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
@@ -141,6 +143,9 @@ def scan(
     time_step, max_duration : str or float, optional
         The grid of windows and the longest one, such as "1d" and "7d", or in seconds. By default
         there are at most 48 steps, and a window has at most half of them.
+    prove : float, optional
+        Spend up to this many seconds on each region's `upper_bound`: a Φ that no disk, halfplane or
+        rectangle within the limits exceeds. A better region that turns up replaces the search's.
     threads : int, optional
         By default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -176,8 +181,9 @@ def scan(
         workers.report(0.0, "Sampling")
         study = set_up(tracks, options, workers)
         testing = study.settings.permutations > 0
-        workers.span = 0.0, _SEARCH_SHARE_OF_PROGRESS if testing else 1.0
-        sample, found = find_regions(study.hypothesis, study.settings)
+        share = _PROOF_SHARE_OF_PROGRESS if study.settings.prove else _SEARCH_SHARE_OF_PROGRESS
+        workers.span = 0.0, share if testing else 1.0
+        sample, found = _found(study)
         if not found:
             study.notes.append(NO_REGION)
         study.notes.extend(cautions(found, study.hypothesis, study.settings, sample))
@@ -252,6 +258,29 @@ def score(
         scored = [scored_region(region, involvement, study.settings, null, null)]
     warn_of(study.notes)
     return Score(**vars(_result(study, scored, None, started)))
+
+
+def _found(study: Study) -> tuple[SampleSummary, list[Finding]]:
+    """The regions, with their upper bound if a proof is asked for and is possible."""
+    settings, hypothesis, notes = study
+    if settings.prove is None:
+        return find_regions(hypothesis, settings)
+    if obstacle := proof.obstacle(hypothesis.model, settings):
+        notes.append(f"There is no proof: {obstacle}.")
+        return find_regions(hypothesis, settings)
+    bound = None
+
+    def proved(best: Best | None) -> Best | None:
+        nonlocal bound
+        best, bound = proof.prove(hypothesis.model, settings, best)
+        if best is None:
+            notes.append(
+                f"No {settings.shape} within the limits scores more than {1.01 * bound:.3g}."
+            )
+        return best
+
+    sample, found = find_regions(hypothesis, settings, proved)
+    return sample, [each._replace(scored=replace(each.scored, upper_bound=bound)) for each in found]
 
 
 def _result(

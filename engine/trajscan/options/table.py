@@ -196,6 +196,15 @@ class Settings:
     max_duration: str | None = _row(
         "text", "the longest window", metavar="DURATION", title="Longest window", section="time"
     )
+    prove: float | None = _row(
+        "ratio",
+        "spend up to this long on a bound for every region's score, and on any better region",
+        metavar="SECONDS",
+        title="Seconds to prove",
+        section="test",
+        least=0,
+        most=86_400,
+    )
 
     @property
     def sample_size(self) -> int:
@@ -245,6 +254,7 @@ class ScanOptions(TypedDict, total=False):
     when: When
     time_step: str | float | None
     max_duration: str | float | None
+    prove: float | None
 
 
 OPTIONS: Mapping[str, Option] = {

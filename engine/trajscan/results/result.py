@@ -64,6 +64,9 @@ class ScoredRegion:
         The 95% interval, which allows for the search. Its upper end is None if it has no bound.
     mean_inside, mean_outside : float or None
         Under the normal score, the measurement's means, weighted as the model weighs.
+    upper_bound : float or None
+        Under `prove`: no region of this shape within the limits has a higher Φ. It is the same for
+        all the regions of a result.
     test : PermutationTest or None
         This region's replicates. A further region that allows for earlier ones has its own.
     members : ndarray of int
@@ -89,6 +92,7 @@ class ScoredRegion:
     relative_risk_interval: tuple[float, float | None] | None = None
     mean_inside: float | None = None
     mean_outside: float | None = None
+    upper_bound: float | None = None
     test: "PermutationTest | None" = field(default=None, repr=False, compare=False)
     members: Ints = field(repr=False, compare=False)
     _all_ids: "pd.Index[str]" = field(repr=False, compare=False)

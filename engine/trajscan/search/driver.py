@@ -19,6 +19,11 @@ from trajscan.search.windows import best_in_time
 from trajscan.shapes import Region
 from trajscan.times.windows import Window
 
+Best = tuple[Region, Floats]
+"""A region and its involvement."""
+
+_SHARE_BEFORE_IMPROVING = 0.1
+
 
 class Finding(NamedTuple):
     scored: ScoredRegion
@@ -47,8 +52,15 @@ def allows_for_earlier(settings: Settings, hypothesis: Hypothesis) -> bool:
     return settings.further == "iterative" and has_label
 
 
-def find_regions(first: Hypothesis, settings: Settings) -> tuple[SampleSummary, list[Finding]]:
-    """Up to `settings.regions` regions above 0 that do not overlap, the best first."""
+def find_regions(
+    first: Hypothesis,
+    settings: Settings,
+    improve: Callable[[Best | None], Best | None] | None = None,
+) -> tuple[SampleSummary, list[Finding]]:
+    """Up to `settings.regions` regions above 0 that do not overlap, the best first.
+
+    `improve` may replace the first region before the others are looked for.
+    """
     workers, hypothesis = first.plain.workers, first
     search = searcher(first, settings)
     found: list[Finding] = []
@@ -62,7 +74,14 @@ def find_regions(first: Hypothesis, settings: Settings) -> tuple[SampleSummary, 
             if not hypothesis.model.recorded_total:  # The earlier regions explain everything.
                 break
             search = searcher(hypothesis, settings)
-        summary, best = search(earlier)
+        if improve and not rank:
+            start, end = workers.span
+            workers.span = start, start + _SHARE_BEFORE_IMPROVING * (end - start)
+            summary, best = search(earlier)
+            workers.span = workers.done, end
+            best = improve(best)
+        else:
+            summary, best = search(earlier)
         summaries.append(summary)
         scored = best and scored_region(*best, settings, first, hypothesis)
         if not (best and scored and scored.phi):
@@ -76,7 +95,7 @@ def find_regions(first: Hypothesis, settings: Settings) -> tuple[SampleSummary, 
 
 def searcher(
     hypothesis: Hypothesis, settings: Settings, model: Model | None = None
-) -> Callable[[Sequence[Region]], tuple[SampleSummary, tuple[Region, Floats] | None]]:
+) -> Callable[[Sequence[Region]], tuple[SampleSummary, Best | None]]:
     """From regions to keep clear of, to the best other. `model` may bring other labels."""
     model, grid = model or hypothesis.model, hypothesis.grid
 

@@ -1,0 +1,1 @@
+"""An upper bound on the score of every region, by branch and bound on all the data."""

@@ -1,0 +1,161 @@
+"""All the data, in the form that a proof reads.
+
+A stretch is the waypoints from one to a later one. It stays within a known deviation of its chord,
+so it is halved only where that leaves its side of an edge in doubt. A segment has no deviation.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trajscan._core.arrays import Flags, Floats, Ints
+from trajscan._core.jit import kernel
+from trajscan._core.threads import Workers
+from trajscan.data.trajectories import Trajectories
+from trajscan.data.waypoints import batches
+from trajscan.models.base import Model
+from trajscan.models.passes import clock_of, step_from
+from trajscan.options.table import Settings
+from trajscan.shapes import Disk
+
+Stretches = NDArray[np.int32]
+FIRST, LAST, OWNER, IS_COUNTED = range(4)
+"""The columns of `Stretches`. The last says that the owner is known to be in the region."""
+R, B, COUNT, ANGLE = range(4)
+"""The columns of `Paths.owners`: its shares, what it adds to `min_recorded`, and `angles_of`."""
+
+MOST_HALVINGS = 40
+_POINTS_A_TASK = 200_000
+
+
+class Paths(NamedTuple):
+    x: Floats
+    y: Floats
+    deviations: Floats
+    """For each stretch of three waypoints or more, at the waypoint where it is halved."""
+    along: Floats
+    """The part of its owner's weight before each waypoint. Empty if an owner counts once."""
+    stretches: Stretches
+    """The unbroken parts of the trajectories, in the order of their owners."""
+    owners: Floats
+    """In order of ANGLE."""
+    slack: float
+    """Covers the rounding in any sum of shares."""
+
+
+def paths_of(model: Model, settings: Settings) -> Paths:
+    totals = np.array([model.recorded_total, model.baseline_total])
+    counted = model.labels.known if model.is_measurement(settings) else model.recorded > 0
+    if model.name == "flux":
+        steps = model.steps(Disk(0, 0, 0))
+        assert steps is not None
+        shares = np.column_stack([steps.recorded, steps.baseline]) / totals
+        ends = model.tracks.outlines.ends
+        return points_as_paths(np.vstack([ends[:, :2], ends[:, 2:]]), shares, np.tile(counted, 2))
+    shares = np.column_stack([model.recorded, model.baseline]) / totals
+    chosen = np.flatnonzero(shares.any(axis=1) | counted)
+    by_time = model.name == "partial" and model.measure == "time"
+    tracks, places = model.tracks.at_hand(chosen, model.workers, by_time)
+    weights = np.zeros((len(tracks), 3))
+    weights[places] = np.column_stack([shares, counted])[chosen]
+    clock = clock_of(tracks, by_time) if model.name == "partial" else None
+    return _of_tracks(tracks, weights, clock, model.workers)
+
+
+def points_as_paths(points: Floats, shares: Floats, counted: Flags) -> Paths:
+    """Points in one place become one, since no region parts them."""
+    places, merged = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    sums = [np.bincount(merged, each) for each in (*shares.T, counted)]
+    weights = np.column_stack(sums).astype(np.float64, copy=False)
+    x, y, each = places.real.copy(), places.imag.copy(), np.arange(len(places))
+    stretches, owners = _in_order(each, each, each, weights)
+    return Paths(x, y, np.empty(0), np.empty(0), stretches, owners, _slack(len(points)))
+
+
+def _of_tracks(
+    tracks: Trajectories, weights: Floats, clock: Floats | None, workers: Workers
+) -> Paths:
+    """`clock` is None if a trajectory counts once, and else what `step_from` takes."""
+    x, y, offsets = tracks.x, tracks.y, tracks.offsets
+    lasts = np.flatnonzero(~tracks.linked)
+    firsts = np.append(0, lasts[:-1] + 1)
+    owned_by = np.searchsorted(offsets, firsts, side="right") - 1
+    deviations, along = np.zeros(len(x)), np.zeros(0 if clock is None else len(x))
+    workers.map(
+        lambda some: fill_deviations(deviations, x, y, firsts[some], lasts[some]),
+        batches(lasts - firsts + 1, _POINTS_A_TASK),
+    )
+    if clock is not None:
+        fill_along(along, x, y, tracks.linked, clock, offsets)
+        # A trajectory that never moves is wholly at its start. Other lone points hold nothing.
+        is_still = along[offsets[1:] - 1][owned_by] == 0
+        lasts = np.where(is_still, firsts, lasts)
+        kept = np.where(is_still, firsts == offsets[owned_by], along[lasts] > along[firsts])
+        firsts, lasts, owned_by = firsts[kept], lasts[kept], owned_by[kept]
+    stretches, owners = _in_order(firsts, lasts, owned_by, weights)
+    return Paths(x, y, deviations, along, stretches, owners, _slack(len(x)))
+
+
+def _in_order(
+    firsts: Ints, lasts: Ints, owned_by: Ints, weights: Floats
+) -> tuple[Stretches, Floats]:
+    """Stretches and owners in order of angle, without the stretches that count for nothing."""
+    angles = angles_of(weights[:, R], weights[:, B])
+    order = np.argsort(angles, kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    rows = np.column_stack([firsts, lasts, ranks[owned_by], 0 * firsts]).astype(np.int32)
+    rows = rows[np.abs(weights).sum(axis=1)[owned_by] > 0]
+    owners = np.column_stack([weights, angles])[order]
+    return rows[np.argsort(rows[:, OWNER], kind="stable")], owners
+
+
+def angles_of(r: Floats, b: Floats) -> Floats:
+    """From 0 to π as r / b falls. It is rounded, so that equal ratios have equal angles."""
+    signs = np.where((b < 0) | ((b == 0) & (r < 0)), -1.0, 1.0)
+    return np.arctan2(np.abs(b), signs * r).round(14)
+
+
+def _slack(terms: int) -> float:
+    return 1e-13 + 2 * terms * math.ulp(1.0)
+
+
+@kernel
+def fill_deviations(deviations: Floats, x: Floats, y: Floats, firsts: Ints, lasts: Ints) -> None:
+    """Write how far each of these stretches strays from its chord, and so for all their halves."""
+    waiting = np.empty(MOST_HALVINGS, np.int64)
+    for i in range(len(firsts)):
+        p, waiting[0], count = firsts[i], lasts[i], 1
+        while count:
+            q = waiting[count - 1]
+            if q - p < 2:
+                p, count = q, count - 1
+                continue
+            dx, dy, furthest = x[q] - x[p], y[q] - y[p], 0.0
+            squared = dx * dx + dy * dy
+            per = 1.0 / squared if squared > 1e-300 else 0.0
+            for k in range(np.uint64(p + 1), np.uint64(q)):
+                u, v = x[k] - x[p], y[k] - y[p]
+                at = min(max((u * dx + v * dy) * per, 0.0), 1.0)
+                u, v = u - at * dx, v - at * dy
+                furthest = max(furthest, u * u + v * v)
+            waiting[count] = (p + q) // 2
+            deviations[waiting[count]] = math.sqrt(furthest)
+            count += 1
+
+
+@kernel
+def fill_along(
+    along: Floats, x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints
+) -> None:
+    """Write the part of each trajectory's length or time that lies before each of its waypoints."""
+    for track in range(len(offsets) - 1):
+        first, last = offsets[track], offsets[track + 1] - 1
+        for p in range(first, last):
+            along[p + 1] = along[p] + (step_from(x, y, clock, p) if linked[p] else 0.0)
+        whole = along[last]
+        if whole > 0.0:
+            for p in range(first, last + 1):
+                along[p] /= whole
