@@ -4,31 +4,63 @@ Threads come from `threads.py`, because Numba's own `parallel=True` can abort a 
 two threads enter it at once, as they do in a server.
 """
 
+import gc
 import inspect
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.extending import overload_method
 
 from trajscan._core.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INLINE = {"nogil": True, "forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_NJIT = {"nopython": True, "boundscheck": None}
+_KERNEL = {"nogil": True, "error_model": "numpy"}
+_INLINE = {**_KERNEL, "forceinline": True, "no_cfunc_wrapper": True}
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions={**_KERNEL, **_NJIT})
+        self._cache = KernelCache(function)
+
+    def compile(self, signature: Any) -> Any:
+        """Collecting garbage among the compiler's many objects would take a fifth of the time."""
+        with global_compiler_lock:
+            was_collecting = gc.isenabled()
+            gc.disable()
+            try:
+                return super().compile(signature)
+            finally:
+                if was_collecting:
+                    gc.enable()
+
+
+class _Inlined(CPUDispatcher):  # type: ignore[misc]
+    """Kernels call a twin that Python cannot, which saves compiling the code to unpack objects."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, targetoptions={**_INLINE, **_NJIT})
+        self._twin = numba.njit(**_INLINE, no_cpython_wrapper=True)(function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._twin._numba_type_
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    return cast(Function, numba.njit(**_INLINE)(function))
+    return function if numba.config.DISABLE_JIT else cast(Function, _Inlined(function))
 
 
 def compile_methods(protocol: type) -> None:
