@@ -124,14 +124,30 @@ def test_tile_addresses():
             tile_template(url)
 
 
+def laptop(camera):
+    plot = figure()
+    camera.attach(plot)
+    for side, pixels in (("inner_width", 1000), ("inner_height", 600)):
+        plot.set_from_json(side, pixels)
+    return plot
+
+
+def test_a_pan_back_to_the_first_view_is_drawn():
+    drawn = []
+    camera = Camera(lambda: drawn.append(camera.view))
+    plot = laptop(camera)
+    camera.look_at(500, 300, 1, None)
+    for left in (80, 0):
+        plot.x_range.update(start=left, end=left + 1000)
+        assert drawn[-1] == View(left, 0, left + 1000, 600, 1000, 600)
+
+
 @pytest.mark.parametrize(
     ("seen_in", "is_kept"), [((1000, 600), True), ((900, 600), False), (None, False)]
 )
 def test_a_shared_view_hides_its_region_only_as_it_did_for_the_sender(seen_in, is_kept):
-    camera, plot = Camera(lambda: None), figure()
-    camera.attach(plot)
-    for side, pixels in (("inner_width", 1000), ("inner_height", 600)):
-        plot.set_from_json(side, pixels)
+    camera = Camera(lambda: None)
+    laptop(camera)
     camera.look_at(500, 300, 1, seen_in)
     camera.cover(300)
     camera.keep_clear((800, 200, 900, 300))

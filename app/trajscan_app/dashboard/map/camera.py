@@ -132,7 +132,7 @@ class Camera:
     def _ranges_changed(self) -> None:
         # Bokeh reports our own moves too, once the turn that made them has ended.
         if not self._moving and ((view := self.view) is None or view[:4] != self._placed):
-            self._aim = None
+            self._aim = self._placed = None
             self._on_move()
 
     def _resized(self) -> None:
