@@ -46,16 +46,17 @@ def _start(browser: Any, cache: str) -> tuple[float, float]:
 
 def main() -> None:
     print(machine())
-    imports = median(_seconds_to_import() for _ in range(_REPEATS))
-    print(f"`{_IMPORTS}` takes {imports:.2f} s.\n")
+    _seconds_to_import()  # So that no figure includes reading the libraries from the disk.
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = chromium.launch(playwright)
-        print_header("Start", "To Φ", "In imports", "To Φ and the picture")
+        print_header("Start", "Imports", "To Φ", "In imports", "To Φ and the picture")
         # The later starts share the cores with the compiling that the first left unfinished.
         for name, repeats in (("First", 1), ("Later", _REPEATS)):
-            times = [_start(browser, folder) for _ in range(repeats)]
-            to_phi, to_picture = map(median, zip(*times, strict=True))
-            print_row(name, f"{to_phi:.1f} s", f"{to_phi / imports:.1f}×", f"{to_picture:.1f} s")
+            # The imports are timed beside each start, since a shared machine's speed drifts.
+            times = [(_seconds_to_import(), *_start(browser, folder)) for _ in range(repeats)]
+            imports, to_phi, to_picture = map(median, zip(*times, strict=True))
+            ratio = f"{to_phi / imports:.1f}×"
+            print_row(name, f"{imports:.1f} s", f"{to_phi:.1f} s", ratio, f"{to_picture:.1f} s")
         write_beijing(trips := Path(folder) / "beijing.parquet", 100_000)
         quiet = {**os.environ, "TRAJSCAN_PRECOMPILE": "0"}
         with driver.serving(trips, "--crs", "planar", "--permutations", 19, env=quiet) as server:

@@ -1,5 +1,6 @@
 """A sample or the user's files, as the front ends see them."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,9 +45,15 @@ class Dataset:
 
     @classmethod
     def of_sample(cls, sample: trajscan.Sample) -> "Dataset":
+        loading = threading.Lock()
+
+        def load() -> trajscan.TrajectorySet:
+            with loading:  # Or two threads would each get a copy.
+                return sample.tracks
+
         return cls(
             title=sample.title,
-            load=lambda: sample.tracks,
+            load=load,
             story=sample.story,
             noun=sample.noun,
             labels=sample.labels,

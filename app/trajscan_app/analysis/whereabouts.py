@@ -1,5 +1,7 @@
 """Where a point is, in degrees and by a town nearby. All of it is text, not markup."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 
@@ -12,6 +14,11 @@ _TOWN_RADIUS_METRES = 5
 """For each square root of its people: 5 km for a million."""
 _FAME = 0.2
 """A town that is 2 ** (1 / _FAME) times as populous may be twice as far away."""
+
+
+@lru_cache(maxsize=16)
+def to_degrees(plane: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(plane, 4326, always_xy=True)
 
 
 def degrees(lon: float, lat: float, digits: int) -> str:

@@ -28,11 +28,10 @@ def carry_out(arguments: argparse.Namespace) -> None:
 
 def _serve(arguments: argparse.Namespace) -> None:
     tile_url = None if arguments.tiles is None else tile_template(arguments.tiles)
-    dataset = _open(arguments)
-    tracks = select_data(dataset.load(), dataset.options).tracks
-    trajscan.settings_for(tracks, **scan_options(dataset.options))
-    if "recorded" in dataset.options:
-        trajscan.recorded_values(tracks, dataset.options["recorded"])
+    dataset = open_dataset(arguments)
+    # A sample as it comes needs no check, so it can load while the browser starts.
+    if not dataset.sample or dataset.options != dataset.sample.options:
+        _check(dataset)
     tell("warning", beside_the_saved(dataset, None).notes)
     print("Starting the dashboard…", file=sys.stderr)
     from trajscan_app.dashboard.server import serve  # Slow to import.
@@ -48,6 +47,14 @@ def _serve(arguments: argparse.Namespace) -> None:
         compiled=arguments.compiled,
         tile_url=tile_url,
     )
+
+
+def _check(dataset: Dataset) -> None:
+    tell("warning", dataset.load().source.warnings)
+    tracks = select_data(dataset.load(), dataset.options).tracks
+    trajscan.settings_for(tracks, **scan_options(dataset.options))
+    if "recorded" in dataset.options:
+        trajscan.recorded_values(tracks, dataset.options["recorded"])
 
 
 def _prepare(arguments: argparse.Namespace) -> None:

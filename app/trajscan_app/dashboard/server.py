@@ -5,10 +5,11 @@ import logging
 import socket
 import sys
 import threading
+import time
 import warnings
 import webbrowser
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import resources
 from typing import Any
 from urllib.parse import urlencode
@@ -21,6 +22,7 @@ from trajscan_app.dashboard.runtime.memory import lasting
 
 _USUAL_PORT = 5006
 _FORGET_AFTER_MS = 30_000
+_FIRST_VISIT_SECONDS = 5
 
 
 def serve(
@@ -43,7 +45,8 @@ def serve(
     datasets = [first, *map(Dataset.of_sample, others)]
     port = _free_port(address, port)
     access = Access(address, port, allowed_hosts, token)
-    with lasting():  # These take seconds, so a busy port is reported first.
+    # These take seconds, so a busy port is reported first.
+    with lasting(), _hidden("dask", "matplotlib"):
         import holoviews as hv
         import panel as pn
 
@@ -98,6 +101,18 @@ def serve(
     server.io_loop.start()
 
 
+@contextmanager
+def _hidden(*packages: str) -> Iterator[None]:
+    """Datashader and HoloViews import these if they can, for features that the page never uses."""
+    hidden = [name for name in packages if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
 def _free_port(address: str, asked: int | None) -> int:
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
     port = _USUAL_PORT if asked is None else asked
@@ -120,6 +135,7 @@ def _warm_up(
     """Load the scan's kernels and compile Datashader's, while the browser starts.
 
     Numba does one thing at a time. Loading is quick, so it goes first unless it would have to wait.
+    Compiling slows the whole process, so a visitor who is on the way gets an answer first.
     """
     if not compiled.is_set():
         compile_drawing()
@@ -127,4 +143,7 @@ def _warm_up(
     with suppress(trajscan.TrajscanError):  # The page says what is wrong.
         quick = {"eps": 0.1, "permutations": 1}
         trajscan.scan(dataset.load().overview, **{**scan_options(dataset.options), **quick})
+    if dataset.load().plane is not None:
+        trajscan.places()
+    time.sleep(_FIRST_VISIT_SECONDS)
     compile_drawing()

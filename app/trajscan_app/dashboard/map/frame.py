@@ -10,6 +10,8 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
+from trajscan_app.analysis.whereabouts import to_degrees
+
 Floats = NDArray[np.float64]
 Bounds = tuple[float, float, float, float]
 
@@ -58,9 +60,9 @@ class Frame:
     turn: tuple[float, ...] = _NO_TURN
     """The matrix that puts the plane's north up, row by row. Web Mercator needs none."""
 
-    @cached_property
+    @property
     def _to_degrees(self) -> pyproj.Transformer:
-        return pyproj.Transformer.from_crs(self.plane, 4326, always_xy=True)
+        return to_degrees(self.plane)
 
     @cached_property
     def middle_degrees(self) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """Bundled land and borders, cut and simplified for a view."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 
@@ -21,6 +23,7 @@ def serves(cut_for: View, view: View) -> bool:
     return inside and view.pixel > cut_for.pixel / 2.5
 
 
+@lru_cache(maxsize=16)  # Visitors tend to open on the same view.
 def land_around(frame: Frame, view: View) -> Floats:
     """Rings on the map, with a row of NaN after each."""
     if frame.plane is None:

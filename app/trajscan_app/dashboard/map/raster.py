@@ -27,6 +27,7 @@ _DOT_PIXELS = 2
 _MOST_POINTS_SMOOTHED = 250_000
 _SMOOTH_WEIGHT = 0.65
 _compiling = threading.Lock()
+is_warm = threading.Event()
 
 
 class Drawing:
@@ -104,13 +105,10 @@ def _carry_over(
 def warm_up() -> None:
     """Datashader compiles its kernels anew in every process."""
     with _compiling:
-        _compile()
-
-
-@cache
-def _compile() -> None:
-    x, y = np.eye(2)
-    _line_density(_lines(x, y, np.array([True, False])), View(0.0, 0.0, 1.0, 1.0, 4, 4), 1)
+        if not is_warm.is_set():
+            x, y = np.eye(2)
+            _line_density(_lines(x, y, np.array([True, False])), View(0.0, 0.0, 1.0, 1.0, 4, 4), 1)
+            is_warm.set()
 
 
 def _lines(x: Floats, y: Floats, starts: Flags) -> pd.DataFrame:

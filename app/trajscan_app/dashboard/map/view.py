@@ -1,6 +1,8 @@
 """The map, which follows the state and the camera."""
 
+import math
 import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -17,13 +19,14 @@ from trajscan_app.dashboard.map.legend import legend_markup
 from trajscan_app.dashboard.map.marks import Marks, fetch_picked_track
 from trajscan_app.dashboard.map.overlay import Overlay
 from trajscan_app.dashboard.map.pointer import Pointer
-from trajscan_app.dashboard.map.raster import Image
+from trajscan_app.dashboard.map.raster import Image, is_warm
 from trajscan_app.dashboard.map.scene import Focus, Scene
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.parts import html, map_styled, styled
 
 _SETTLE_SECONDS = 0.02
 _REST_SECONDS = 0.5
+_HEAD_START_SECONDS, _SHOWING_SECONDS = 1.0, 0.2
 _Layers = tuple[Image, Image | None, Surroundings]
 """The trajectories, the heat layer, and the base map."""
 
@@ -163,17 +166,25 @@ class MapView:
             # A pan or a zoom arrives as many small changes: draw only the last.
             if cancel.wait(_SETTLE_SECONDS):
                 raise trajscan.Cancelled
+            if not is_warm.is_set():  # Datashader compiles for seconds, so the rest goes first.
+                self._let_the_scan_go_first(cancel, _HEAD_START_SECONDS)
+                cancel.wait(_SHOWING_SECONDS)
+                self._jobs.deliver(cancel, show_land, surroundings(frame, view, own_layer, None))
             scene = self._scene
             if scene is None or scene.labelling is not labelling or scene.frame != frame:
                 scene = self._scene = Scene(labelling, frame)
             return layers(scene)
 
+        def show_land(around: Surroundings) -> None:
+            if frame is self._frame:
+                backdrop.show(around)
+                self.pointer.credit = around.credit
+
         def show(drawn: _Layers) -> None:
             if frame is self._frame:
                 picture, heat_picture, around = drawn
                 self._canvas.show(view, picture, heat_picture)
-                backdrop.show(around)
-                self.pointer.credit = around.credit
+                show_land(around)
                 self._annotate()
                 x, y = view.centre
                 ends = frame.to_plane(np.array([[x, y], [x + view.pixel, y]]))
@@ -198,11 +209,11 @@ class MapView:
         self._filling.stop()
         self._jobs.start(draw, show_first)
 
-    def _let_the_scan_go_first(self, cancel: threading.Event) -> None:
-        """Wait for the scan's result, since drawing all the data competes for its workers."""
-        state = self._state
+    def _let_the_scan_go_first(self, cancel: threading.Event, seconds: float = math.inf) -> None:
+        """Wait for the scan's result, since slow drawing would compete with it."""
+        state, deadline = self._state, time.monotonic() + seconds
         while state.progress and not ((run := state.run) and not run.is_estimate):
-            if cancel.wait(_SETTLE_SECONDS):
+            if cancel.wait(_SETTLE_SECONDS) or time.monotonic() > deadline:
                 return
 
     def _annotate(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import trajscan
 from trajscan_app.analysis import keywords
+from trajscan_app.dashboard.runtime.threads import run_aside
 from trajscan_app.dashboard.runtime.turns import Turns
 
 Outcome = TypeVar("Outcome")
@@ -15,7 +16,7 @@ _log = logging.getLogger(__name__)
 
 
 class Latest:
-    """Runs one job at a time on a thread of its own. A new job cancels all older ones."""
+    """Runs one job at a time off the page's thread. A new job cancels all older ones."""
 
     def __init__(self, turns: Turns, on_error: Callable[[str], None]) -> None:
         self._turns = turns
@@ -56,7 +57,7 @@ class Latest:
             self._cancel, self._waiting = cancel, job
             if not self._running:
                 self._running = True
-                threading.Thread(target=self._drain, daemon=True).start()
+                run_aside(self._drain)
 
     def stop(self) -> None:
         with self._lock:
