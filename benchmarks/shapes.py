@@ -1,4 +1,4 @@
-"""Ellipses beside the other shapes: power and overlap, recovery and cost, and false alarms."""
+"""The shapes' power and overlap; and the recovery, cost and false alarms of ellipses."""
 
 import argparse
 import math
@@ -15,6 +15,7 @@ from benchmarks.data import beijing, machine, print_header, print_row
 
 _MODELS: tuple[Any, ...] = trajscan.CHOICES["model"]
 _SHAPES: tuple[Any, ...] = "disk", "ellipse", "rectangle", "halfplane"
+_HEXAGONS_ACROSS = 40
 _SHARE, _RATE_OUTSIDE, _RATE_INSIDE = 0.1, 0.2, 0.45
 
 
@@ -57,20 +58,31 @@ def _members(
 def power(runs: int) -> None:
     tracks = beijing(1000)
     options: dict[str, Any] = {"eps": 0.015, "alpha": tracks.extent / 100, "permutations": 39}
-    print_header("Anomaly", *(f"{shape.capitalize()}: power, overlap" for shape in _SHAPES))
+    searches: dict[str, dict[str, Any]] = {
+        shape.capitalize(): {"shape": shape} for shape in _SHAPES
+    }
+    hexagons = {"shape": "zones", "zones": tracks.extent / _HEXAGONS_ACROSS}
+    searches |= {
+        f"Hexagons, up to {most}": {**hexagons, "max_zones": most} for most in (1, 4, 8, 30)
+    }
+    table = {name: [name] for name in searches}
     for anomaly in _ANOMALIES:
-        outcomes = np.zeros((runs, len(_SHAPES), 2))
+        outcomes = np.zeros((runs, len(searches), 2))
         for seed in range(runs):
             rng = np.random.default_rng(seed)
             members = _members(tracks, anomaly, rng)
             recorded = rng.random(len(tracks)) < np.where(members, _RATE_INSIDE, _RATE_OUTSIDE)
-            for i, shape in enumerate(_SHAPES):
-                found = trajscan.scan(tracks, recorded=recorded, shape=shape, seed=seed, **options)
+            for i, search in enumerate(searches.values()):
+                found = trajscan.scan(tracks, recorded=recorded, seed=seed, **search, **options)
                 if best := found.best:
                     both = members[best.members].sum()
                     overlap = both / (members.sum() + len(best.members) - both)
                     outcomes[seed, i] = (best.p_value or 1) <= 0.05, overlap
-        print_row(anomaly, *(f"{hit:.0%}, {share:.0%}" for hit, share in outcomes.mean(axis=0)))
+        for row, (hit, share) in zip(table.values(), outcomes.mean(axis=0), strict=True):
+            row.append(f"{hit:.0%}, {share:.0%}")
+    print_header("Shape", *(f"{anomaly}: power, overlap" for anomaly in _ANOMALIES))
+    for row in table.values():
+        print_row(*row)
 
 
 def _timed(tracks: trajscan.Trajectories, **options: Any) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from .api.scanning import scan, score
 from .api.stability import Stability, stability
 from .api.surfaces import Surface, surface
 from .api.timeline import Timeline, timeline
+from .api.zones import zone_table
 from .data.filters import select
 from .data.labels import recorded_values
 from .data.summary import info
@@ -28,8 +29,9 @@ from .prepared.converting import prepare
 from .prepared.opening import is_prepared, open_prepared
 from .results.result import Result, Score, ScoredRegion
 from .samples import SAMPLES, Sample
-from .shapes import Disk, Ellipse, Halfplane, Rectangle, Region
+from .shapes import Disk, Ellipse, Halfplane, Rectangle, Region, Zones
 from .times.windows import Window
+from .zones.layer import ZoneLayer
 
 __version__: str
 
@@ -62,6 +64,8 @@ __all__ = [
     "TrajscanError",
     "TrajscanWarning",
     "Window",
+    "ZoneLayer",
+    "Zones",
     "coresets",
     "estimate_seconds",
     "info",
@@ -86,4 +90,5 @@ __all__ = [
     "stability",
     "surface",
     "timeline",
+    "zone_table",
 ]

@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from itertools import islice
+from typing import cast
 
 import numpy as np
 
 from trajscan._core.arrays import Flags, Floats
+from trajscan._core.lengths import Length
 from trajscan._core.option import fraction, whole_number
 from trajscan._core.threads import start_workers
 from trajscan.data.labels import label
@@ -15,10 +18,13 @@ from trajscan.models import build_model
 from trajscan.models.base import Model
 from trajscan.models.during import During
 from trajscan.models.passes import FIXED
-from trajscan.options.table import OPTIONS, ModelName, ShapeName
+from trajscan.options.settings import settings_for
+from trajscan.options.table import OPTIONS, ModelName, Settings, ShapeName, ZoneSource
+from trajscan.options.zones import outlined, zoning_for
 from trajscan.shapes import SHAPES, Region
 from trajscan.times.grid import time_span
 from trajscan.times.windows import Cycle, Window
+from trajscan.zones.planting import bent_unions
 
 _BISECTIONS = 30
 _LONGEST_ASPECT = 2.0
@@ -53,6 +59,10 @@ def plant(
     start: str | float | None = None,
     end: str | float | None = None,
     cycle: Cycle | None = None,
+    zones: ZoneSource = None,
+    zone_id: str | None = None,
+    zone_buffer: Length | None = None,
+    max_zones: int = 1,
 ) -> Planted:
     """Make labels with a known anomaly, to see what a scan can find.
 
@@ -64,8 +74,9 @@ def plant(
         Who belongs to the region: those that touch it (full), or those that start in it and end
         outside (flux). Under the partial model the rate rises from p to q with the share of a
         trajectory's length that is inside.
-    shape : {"disk", "rectangle", "halfplane", "ellipse"}
-        The region's. It is placed at a random waypoint. An ellipse has an aspect of 4.
+    shape : {"disk", "rectangle", "halfplane", "ellipse", "zones"}
+        The region's. It is placed at a random waypoint. An ellipse has an aspect of 4. Zones
+        join in the form of an L, until they hold `f` or number `max_zones`.
     f : float
         The share that the region holds: of the trajectories, of their length, or of their starts.
     p, q : float
@@ -77,6 +88,8 @@ def plant(
     start, end, cycle : optional
         A window of time, as in a region's JSON: the anomaly is there only then. `f` stays a share
         of all time. A given `region` may bring its own.
+    zones, zone_id, zone_buffer, max_zones
+        As for `scan`.
 
     Returns
     -------
@@ -98,9 +111,17 @@ def plant(
     with start_workers(None) as workers:
         everyone = label(tracks, np.ones(len(tracks)))
         measured = build_model(OPTIONS["model"].checked(model), tracks, everyone, workers)
+        settings = settings_for(
+            tracks,
+            shape=shape if region is None else cast(ShapeName, region.shape),
+            zones=zones,
+            zone_id=zone_id,
+            zone_buffer=zone_buffer,
+            max_zones=max_zones,
+        )
         if region is None:
-            share = fraction("f", f)
-            region = _place(measured, OPTIONS["shape"].checked(shape), share, rng)
+            region = _place(measured, settings, fraction("f", f), rng)
+        region = outlined(region, tracks, settings)
         if (start, end, cycle) != (None, None, None):
             region = region.during(Window.from_dict({"start": start, "end": end, "cycle": cycle}))
         if window := region.window:
@@ -110,7 +131,7 @@ def plant(
     return Planted(region, rng.random(len(tracks)) < rates)
 
 
-def _place(model: Model, shape: str, share: float, rng: np.random.Generator) -> Region:
+def _place(model: Model, settings: Settings, share: float, rng: np.random.Generator) -> Region:
     tracks = model.tracks
     if model.baseline_total == 0:
         raise TrajscanError("These trajectories have no length, so plant under the full model.")
@@ -121,9 +142,15 @@ def _place(model: Model, shape: str, share: float, rng: np.random.Generator) -> 
     angle, stretch = rng.uniform(0, 2 * math.pi), _LONGEST_ASPECT ** rng.uniform(-0.5, 0.5)
     xmin, ymin, xmax, ymax = tracks.bounds
     diagonal = math.hypot(xmax - xmin, ymax - ymin) or 1.0
+    if settings.shape == "zones":
+        unions = bent_unions(zoning_for(tracks, settings), (x, y), angle, diagonal)
+        for union in islice(unions, settings.max_zones):
+            if _held(model, union) >= share:
+                break
+        return union
 
     def sized(size: float) -> Region:
-        return SHAPES[shape].planted((x, y), size, angle, stretch, diagonal)
+        return SHAPES[settings.shape].planted((x, y), size, angle, stretch, diagonal)
 
     small, large = 0.0, 2.1 * diagonal
     for _ in range(_BISECTIONS):

@@ -16,6 +16,7 @@ from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
 from trajscan.options import table
 from trajscan.proving import proof
+from trajscan.options.zones import outlined
 from trajscan.results.figures import scored_region
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
 from trajscan.search.driver import Best, Finding, find_regions
@@ -65,6 +66,10 @@ def scan(
     time_step: str | float | None = None,
     max_duration: str | float | None = None,
     prove: float | None = None,
+    zones: table.ZoneSource = None,
+    zone_id: str | None = None,
+    zone_buffer: Length | None = None,
+    max_zones: int = 1,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
@@ -92,7 +97,7 @@ def scan(
     model : {"full", "partial", "flux"}
         A trajectory counts if it touches the region, by its length inside, or by where it starts
         and ends.
-    shape : {"disk", "rectangle", "halfplane", "ellipse"}
+    shape : {"disk", "rectangle", "halfplane", "ellipse", "zones"}
         The regions to search.
     score : {"poisson", "bernoulli", "linear", "normal"}
         How the two shares become Φ. "normal" compares the means of a measurement of any sign, given
@@ -146,6 +151,15 @@ def scan(
     prove : float, optional
         Spend up to this many seconds on each region's `upper_bound`: a Φ that no disk, halfplane or
         rectangle within the limits exceeds. A better region that turns up replaces the search's.
+    zones : path, GeoDataFrame, float or str, optional
+        For the shape "zones": polygons, lines or points, in any file that `read_shapes` takes; or
+        the width of hexagons, such as "500m". By default, some 25 to 60 hexagons span the data.
+    zone_id : str, optional
+        The column of the zones' names. Shapes with the same name make one zone.
+    zone_buffer : float or str, optional
+        How far a zone reaches around a line or a point.
+    max_zones : int
+        How many zones may join, up to 30. Each must overlap another, or share some of its border.
     threads : int, optional
         By default, one for each core. Results do not depend on it.
     progress : callable, optional
@@ -213,6 +227,9 @@ def score(
     strata: Label = None,
     shuffle: table.Shuffle = "auto",
     time_step: str | float | None = None,
+    zones: table.ZoneSource = None,
+    zone_id: str | None = None,
+    zone_buffer: Length | None = None,
 ) -> Score:
     """Score one given region exactly, on all the data.
 
@@ -229,6 +246,8 @@ def score(
         As for `scan`. They decide the expected count.
     time_step
         As for `scan`. It matters only to a region with a window, when "time" is allowed for.
+    zones, zone_id, zone_buffer
+        As for `scan`, for a region that names zones.
 
     Returns
     -------
@@ -248,12 +267,14 @@ def score(
     if not isinstance(region, Region):
         region = Region.from_dict(region)
     options |= {"shape": region.shape, "permutations": 0}
+    if region.shape != "zones":
+        options |= dict.fromkeys(("zones", "zone_id", "zone_buffer"))
     window, terms = region.window, table.terms_in(adjust) if isinstance(adjust, str) else adjust
     if window and isinstance(terms, list | tuple) and "time" in terms:
         options["when"] = window.cycle or "window"
     with start_workers(None) as workers:
         study = set_up(tracks, options, workers, in_time=window is not None)
-        null = study.hypothesis
+        null, region = study.hypothesis, outlined(region, tracks, study.settings)
         involvement = null.during(window).involvement(region)
         scored = [scored_region(region, involvement, study.settings, null, null)]
     warn_of(study.notes)

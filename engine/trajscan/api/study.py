@@ -18,6 +18,7 @@ from trajscan.models.hypothesis import Hypothesis
 from trajscan.models.surges import SurgeHypothesis
 from trajscan.options.settings import resolve
 from trajscan.options.table import Settings
+from trajscan.options.zones import zoning_for
 from trajscan.scores.objective import SCORES
 from trajscan.search.net.plan import affordable
 from trajscan.significance.drift import time_term
@@ -79,6 +80,8 @@ def set_up(
         hypothesis = _adjusted(hypothesis, settings.terms, notes)
     if score.is_measurement:
         hypothesis.model.check_comparable(settings.score)
+    if settings.shape == "zones":
+        notes += zoning_for(tracks, settings).notes
     if settings.method == "net" and options.get("eps") is None:
         settings = affordable(hypothesis.model, settings)
     return Study(settings, hypothesis, [*labels.warnings, *notes])

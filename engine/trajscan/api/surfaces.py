@@ -64,8 +64,8 @@ def surface(
     tracks : TrajectorySet
         From `read` or `open_prepared`.
     threads, progress, cancel, **options
-        As for `scan`. A halfplane has no centre, so disks stand in for it. Under `when`, the
-        scores are those during the best window.
+        As for `scan`. Disks stand in for halfplanes and zones, which have no centre. Under
+        `when`, the scores are those during the best window.
 
     Returns
     -------
@@ -88,7 +88,8 @@ def surface(
             return Surface(0.0, [])
         model = hypothesis.during(best[0].window if best else None)
         alpha = max(settings.alpha, tracks.extent / _MOST_CELLS_ACROSS)
-        settings = replace(settings, alpha=alpha, coreset="auto")
+        shape = "disk" if settings.shape == "zones" else settings.shape
+        settings = replace(settings, shape=shape, alpha=alpha, coreset="auto")
         pieces, bounds = sample_of(model, settings)[2], tracks.core_bounds
         problem = Problem.of(model, replace(settings, within=bounds), pieces, np.empty((0, 1)))
         levels = (FAMILIES[settings.shape].levels or disk.levels)(settings)

@@ -13,6 +13,7 @@ from trajscan._core.threads import start_workers
 from trajscan.api.study import set_up
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import OPTIONS
+from trajscan.options.zones import outlined
 from trajscan.results.figures import scored_region
 from trajscan.shapes import Region
 from trajscan.times.cutting import are_active
@@ -101,7 +102,7 @@ def timeline(
     figures = []
     with start_workers(threads, None, cancel) as workers:
         study = set_up(tracks, {**options, "when": when, "shape": region.shape}, workers)
-        null = study.hypothesis
+        null, region = study.hypothesis, outlined(region, tracks, study.settings)
         # In a surge the window changes the labels, and not who is in the region.
         always = null.plain.involvement(region.during(None)) if null.is_surge else None
         for done, step in enumerate(steps):

@@ -20,7 +20,7 @@ from trajscan.io.columns import shapes
 from trajscan.io.formats import read_file
 from trajscan.io.loading import data_files, paths_of
 from trajscan.io.options import ReadOptions
-from trajscan.io.table import Report, Table
+from trajscan.io.table import Report
 
 if TYPE_CHECKING:
     import geopandas
@@ -65,7 +65,7 @@ def read_shapes(
     named = (each for each in table.names if each.lower() in _GEOMETRY_NAMES)
     column = table.geometry or next(named, None)
     values: Any = table.frame[column].to_numpy(dtype=object) if column in table.frame else []
-    found = _in_plane(np.array([_shape(each) for each in values], object), table, like, name)
+    found = in_plane(np.array([_shape(each) for each in values], object), table.crs, like, name)
     usable = np.isfinite(shapely.bounds(found)).all(axis=1)
     if not usable.any():
         raise TrajscanError(
@@ -82,15 +82,18 @@ def read_shapes(
     return layer
 
 
-def _in_plane(found: Any, table: Table, like: TrajectorySet, name: str) -> Any:
+def in_plane(found: Any, crs: Any, like: TrajectorySet, name: str) -> Any:
     """Planar data has no CRS, so its layer's numbers are taken as they are."""
     points = shapely.get_coordinates(found)
     if like.plane is None or not len(points):
         return found
-    crs = usable_crs(table.crs or like.source.crs or WGS84)
+    crs = usable_crs(crs or like.source.crs or WGS84)
     if crs is None:
         raise TrajscanError(f"The CRS of {name} cannot be used. Export it in EPSG:4326.")
-    if crs.is_geographic and not in_degree_range(*points.T).any():
+    are_degrees = in_degree_range(*points.T).any()
+    if crs.is_geographic and not are_degrees:  # GeoJSON implies degrees, whatever it holds.
+        crs = usable_crs(like.source.crs) or crs
+    if crs.is_geographic and not are_degrees:
         raise TrajscanError(
             f"The positions in {name} are not longitudes and latitudes. Export it with its CRS."
         )

@@ -24,14 +24,14 @@ from trajscan.times.cutting import are_active, cut
 
 class During(Model):
     def __init__(self, always: Model, intervals: Floats) -> None:
-        vars(self).update(vars(always))
-        self._always, self._intervals = always, intervals
+        vars(self).update(vars(always), name=always.name)
+        self._always, self.intervals = always, intervals
 
     def relabelled(self, labels: Labels) -> Model:
-        return During(self._always.relabelled(labels), self._intervals)
+        return During(self._always.relabelled(labels), self.intervals)
 
     def on(self, chosen: Ints, times: bool = True) -> Model:
-        return During(self._always.on(chosen, times), self._intervals)
+        return During(self._always.on(chosen, times), self.intervals)
 
     def objective(self, settings: Settings) -> Objective:
         objective = self._always.objective(settings)
@@ -57,8 +57,8 @@ class During(Model):
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         tracks, places = self.tracks.at_hand(sample.tracks, self.workers, True)
-        active = np.flatnonzero(are_active(self.tracks, self._intervals, sample.tracks))
-        stretches, owners = cut(tracks, places[active], self._intervals)
+        active = np.flatnonzero(are_active(self.tracks, self.intervals, sample.tracks))
+        stretches, owners = cut(tracks, places[active], self.intervals)
         if not len(owners):
             return Pieces(np.empty((0, 6)), owners, once=False), owners
         owners, model = (
@@ -80,8 +80,8 @@ class During(Model):
             [sides(self.tracks, *edge, self.workers) != OUTSIDE for edge in edges], axis=0
         )
         near = np.flatnonzero(is_near)
-        near = near[are_active(self.tracks, self._intervals, near)]
-        measure = partial(task, self._intervals, [region for region, _ in edges])
+        near = near[are_active(self.tracks, self.intervals, near)]
+        measure = partial(task, self.intervals, [region for region, _ in edges])
         for column in (
             self.tracks.measured(measure, near, self.workers, True).reshape(-1, len(edges)).T
         ):

@@ -31,7 +31,7 @@ def sides(
 ) -> NDArray[np.int8]:
     """Whether each trajectory's box is wholly INSIDE or OUTSIDE, however the region grows."""
     boxes, encoded = tracks.outlines.boxes, region.encoded()
-    slack = _ROUNDING * max(map(abs, (*tracks.bounds, *encoded)))
+    slack = _ROUNDING * max(region.magnitude, *map(abs, tracks.bounds))
     least, most = growth[0] - slack, growth[1] + slack
     return np.concatenate(
         workers.map(lambda rows: _sides(boxes[rows], encoded, least, most), row_batches(len(boxes)))

@@ -27,6 +27,11 @@ def fit_to_method(choices: dict[str, Any], notes: list[str]) -> dict[str, str]:
         choices[name] for name in ("model", "shape", "coreset", "sampling")
     )
     by_net = choices["method"] == "net"
+    if shape == "zones" and (by_net or coreset != "auto"):
+        raise TrajscanError(
+            "The paper's net scanners and coresets know nothing of zones. Use the lattice method "
+            "with no coreset."
+        )
     if by_net and shape not in NET_SHAPES:
         raise TrajscanError(f"The paper has no net scanner for {shape}s. Use the lattice method.")
     if coreset == "auto":

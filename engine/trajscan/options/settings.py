@@ -12,6 +12,7 @@ from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.options.methods import fit_to_method, net_defaults
 from trajscan.options.table import OPTIONS, ScanOptions, Settings, terms_in
+from trajscan.options.zones import fit_zones
 from trajscan.shapes import SHAPES
 from trajscan.times.grid import grid_for
 
@@ -68,7 +69,8 @@ def resolve(tracks: TrajectorySet, options: Mapping[str, Any]) -> tuple[Settings
     chosen |= _lengths(tracks, given, chosen["shape"], notes)
     chosen["within"] = _within(chosen["within"], tracks, chosen["shape"], notes)
     chosen |= _times(tracks, chosen, notes)
-    chosen["eps"] = given.get("eps", _default_eps(tracks, chosen["model"]))
+    chosen |= fit_zones(tracks, chosen, notes)
+    chosen["eps"] = given.get("eps", _default_eps(tracks, chosen["model"], chosen["shape"]))
     return Settings(**chosen), notes
 
 
@@ -101,9 +103,12 @@ def _times(tracks: TrajectorySet, chosen: dict[str, Any], notes: list[str]) -> d
     return {"time_step": str(grid.step), "max_duration": str(grid.max_duration)}
 
 
-def _default_eps(tracks: TrajectorySet, model: str) -> float:
-    """Flux takes all it can: its score favours large regions, where a sample's error is largest."""
-    if model != "flux":
+def _default_eps(tracks: TrajectorySet, model: str, shape: str) -> float:
+    """Flux takes all it can: its score favours large regions, where a sample's error is largest.
+
+    So do zones, for which it is cheap.
+    """
+    if model != "flux" and shape != "zones":
         return DEFAULT_EPS
     return min(DEFAULT_EPS, max(round_down(0.5 / math.sqrt(len(tracks))), _FINEST_FLUX_EPS))
 

@@ -2,10 +2,12 @@
 
 import csv
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal, TypedDict, get_args
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Bounds
@@ -14,7 +16,7 @@ from trajscan._core.lengths import Length
 from trajscan._core.option import Option
 
 ModelName = Literal["full", "partial", "flux"]
-ShapeName = Literal["disk", "rectangle", "halfplane", "ellipse"]
+ShapeName = Literal["disk", "rectangle", "halfplane", "ellipse", "zones"]
 ScoreName = Literal["poisson", "bernoulli", "linear", "normal"]
 Direction = Literal["high", "low", "both"]
 Measure = Literal["length", "time", "trajectory"]
@@ -24,6 +26,7 @@ When = Literal["none", "window", "latest", "daily", "weekly", "yearly"]
 Method = Literal["lattice", "net"]
 Sampling = Literal["even", "random", "ham"]
 CoresetChoice = Literal["auto", CoresetName]
+ZoneSource = Length | os.PathLike[str] | pd.DataFrame | None
 
 
 def terms_in(text: str) -> list[str]:
@@ -90,6 +93,7 @@ class Settings:
         "A box along the map's axes.",
         "One side of a straight line.",
         "A stretch along a road, a channel or a coast.",
+        "Hexagons, or your own districts, roads or sites.",
     )
     score: ScoreName = _choice(
         ScoreName,
@@ -206,6 +210,19 @@ class Settings:
         most=86_400,
     )
 
+    zones: str | float | None = _row(
+        "text",
+        "a file of polygons, lines or points; or the width of hexagons",
+        metavar="FILE|LENGTH",
+    )
+    zone_id: str | None = _column("the zones' names", "Name column", "")
+    zone_buffer: float | None = _row(
+        "length", "how far a zone reaches around a line or a point", title="Buffer"
+    )
+    max_zones: int = _row(
+        "count", "how many adjacent zones may join", 1, title="Join up to", most=30
+    )
+
     @property
     def sample_size(self) -> int:
         """How many trajectories ε pays for: the paper's s = ⌈1 / (2ε)²⌉."""
@@ -255,6 +272,10 @@ class ScanOptions(TypedDict, total=False):
     time_step: str | float | None
     max_duration: str | float | None
     prove: float | None
+    zones: ZoneSource
+    zone_id: str | None
+    zone_buffer: Length | None
+    max_zones: int
 
 
 OPTIONS: Mapping[str, Option] = {

@@ -44,6 +44,8 @@ def _search(shape: str, model: str) -> None:
 
 def _polish(shape: str) -> None:
     """The second half of a search, from a made-up candidate, while `_search` compiles the first."""
+    if shape not in FAMILIES:
+        return
     tracks = _STORMS.tracks
     # Every model's pieces have the same type, and flux needs the least compiling to make them.
     study = set_up(tracks, {**_COARSE, "shape": shape, "model": "flux"}, Workers())

@@ -1,8 +1,11 @@
 """A region's exact figures under a hypothesis."""
 
+from typing import Any
+
 import numpy as np
 
 from trajscan._core.arrays import Floats
+from trajscan.models.base import Model
 from trajscan.models.hypothesis import Hypothesis
 from trajscan.options.table import Settings
 from trajscan.results.result import ScoredRegion
@@ -22,14 +25,9 @@ def scored_region(
     total, whole = model.recorded_total, model.baseline_total
     observed, baseline = model.inside(region, involvement)
     r, b = observed / total if total else 0.0, baseline / whole
-    phi, expected = searched.phi(region, involvement, settings), b * total
-    if (means := tested.expected_labels) is not None:
-        weights = means * model.exposure
-        inside, everywhere = float(np.einsum("i,i", weights, involvement)), float(weights.sum())
-        # Under the partial model the means do not add up to quite the recorded total.
-        expected = (
-            inside + b * (total - everywhere) if is_measurement else inside * total / everywhere
-        )
+    phi, means = searched.phi(region, involvement, settings), tested.expected_labels
+    of_means = 0.0 if means is None else np.einsum("i,i", means * model.exposure, involvement)
+    expected = float(expected_inside(model, tested, baseline, of_means))
     # Metres and seconds are not counts, so a likelihood of them would mean nothing.
     is_counted = scored.score.is_likelihood and settings.model == "full"
     has_means = is_measurement and 0 < b < 1
@@ -53,3 +51,15 @@ def scored_region(
         members=np.flatnonzero((involvement != 0) & counted),
         _all_ids=model.tracks.ids,
     )
+
+
+def expected_inside(model: Model, tested: Hypothesis, baseline: Any, of_means: Any) -> Any:
+    """From what a region holds of the baseline and of the `expected_labels`: numbers, or arrays."""
+    total, b = model.recorded_total, baseline / model.baseline_total
+    if tested.expected_labels is None:
+        return b * total
+    # Under the partial model the means do not add up to quite the recorded total.
+    everywhere = float((tested.expected_labels * model.exposure).sum())
+    if tested.score.is_measurement:
+        return of_means + b * (total - everywhere)
+    return of_means * total / everywhere

@@ -15,7 +15,7 @@ from trajscan.data.rules import parse_rule
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import Settings
 from trajscan.results.differences import differences
-from trajscan.shapes import Region
+from trajscan.shapes import Region, Zones
 
 if TYPE_CHECKING:
     import geopandas
@@ -293,6 +293,8 @@ class Result:
             columns[name] = [each[end] for each in intervals]
         windows = [each.region.window.to_dict() for each in self.regions if each.region.window]
         columns |= {name: [each[name] for each in windows] for name in next(iter(windows), ())}
+        if names := [", ".join(s.region.ids) for s in self.regions if isinstance(s.region, Zones)]:
+            columns = {"zones": names, **columns}
         return geopandas.GeoDataFrame(
             {"shape": [scored.region.shape for scored in self.regions], **columns},
             geometry=[scored.region.to_polygon(frame) for scored in self.regions],

@@ -21,6 +21,7 @@ from trajscan.search.polish.exact import polished_exactly
 from trajscan.search.polish.refining import refined
 from trajscan.search.polish.settling import settle
 from trajscan.search.problem import Problem
+from trajscan.search.zones import ZoneSearch
 from trajscan.shapes import Region
 
 Search = Callable[[Model, Floats], tuple[SampleSummary, list[Region]]]
@@ -41,8 +42,10 @@ def best_region(
     for _ in range(_MOST_TRIES):
         summary, candidates = search(model, avoid)
         model.workers.report(0.9, "Scoring on all the data")
-        rooms = {region: clearance(region.encoded(), avoid) for region in candidates}
-        regions = settle(model, rooms, settings)
+        regions = candidates
+        if settings.shape != "zones":  # Their edges cannot move.
+            rooms = {region: clearance(region.encoded(), avoid) for region in candidates}
+            regions = settle(model, rooms, settings)
         pairs = zip(regions, model.involvements(regions), strict=True)
         scored = sorted(
             ((model.phi(*pair, settings), *pair) for pair in pairs), key=lambda s: -s[0]
@@ -64,6 +67,8 @@ def best_region(
 
 def search_for(model: Model, settings: Settings) -> Search:
     """The search by the settings' method. The lattice's sample serves any number of searches."""
+    if settings.shape == "zones":
+        return ZoneSearch(model, settings)
     if settings.method == "net":
 
         def by_net(model: Model, avoid: Floats) -> tuple[SampleSummary, list[Region]]:

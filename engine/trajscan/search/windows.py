@@ -17,6 +17,7 @@ from trajscan.results.result import SampleSummary
 from trajscan.search.families import FAMILIES
 from trajscan.search.problem import Problem
 from trajscan.search.spatial import best_region, sample_of, search_for
+from trajscan.search.zones import NARROW_BEAM, ZoneSearch
 from trajscan.shapes import Region
 from trajscan.times.grid import Steps, TimeGrid
 from trajscan.times.windows import Window
@@ -104,6 +105,11 @@ def _lattice_scores(
             _LATTICE_SHARE_OF_PROGRESS * done / len(windows), "Scoring windows of time"
         )
         if not model.weight:
+            continue
+        if settings.shape == "zones":
+            search = ZoneSearch(model, settings)
+            summaries.append(search.summary)
+            scores[steps] = search.best(model, exclusions(window), NARROW_BEAM, 1)[1].sum()
             continue
         summary, _, pieces = sample_of(model, coarser)
         summaries.append(summary)

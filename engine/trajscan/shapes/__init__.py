@@ -7,5 +7,16 @@ from trajscan.shapes.rectangle import Rectangle
 
 # isort: split
 from trajscan.shapes.halfplane import Halfplane
+from trajscan.shapes.zones import Zones
 
-__all__ = ["SHAPES", "Disk", "Ellipse", "Geometry", "Growth", "Halfplane", "Rectangle", "Region"]
+__all__ = [
+    "SHAPES",
+    "Disk",
+    "Ellipse",
+    "Geometry",
+    "Growth",
+    "Halfplane",
+    "Rectangle",
+    "Region",
+    "Zones",
+]

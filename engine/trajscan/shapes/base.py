@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, ClassVar, Literal, Protocol, Self
@@ -69,7 +70,7 @@ def _is_squarable(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Region(ABC):
-    """A closed set in the data's plane: a `Disk`, `Ellipse`, `Rectangle` or `Halfplane`.
+    """A closed set in the data's plane: a `Disk`, `Ellipse`, `Rectangle`, `Halfplane` or `Zones`.
 
     Attributes
     ----------
@@ -104,10 +105,10 @@ class Region(ABC):
             setattr(cls, name, vars(Region)[name])
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and vars(other) == vars(self)
+        return type(other) is type(self) and other._identity == self._identity
 
     def __hash__(self) -> int:
-        return hash(tuple(vars(self).values()))
+        return hash(self._identity)
 
     def __repr__(self) -> str:
         numbers = ", ".join(f"{name}={value!r}" for name, value in self._numbers.items())
@@ -116,12 +117,17 @@ class Region(ABC):
         )
 
     @property
-    def _numbers(self) -> dict[str, float]:
-        return {name: value for name, value in vars(self).items() if name != "window"}
+    def _numbers(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__match_args__}
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        return *self._numbers.values(), self.window
 
     def during(self, window: Window | None) -> Self:
         """The same place, in which only what happens during a window counts. None is always."""
-        region = type(self)(**self._numbers)
+        region = copy(self)
+        vars(region).pop("window", None)
         if window is not None:
             object.__setattr__(region, "window", window)
         return region
@@ -210,6 +216,11 @@ class Region(ABC):
     def encoded(self) -> Geometry:
         """The form that kernels take."""
         return type(self)._geometry(*self._numbers.values())
+
+    @property
+    def magnitude(self) -> float:
+        """The largest of its numbers, which sets the size of rounding errors."""
+        return float(max(map(abs, self._numbers.values())))
 
     def grown(self, distance: float) -> Self:
         """The region with its whole edge moved outward by `distance`."""

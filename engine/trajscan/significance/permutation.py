@@ -30,6 +30,7 @@ from trajscan.significance.pvalues import ENOUGH_EXCEEDANCES, PValues, exceedanc
 from trajscan.significance.relabelling import Relabelling, Values, relabelling
 from trajscan.significance.replicator import Replicator
 from trajscan.significance.subsets import Subset, subset_for_test
+from trajscan.significance.zones import ZoneReplicator
 from trajscan.times.windows import Window
 
 _REPLICATES_A_TASK = 32
@@ -198,7 +199,7 @@ def _replicator(
     subset: Subset,
     findings: list[Finding],
     window: Window | None = None,
-) -> Replicator:
+) -> Replicator | ZoneReplicator:
     tracks, labels, unlabelled = model.tracks, model.labels, model.labels.recorded is None
     chosen, variance = subset.places, 1.0
     baseline, exposure = model.baseline[chosen], model.exposure[chosen]
@@ -207,15 +208,20 @@ def _replicator(
         exposure, settings = baseline, replace(settings, max_share=1.0)
     elif labels.recorded is not None and model.is_measurement(settings):
         variance = variance_of(labels.recorded, labels.baseline)
-    # R is what a piece weighs for each unit of its trajectory's label.
-    shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0) * model.weight])
-    sample = Draw(chosen, shares, len(chosen), len(chosen))
-    pieces, origins = model.traced_pieces(sample, tolerance_of(settings))
     earlier = findings[0].earlier if len(findings) == 1 else ()
     regions = [*earlier, *(each.scored.region for each in findings[:-1])]
     avoid = exclusions_for(
         regions, tracks.core_bounds, settings.within, first_rank=-len(earlier), window=window
     )
+    if settings.shape == "zones":
+        weights = chosen, exposure, baseline
+        return ZoneReplicator(
+            model, settings, avoid, *weights, reversals=unlabelled, variance=variance
+        )
+    # R is what a piece weighs for each unit of its trajectory's label.
+    shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0) * model.weight])
+    sample = Draw(chosen, shares, len(chosen), len(chosen))
+    pieces, origins = model.traced_pieces(sample, tolerance_of(settings))
     problem = Problem.of(model, settings, pieces, avoid)
     return Replicator(
         problem,

@@ -34,7 +34,7 @@ def test_scan_spells_out_and_documents_every_row():
 
 
 def test_every_choice_has_its_code():
-    assert set(trajscan.CHOICES["shape"]) == set(shapes.SHAPES) == set(FAMILIES)
+    assert set(trajscan.CHOICES["shape"]) == set(shapes.SHAPES) == {*FAMILIES, "zones"}
     assert set(trajscan.CHOICES["score"]) == set(SCORES)
 
 
@@ -45,7 +45,7 @@ def test_an_unknown_shape_or_score_raises():
         Objective.of("gamma", "high")
 
 
-@pytest.mark.parametrize("shape", trajscan.CHOICES["shape"])
+@pytest.mark.parametrize("shape", FAMILIES)
 def test_a_region_comes_back_from_its_handles_and_its_dict(shape, seed):
     region = random_region(np.random.default_rng(seed), shape)
     dragged = type(region).from_handles(region.handles((50.0, 50.0), 7.0))

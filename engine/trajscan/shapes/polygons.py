@@ -1,0 +1,117 @@
+"""Segments against polygons, which may have holes and several parts. Borders count as inside."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import inlined
+from trajscan.data.waypoints import offsets_from, runs
+
+_EDGES_A_BAND = 8
+_MOST_BANDS_AN_EDGE = 8
+"""On average. It keeps a polygon with many tall edges from filling the memory."""
+
+
+class Polygons(NamedTuple):
+    """Each polygon is cut into bands across y, so that a segment meets only the edges near it."""
+
+    boxes: Floats
+    """A row a polygon: left, bottom, right, top, and its bands for each unit of y."""
+    first_bands: Ints
+    first_edges: Ints
+    edges: Floats
+    """x0, y0, x1, y1, band after band. An edge is listed in every band that it reaches."""
+
+
+def edges_of(areas: NDArray[np.object_]) -> tuple[Floats, Ints]:
+    """Rows of x0, y0, x1, y1, and the place in `areas` of each one's polygon."""
+    parts, area_of_part = shapely.get_parts(areas, return_index=True)
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    starts = np.flatnonzero((ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1))
+    return np.hstack([points[starts], points[starts + 1]]), area_of_part[part_of_ring[ring[starts]]]
+
+
+def polygons_of(areas: NDArray[np.object_]) -> Polygons:
+    """From valid polygons that each have some area."""
+    edges, owners = edges_of(areas)
+    # Neighbours then agree on a shared edge, and so on where a segment crosses it, to the last bit.
+    falls = np.where(edges[:, 1] == edges[:, 3], *(edges[:, i] > edges[:, i + 2] for i in (0, 1)))
+    edges[falls] = edges[falls][:, [2, 3, 0, 1]]
+    boxes, sizes = shapely.bounds(areas), np.bincount(owners)
+    heights, rises = boxes[:, 3] - boxes[:, 1], np.bincount(owners, edges[:, 3] - edges[:, 1])
+    wanted = np.minimum(1 / _EDGES_A_BAND, _MOST_BANDS_AN_EDGE * heights / rises) * sizes
+    counts = np.maximum(wanted.astype(np.int64), 1)
+    scales, first_bands = counts / heights, offsets_from(counts)
+    places = (edges[:, 1::2] - boxes[owners, 1:2]) * scales[owners, None]
+    low, high = np.minimum(places.astype(np.int64), counts[owners, None] - 1).T
+    bands = runs(first_bands[owners] + low, high - low + 1)
+    listed = np.repeat(np.arange(len(edges)), high - low + 1)[np.argsort(bands, kind="stable")]
+    first_edges = offsets_from(np.bincount(bands, minlength=first_bands[-1]))
+    return Polygons(np.column_stack([boxes, scales]), first_bands, first_edges, edges[listed])
+
+
+@inlined
+def may_meet(polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Whether the box of a segment meets that of a polygon."""
+    boxes = polygons.boxes
+    across = min(max(x0, x1) - boxes[which, 0], boxes[which, 2] - min(x0, x1))
+    return bool(min(across, max(y0, y1) - boxes[which, 1], boxes[which, 3] - min(y0, y1)) >= 0.0)
+
+
+@inlined
+def _band(polygons: Polygons, which: int, y: float) -> int:
+    first = polygons.first_bands[which]
+    place = (y - polygons.boxes[which, 1]) * polygons.boxes[which, 4]
+    return int(first + int(min(max(place, 0.0), polygons.first_bands[which + 1] - first - 1.0)))
+
+
+@inlined
+def _holds(polygons: Polygons, which: int, x: float, y: float) -> bool:
+    """Whether a point is on an edge, or has an odd number of them to its right."""
+    band, edges, is_odd, is_on = _band(polygons, which, y), polygons.edges, False, False
+    for i in range(polygons.first_edges[band], polygons.first_edges[band + 1]):
+        px, py, qx, qy = edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3]
+        side = (qx - px) * (y - py) - (qy - py) * (x - px)
+        is_on |= (side == 0.0) & (py <= y) & (y <= qy) & (min(px, qx) <= x) & (x <= max(px, qx))
+        is_odd ^= (py <= y) & (y < qy) & (side > 0.0)
+    return is_odd | is_on
+
+
+@inlined
+def stretch_from(
+    polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float, start: float
+) -> tuple[float, bool, bool]:
+    """Follow a segment from the fraction `start` to where it next meets a polygon's border.
+
+    It gives that fraction, or 1; whether the stretch up to it is inside; and whether the segment
+    meets the border anywhere.
+    """
+    dx, dy, edges = x1 - x0, y1 - y0, polygons.edges
+    first = polygons.first_edges[_band(polygons, which, min(y0, y1))]
+    last = polygons.first_edges[_band(polygons, which, max(y0, y1)) + 1]
+    squared, end, is_along, meets = dx * dx + dy * dy, 1.0, False, False
+    for i in range(first, last if squared > 0.0 else first):
+        px, py, qx, qy = edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3]
+        of_p, of_q = dx * (py - y0) - dy * (px - x0), dx * (qy - y0) - dy * (qx - x0)
+        if min(of_p, of_q) > 0.0 or max(of_p, of_q) < 0.0:
+            continue
+        of_start = (qx - px) * (y0 - py) - (qy - py) * (x0 - px)
+        of_end = (qx - px) * (y1 - py) - (qy - py) * (x1 - px)
+        if of_p == of_q or of_start == of_end == 0.0:  # They lie on one line.
+            at_p = (dx * (px - x0) + dy * (py - y0)) / squared
+            at_q = (dx * (qx - x0) + dy * (qy - y0)) / squared
+            enter, leave = min(at_p, at_q), max(at_p, at_q)
+        elif min(of_start, of_end) <= 0.0 <= max(of_start, of_end):
+            enter = leave = of_start / (of_start - of_end)
+        else:
+            continue
+        meets |= (leave >= 0.0) & (enter <= 1.0)
+        is_along |= (enter <= start) & (start < leave)
+        if leave > start:
+            end = min(end, enter if enter > start else leave)
+    middle = (start + end) / 2
+    return end, is_along | _holds(polygons, which, x0 + middle * dx, y0 + middle * dy), meets
