@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined
 from trajscan.data.waypoints import offsets_from, runs
+from trajscan.shapes.segments import Span
 
 _EDGES_A_BAND = 8
 _MOST_BANDS_AN_EDGE = 8
@@ -73,7 +74,9 @@ def _band(polygons: Polygons, which: int, y: float) -> int:
 def _holds(polygons: Polygons, which: int, x: float, y: float) -> bool:
     """Whether a point is on an edge, or has an odd number of them to its right."""
     band, edges, is_odd, is_on = _band(polygons, which, y), polygons.edges, False, False
-    for i in range(polygons.first_edges[band], polygons.first_edges[band + 1]):
+    for i in range(
+        np.uint64(polygons.first_edges[band]), np.uint64(polygons.first_edges[band + 1])
+    ):
         px, py, qx, qy = edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3]
         side = (qx - px) * (y - py) - (qy - py) * (x - px)
         is_on |= (side == 0.0) & (py <= y) & (y <= qy) & (min(px, qx) <= x) & (x <= max(px, qx))
@@ -82,36 +85,82 @@ def _holds(polygons: Polygons, which: int, x: float, y: float) -> bool:
 
 
 @inlined
-def stretch_from(
-    polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float, start: float
-) -> tuple[float, bool, bool]:
-    """Follow a segment from the fraction `start` to where it next meets a polygon's border.
+def touches(polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Whether any point of a segment is inside a polygon."""
+    first, last = _edges_near(polygons, which, x0, y0, x1, y1)
+    for edge in range(first, last):
+        enter, leave = _meeting(polygons.edges, edge, x0, y0, x1, y1)
+        if enter <= leave:
+            return True
+    return _holds(polygons, which, x0, y0)
 
-    It gives that fraction, or 1; whether the stretch up to it is inside; and whether the segment
-    meets the border anywhere.
-    """
-    dx, dy, edges = x1 - x0, y1 - y0, polygons.edges
+
+@inlined
+def new_meetings(polygons: Polygons) -> Floats:
+    """Scratch for `list_meetings`."""
+    return np.empty((len(polygons.edges), 2))
+
+
+@inlined
+def list_meetings(
+    polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float, meetings: Floats
+) -> int:
+    """Write each `Span` in which a segment meets a polygon's border, and return their number."""
+    (first, last), count = _edges_near(polygons, which, x0, y0, x1, y1), 0
+    for edge in range(first, last):
+        enter, leave = _meeting(polygons.edges, edge, x0, y0, x1, y1)
+        if enter <= leave:
+            meetings[count, 0], meetings[count, 1] = enter, leave
+            count += 1
+    return count
+
+
+@inlined
+def stretch_from(
+    polygons: Polygons,
+    which: int,
+    x0: float,
+    y0: float,
+    x1: float,
+    y1: float,
+    start: float,
+    meetings: Floats,
+    count: int,
+) -> tuple[float, bool]:
+    """Where a segment next meets the border after `start`, or 1, and if it is inside till then."""
+    end, is_along = 1.0, False
+    for i in range(count):
+        enter, leave = meetings[i, 0], meetings[i, 1]
+        if leave > start:
+            end, is_along = min(end, enter if enter > start else leave), is_along or enter <= start
+    middle = (start + end) / 2
+    return end, is_along | _holds(polygons, which, x0 + middle * (x1 - x0), y0 + middle * (y1 - y0))
+
+
+@inlined
+def _edges_near(
+    polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float
+) -> tuple[np.uint64, np.uint64]:
+    """The range of edges that a segment may meet. A point gets none, since `_holds` decides."""
     first = polygons.first_edges[_band(polygons, which, min(y0, y1))]
     last = polygons.first_edges[_band(polygons, which, max(y0, y1)) + 1]
-    squared, end, is_along, meets = dx * dx + dy * dy, 1.0, False, False
-    for i in range(first, last if squared > 0.0 else first):
-        px, py, qx, qy = edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3]
-        of_p, of_q = dx * (py - y0) - dy * (px - x0), dx * (qy - y0) - dy * (qx - x0)
-        if min(of_p, of_q) > 0.0 or max(of_p, of_q) < 0.0:
-            continue
-        of_start = (qx - px) * (y0 - py) - (qy - py) * (x0 - px)
-        of_end = (qx - px) * (y1 - py) - (qy - py) * (x1 - px)
-        if of_p == of_q or of_start == of_end == 0.0:  # They lie on one line.
-            at_p = (dx * (px - x0) + dy * (py - y0)) / squared
-            at_q = (dx * (qx - x0) + dy * (qy - y0)) / squared
-            enter, leave = min(at_p, at_q), max(at_p, at_q)
-        elif min(of_start, of_end) <= 0.0 <= max(of_start, of_end):
-            enter = leave = of_start / (of_start - of_end)
-        else:
-            continue
-        meets |= (leave >= 0.0) & (enter <= 1.0)
-        is_along |= (enter <= start) & (start < leave)
-        if leave > start:
-            end = min(end, enter if enter > start else leave)
-    middle = (start + end) / 2
-    return end, is_along | _holds(polygons, which, x0 + middle * dx, y0 + middle * dy), meets
+    return np.uint64(first), np.uint64(first if x0 == x1 and y0 == y1 else last)
+
+
+@inlined
+def _meeting(edges: Floats, edge: int, x0: float, y0: float, x1: float, y1: float) -> Span:
+    """The part of a segment that lies on an edge: none, a point, or more if they share a line."""
+    px, py, qx, qy = edges[edge, 0], edges[edge, 1], edges[edge, 2], edges[edge, 3]
+    dx, dy = x1 - x0, y1 - y0
+    of_p, of_q = dx * (py - y0) - dy * (px - x0), dx * (qy - y0) - dy * (qx - x0)
+    if of_p * of_q > 0.0:  # The edge lies to one side of the segment's line.
+        return 1.0, 0.0
+    of_start = (qx - px) * (y0 - py) - (qy - py) * (x0 - px)
+    of_end = (qx - px) * (y1 - py) - (qy - py) * (x1 - px)
+    if of_p == of_q or of_start == of_end == 0.0:
+        squared = dx * dx + dy * dy
+        at_p, at_q = dx * (px - x0) + dy * (py - y0), dx * (qx - x0) + dy * (qy - y0)
+        return max(min(at_p, at_q) / squared, 0.0), min(max(at_p, at_q) / squared, 1.0)
+    if of_start * of_end > 0.0:
+        return 1.0, 0.0
+    return of_start / (of_start - of_end), of_start / (of_start - of_end)

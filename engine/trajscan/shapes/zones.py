@@ -14,7 +14,15 @@ from numpy.typing import ArrayLike
 from trajscan._core.arrays import Bounds, Flags
 from trajscan.errors import TrajscanError
 from trajscan.shapes.base import Geometry, Point, Region
-from trajscan.shapes.polygons import Polygons, may_meet, polygons_of, stretch_from
+from trajscan.shapes.polygons import (
+    Polygons,
+    list_meetings,
+    may_meet,
+    new_meetings,
+    polygons_of,
+    stretch_from,
+    touches,
+)
 from trajscan.shapes.segments import Span
 
 
@@ -24,16 +32,15 @@ class ZonesGeometry(NamedTuple):
     polygons: Polygons
 
     def depth(self, x0: float, y0: float, x1: float, y1: float) -> float:
-        if not may_meet(self.polygons, 0, x0, y0, x1, y1):
-            return -math.inf
-        _, is_inside, meets = stretch_from(self.polygons, 0, x0, y0, x1, y1, 0.0)
-        return 0.0 if is_inside or meets else -math.inf
+        is_near = may_meet(self.polygons, 0, x0, y0, x1, y1)
+        return 0.0 if is_near and touches(self.polygons, 0, x0, y0, x1, y1) else -math.inf
 
     def span(self, x0: float, y0: float, x1: float, y1: float) -> Span:
         """A segment may be inside several times. Those parts are put together at its start."""
-        start = inside = 0.0
+        start, inside, meetings = 0.0, 0.0, new_meetings(self.polygons)
+        count = list_meetings(self.polygons, 0, x0, y0, x1, y1, meetings)
         while start < 1.0:
-            end, is_inside, _ = stretch_from(self.polygons, 0, x0, y0, x1, y1, start)
+            end, is_inside = stretch_from(self.polygons, 0, x0, y0, x1, y1, start, meetings, count)
             start, inside = end, inside + is_inside * (end - start)
         return 0.0, inside
 

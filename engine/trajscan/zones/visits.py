@@ -9,11 +9,21 @@ from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.data.storage import enclosing
 from trajscan.data.waypoints import offsets_from, runs
-from trajscan.shapes.polygons import Polygons, may_meet, stretch_from
+from trajscan.shapes.polygons import (
+    Polygons,
+    list_meetings,
+    may_meet,
+    new_meetings,
+    stretch_from,
+    touches,
+)
+from trajscan.shapes.segments import slab_span
 
 ZONE, OWNER, ENTER, LEAVE = range(4)
-_CELLS_A_ZONE = 4
-_MOST_CELLS_A_ZONE = 32
+_SLACK = 1e-6
+"""In cells, for rounding."""
+_CELLS_A_ZONE = 16
+_MOST_CELLS_A_ZONE = 64
 """That a zone's box may meet, on average."""
 
 
@@ -57,7 +67,7 @@ def visits(segments: Floats, owners: Ints, polygons: Polygons, grid: Grid, *, on
     where 2.5 is halfway along segment 2. With `once`, there is a row for each zone that an owner
     touches at all, and each owner's segments must be adjacent.
     """
-    found = np.empty((2 * len(segments) + 16, 4))
+    found = np.empty((8 * len(segments) + 16, 4))
     while (count := _fill_visits(found, segments, owners, polygons, grid, once)) < 0:
         found = np.empty((4 * len(found), 4))
     return found[:count]
@@ -74,23 +84,33 @@ def _fill_visits(
 ) -> int:
     """Write the rows of `visits` and return their number, or -1 if `found` is too short."""
     tried, latest = np.full(len(polygons.boxes), -1), np.full(len(polygons.boxes), -1)
-    count = 0
+    count, meetings = 0, new_meetings(polygons)
     for i in range(len(segments)):
         x0, y0, x1, y1 = segments[i, 0], segments[i, 1], segments[i, 2], segments[i, 3]
-        first = _cell((min(x0, x1) - grid.left) * grid.scale, grid.columns)
-        last = _cell((max(x0, x1) - grid.left) * grid.scale, grid.columns)
-        low = _cell((min(y0, y1) - grid.bottom) * grid.scale, grid.rows)
-        high = _cell((max(y0, y1) - grid.bottom) * grid.scale, grid.rows)
-        for row in range(low * grid.columns, high * grid.columns + 1, grid.columns):
-            for listed in range(grid.offsets[row + first], grid.offsets[row + last + 1]):
+        u0, v0 = (x0 - grid.left) * grid.scale, (y0 - grid.bottom) * grid.scale
+        u1, v1 = (x1 - grid.left) * grid.scale, (y1 - grid.bottom) * grid.scale
+        for row in range(_cell(min(v0, v1), grid.rows), _cell(max(v0, v1), grid.rows) + 1):
+            enter, leave = slab_span(row - _SLACK, row + 1 + _SLACK, v0, v1)
+            one, other = u0 + enter * (u1 - u0), u0 + leave * (u1 - u0)
+            first = row * grid.columns + _cell(min(one, other) - _SLACK, grid.columns)
+            last = row * grid.columns + _cell(max(one, other) + _SLACK, grid.columns)
+            for listed in range(grid.offsets[first], grid.offsets[last + 1]):
                 zone = grid.zones[listed]
                 is_back = latest[zone] >= 0 and found[latest[zone], OWNER] == owners[i]
                 is_done, tried[zone] = tried[zone] == i or (once and is_back), i
-                start = 1.0 if is_done or not may_meet(polygons, zone, x0, y0, x1, y1) else 0.0
+                if is_done or not may_meet(polygons, zone, x0, y0, x1, y1):
+                    continue
+                start, met = (
+                    0.0,
+                    0 if once else list_meetings(polygons, zone, x0, y0, x1, y1, meetings),
+                )
                 while start < 1.0:
-                    end, is_inside, meets = stretch_from(polygons, zone, x0, y0, x1, y1, start)
                     if once:
-                        end, is_inside = 1.0, is_inside or meets
+                        end, is_inside = 1.0, touches(polygons, zone, x0, y0, x1, y1)
+                    else:
+                        end, is_inside = stretch_from(
+                            polygons, zone, x0, y0, x1, y1, start, meetings, met
+                        )
                     if is_inside and not (is_back and found[latest[zone], LEAVE] == i + start):
                         if count == len(found):
                             return -1
