@@ -63,7 +63,10 @@ export function render({ model }) {
     }
     pen.strokeStyle = style.getPropertyValue("--ink")
     pen.beginPath()
-    reel.outline.forEach((point) => pen.lineTo(...onScreen(...point)))
+    reel.outline.forEach((point, i) => {
+      // An empty point parts one ring from the next.
+      if (point.length) pen[reel.outline[i - 1]?.length ? "lineTo" : "moveTo"](...onScreen(...point))
+    })
     pen.stroke()
     Object.assign(canvas.dataset, { at, moving })
   }

@@ -2,15 +2,17 @@
 
 import json
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import trajscan
+from trajscan_app.analysis import zones
 from trajscan_app.analysis.datasets import Dataset, Stored
-from trajscan_app.analysis.digests import fingerprint
+from trajscan_app.analysis.digests import fingerprint, zones_digest
 from trajscan_app.analysis.runs import SCAN_OPTIONS, Run, select_data
 
 VERSION = 2
@@ -28,7 +30,7 @@ class Analysis:
     view: list[float] | None
     regions: list[dict[str, Any]] | None
     data: dict[str, Any] | None
-    """The digest of the `files`, and counts of `trajectories` and `points`. None in format 1."""
+    """Digests of the `files` and any `zones`; the `trajectories` and `points`. None in format 1."""
 
 
 def to_json(run: Run, folder: Path | None = None, view: list[float] | None = None) -> str:
@@ -40,6 +42,10 @@ def to_json(run: Run, folder: Path | None = None, view: list[float] | None = Non
     dataset, reading = run.dataset, dict(run.dataset.reading)
     if "join" in reading:
         reading["join"] = portable(str(reading["join"]))
+    options, layer = run.options, run.options.get("zones")
+    of_zones = {"zones": zones_digest(layer)} if isinstance(layer, trajscan.ZoneLayer) else {}
+    if of_zones:
+        options["zones"] = zones.as_file(portable(str(layer)))
     regions = [each.to_dict() for each in run.result.regions]
     return json.dumps(
         {
@@ -52,9 +58,10 @@ def to_json(run: Run, folder: Path | None = None, view: list[float] | None = Non
                 "files": dataset.digest,
                 "trajectories": len(dataset.load()),
                 "points": int(dataset.load().point_count),
+                **of_zones,
             },
             "fingerprint": fingerprint(run.selection.tracks, run.options),
-            "options": run.options,
+            "options": options,
             "view": view,
             "regions": [{name: each[name] for name in each if name != "ids"} for each in regions],
         },
@@ -102,6 +109,10 @@ def from_json(content: bytes) -> Analysis:
     return Analysis(**{name: saved.get(name) for name in kinds})
 
 
+def with_zones(saved: Analysis, layer_of: Callable[[str], trajscan.ZoneLayer]) -> Analysis:
+    return replace(saved, options=zones.with_layer(saved.options, layer_of))
+
+
 def _is_region(found: Any) -> bool:
     return isinstance(found, dict) and isinstance(found.get("phi"), float)
 
@@ -113,12 +124,17 @@ def reopened(saved: Analysis, dataset: Dataset) -> Stored | None:
     """
     tracks = dataset.load()
     options = saved.options if saved.data else {"further": "apart", **saved.options}
+    layer, other_zones = options.get("zones"), ""
+    if isinstance(layer, trajscan.ZoneLayer) and zones_digest(layer) != (saved.data or {}).get(
+        "zones"
+    ):
+        other_zones = f"The zones in {Path(layer).name} are not those that the analysis had."
     try:
         selected = select_data(tracks, options).tracks
         if not saved.data and _label_varies_within_groups(selected, options):
             options = {"shuffle": "within", **options}
         if fingerprint(selected, options) == saved.fingerprint:
-            return Stored(options, saved.regions, "")
+            return Stored(options, saved.regions, other_zones)
     except trajscan.TrajscanError:  # A column may be gone. If this is the data, the scan says so.
         pass
     cause = _why_it_reads_differently(saved, dataset)
@@ -127,7 +143,7 @@ def reopened(saved: Analysis, dataset: Dataset) -> Stored | None:
     counts = f"It now has {_counted(len(tracks), tracks.point_count)}"
     if saved.data:
         counts += f", and had {_counted(saved.data['trajectories'], saved.data['points'])}"
-    return Stored(options, saved.regions, f"{cause} {counts}.")
+    return Stored(options, saved.regions, f"{cause} {counts}. {other_zones}".strip())
 
 
 def _label_varies_within_groups(tracks: trajscan.TrajectorySet, options: dict[str, Any]) -> bool:

@@ -72,6 +72,14 @@ def fingerprint(tracks: trajscan.TrajectorySet, options: dict[str, Any]) -> str:
     return f"sha256:{digest.hexdigest()}"
 
 
+def zones_digest(layer: trajscan.ZoneLayer) -> str:
+    """Of the columns and the corners, in single precision as for tracks."""
+    shapes = layer.shapes
+    digest = hashlib.sha256(shapes.drop(columns="geometry").to_csv().encode(errors="replace"))
+    digest.update(shapes.get_coordinates().to_numpy("<f4").tobytes())
+    return f"sha256:{digest.hexdigest()}"
+
+
 def _numbers(column: "pd.Series[Any]") -> Any:
     """Of categories, only which trajectories share one matters."""
     if pd.api.types.is_datetime64_any_dtype(column):

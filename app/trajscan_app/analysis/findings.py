@@ -7,7 +7,7 @@ import pandas as pd
 import trajscan
 from trajscan_app.analysis import periods
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.wording import amount, count, length, p_value, percent
+from trajscan_app.analysis.wording import amount, count, length, p_value, percent, this
 
 MANY_TRIES = "p does not allow for trying many settings."
 DOUBTS = ("chance", "confounded")
@@ -37,7 +37,7 @@ def sentence(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dat
 
 
 def _of_shares(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
-    settings, here = result.settings, f"this {found.region.shape}"
+    settings, here = result.settings, this(found.region)
     recorded, everyone = dataset.recorded_noun(settings.recorded), f"all {dataset.noun}"
     if result.data.weighted:
         recorded, everyone = "the recorded weight", "the baseline"
@@ -48,7 +48,8 @@ def _of_shares(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: D
     if r == b:
         r, b = (f"{each:.2%}" for each in shares)
     usual = f"expected, {_allowing(settings)}" if settings.adjust else f"of {everyone}"
-    spot = f": a {'cold' if found.r > found.b else 'hot'} spot outside it" * is_outside
+    it = "them" if here.startswith("the zones") else "it"
+    spot = f": a {'cold' if found.r > found.b else 'hot'} spot outside {it}" * is_outside
     if settings.model == "full":
         did = "kept out of" if is_outside else "passed through"
         return f"{r} of {recorded} {did} {here}, against {b} {usual}{spot}"
@@ -62,12 +63,12 @@ def _of_shares(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: D
     rest = f"against {b} {usual}"
     if way != others:
         everyone = f"comparable {dataset.noun}" if settings.adjust else everyone
-        rest = f"while {b} of {everyone} {others} it"
+        rest = f"while {b} of {everyone} {others} {it}"
     return f"on balance, {r} of {recorded} {way} {here}, {rest}"
 
 
 def _of_surge(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
-    settings, here = result.settings, f"this {found.region.shape}"
+    settings, here = result.settings, this(found.region)
     usual = f"expected, {_allowing(settings)}" if settings.adjust else "expected"
     observed, expected = (
         amount(each, result, dataset) for each in (found.observed, found.expected)
@@ -80,7 +81,7 @@ def _of_surge(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Da
 
 def _of_means(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
     settings, name = result.settings, result.settings.recorded or "value"
-    subject = f"{dataset.noun} through this {found.region.shape}"
+    subject = f"{dataset.noun} through {this(found.region)}"
     if found.mean_inside is None or found.mean_outside is None:
         return f"{subject} cannot be compared with others: it holds {'all' if found.b else 'none'}"
     gap, others = found.mean_inside - found.mean_outside, "the others"

@@ -8,7 +8,7 @@ from typing import Any
 
 import trajscan
 from trajscan_app.analysis import keywords
-from trajscan_app.analysis.runs import FILTERS, Run, scan_options
+from trajscan_app.analysis.runs import FILTERS, Run, plant_options, scan_options
 
 
 def command(run: Run) -> str:
@@ -75,7 +75,7 @@ def python(run: Run) -> str:
         lines.append(_call("tracks = trajscan.select", "tracks", filters))
     options, first = scan_options(_needed(run, {})), "tracks"
     if "plant" in steps:
-        lines.append(_call("planted = trajscan.plant", "tracks", steps["plant"]))
+        lines.append(_call("planted = trajscan.plant", "tracks", plant_options(steps)))
         if options.get("recorded") == "planted":
             del options["recorded"]
             first = "tracks, recorded=planted.recorded"

@@ -13,6 +13,8 @@ DATA_OPTIONS = (*FILTERS, "plant")
 """The options that change the data before it is scanned."""
 SCAN_OPTIONS = (*trajscan.OPTIONS, *DATA_OPTIONS)
 SCORE_OPTIONS = tuple(inspect.signature(trajscan.score).parameters)[2:]
+ZONE_SOURCE = ("zones", "zone_id", "zone_buffer")
+_ZONE_OPTIONS = (*ZONE_SOURCE, "max_zones")
 PLANTED = "planted"
 """The column that `plant` adds."""
 PLANT_OPTIONS = ("model", "shape", "f", "p", "q", "seed", "start", "end", "cycle")
@@ -37,15 +39,28 @@ class Run:
     def options(self) -> dict[str, Any]:
         """All that is needed to repeat it."""
         settings = self.result.settings.to_dict().items()
-        return {**self.selection.steps, **{name: v for name, v in settings if v is not None}}
+        given = {name: v for name, v in settings if v is not None}
+        if given["shape"] != "zones":
+            del given["max_zones"]
+        return {**self.selection.steps, **given}
 
 
 def steps_of(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: options[name] for name in DATA_OPTIONS if options.get(name) is not None}
+    plant = options.get("plant")
+    plants_zones = isinstance(plant, dict) and plant.get("shape") == "zones"
+    names = DATA_OPTIONS + _ZONE_OPTIONS * plants_zones
+    return {name: options[name] for name in names if options.get(name) is not None}
+
+
+def plant_options(steps: Mapping[str, Any]) -> dict[str, Any]:
+    """Zones are planted among those of the scan."""
+    return {**steps["plant"], **{name: steps[name] for name in _ZONE_OPTIONS if name in steps}}
 
 
 def scan_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: v for name, v in options.items() if name not in DATA_OPTIONS and v is not None}
+    """The page remembers its zones while another shape is tried, but that scan has none."""
+    unused = DATA_OPTIONS + _ZONE_OPTIONS * (options.get("shape") != "zones")
+    return {name: v for name, v in options.items() if name not in unused and v is not None}
 
 
 def select_data(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> Selection:
@@ -57,7 +72,7 @@ def select_data(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> S
         raise trajscan.TrajscanError(
             f'plant must be JSON with some of {", ".join(PLANT_OPTIONS)}, as in {{"f": 0.05}}.'
         )
-    planted = trajscan.plant(tracks, **steps["plant"])
+    planted = trajscan.plant(tracks, **plant_options(steps))
     attributes = tracks.attributes.assign(**{PLANTED: planted.recorded})
     return Selection(replace(tracks, attributes=attributes), steps, planted.region)
 

@@ -1,5 +1,6 @@
 """Figures in plain words, for the terminal and the page alike. All of it is text, not markup."""
 
+import json
 import math
 
 import pyproj
@@ -8,6 +9,7 @@ import trajscan
 from trajscan_app.analysis import whereabouts
 from trajscan_app.analysis.datasets import Dataset
 
+_MOST_NAMES, _LONGEST_NAME = 4, 40
 _AT_A_TOWN_METRES = 300
 
 
@@ -84,6 +86,11 @@ def amount(value: float, result: trajscan.Result, dataset: Dataset) -> str:
     return count(value)
 
 
+def expected(value: float, result: trajscan.Result, dataset: Dataset) -> str:
+    is_count = result.settings.model != "partial"
+    return f"{value:,.1f}" if is_count else amount(value, result, dataset)
+
+
 def figures(
     result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset
 ) -> list[tuple[str, str]]:
@@ -92,9 +99,7 @@ def figures(
     if result.settings.score != "normal" and (
         result.data.recorded is not None or found.region.window
     ):
-        is_count = result.settings.model != "partial"
-        expected = f"{found.expected:,.1f}" if is_count else amount(found.expected, result, dataset)
-        rows.append(("Expected by chance", expected))
+        rows.append(("Expected by chance", expected(found.expected, result, dataset)))
     if risk(found):
         rows.append(("Relative risk", risk(found)))
     if found.llr is not None:
@@ -117,6 +122,29 @@ def risk(found: trajscan.ScoredRegion) -> str:
     low, high = (end and count(float(f"{end:.2g}")) for end in found.relative_risk_interval)
     interval = f"at least {low}" if high is None else f"{low} to {high}"
     return f"{estimate} ({interval})" if estimate else interval
+
+
+def this(region: trajscan.Region) -> str:
+    """What a sentence calls a region: "this disk", or "the zones Baixa and Ribeira"."""
+    if not isinstance(region, trajscan.Zones):
+        return f"this {region.shape}"
+    names = [
+        name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…" for name in region.ids
+    ]
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES - 1 :] = [f"{len(names) - _MOST_NAMES + 1} more"]
+    *others, last = names
+    return f"the zones {', '.join(others)} and {last}" if others else f"the zone {last}"
+
+
+def in_the_plane(region: trajscan.Region) -> dict[str, str]:
+    """The fields of a region's JSON that say where it is."""
+    fields = region.during(None).to_dict()
+    del fields["shape"]
+    return {
+        name: f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+        for name, value in fields.items()
+    }
 
 
 def size(region: trajscan.Region, dataset: Dataset) -> str:

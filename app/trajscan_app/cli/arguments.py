@@ -129,6 +129,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
         default=[],
         help="also write .geojson .gpkg .csv .png .html .json or .txt",
     )
+    add("--zone-table", metavar="FILE", help="write each zone's figures as .csv .geojson or .gpkg")
     add("--save", metavar="FILE", help="save the analysis, for --analysis or the dashboard")
 
 

@@ -5,6 +5,7 @@ import json
 import signal
 import sys
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -20,6 +21,7 @@ from trajscan_app.cli.opening import beside_the_saved, open_dataset, parse_json
 from trajscan_app.cli.progress import shown_progress
 from trajscan_app.dashboard.base_map import tile_template
 from trajscan_app.exports import EXPORTERS, terminal, write_whole
+from trajscan_app.exports.zones import ZONE_EXPORTERS
 
 
 def carry_out(arguments: argparse.Namespace) -> None:
@@ -72,6 +74,10 @@ def _answer(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
     started = time.perf_counter()
     dataset = _open(arguments)
+    if arguments.zone_table and (
+        arguments.command != "scan" or dataset.options.get("shape") != "zones"
+    ):
+        raise trajscan.TrajscanError("--zone-table is for a scan with --zones.")
     selection = select_data(dataset.load(), dataset.options)
     read_seconds = time.perf_counter() - started
     run = None
@@ -79,7 +85,7 @@ def _answer(arguments: argparse.Namespace) -> None:
         facts = trajscan.info(selection.tracks)
         text = terminal.info_report(facts, dataset)
     else:
-        result = _result(arguments, selection.tracks, scan_options(dataset.options))
+        result = _result(arguments, selection.tracks, dataset.options)
         tell("warning", result.warnings)
         run = Run(
             dataset, selection, replace(result, seconds={"read": read_seconds, **result.seconds})
@@ -108,16 +114,18 @@ def _open(arguments: argparse.Namespace) -> Dataset:
 
 
 def _result(
-    arguments: argparse.Namespace, tracks: trajscan.TrajectorySet, options: dict[str, Any]
+    arguments: argparse.Namespace, tracks: trajscan.TrajectorySet, options: Mapping[str, Any]
 ) -> trajscan.Result:
     if arguments.command == "scan":
         with shown_progress() as progress:
-            return trajscan.scan(tracks, **options, threads=arguments.threads, progress=progress)
+            return trajscan.scan(
+                tracks, **scan_options(options), threads=arguments.threads, progress=progress
+            )
     region = parse_json(
         "--region", arguments.region, '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'
     )
     return trajscan.score(
-        tracks, region, **{name: options[name] for name in options if name in SCORE_OPTIONS}
+        tracks, region, **{name: options[name] for name in options.keys() & SCORE_OPTIONS}
     )
 
 
@@ -146,8 +154,11 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     for out in arguments.out:
         if Path(out).suffix.lower() not in kinds:
             raise trajscan.TrajscanError(f"--out {out} must end in one of {' '.join(kinds)}.")
-    inputs = {Path(file).resolve() for file in (*arguments.files, arguments.join) if file}
-    for out in map(Path, filter(None, (*arguments.out, arguments.save))):
+    if arguments.zone_table and Path(arguments.zone_table).suffix.lower() not in ZONE_EXPORTERS:
+        raise trajscan.TrajscanError(f"--zone-table must end in one of {' '.join(ZONE_EXPORTERS)}.")
+    read = *arguments.files, arguments.join, arguments.zones
+    inputs = {Path(str(file)).resolve() for file in read if file}
+    for out in map(Path, filter(None, (*arguments.out, arguments.save, arguments.zone_table))):
         if out.resolve() in inputs:
             raise trajscan.TrajscanError(
                 f"Writing {out} would replace an input. Choose another name."
@@ -165,6 +176,9 @@ def _write_outputs(arguments: argparse.Namespace, run: Run | None, printed: dict
         if kind == ".geojson" and run.result.data.plane is None:
             tell("warning", [f"The data is planar, so {out} has its coordinates, not degrees."])
         write_whole(out, EXPORTERS[kind](run))
+    if run and arguments.zone_table:
+        out = Path(arguments.zone_table)
+        write_whole(out, ZONE_EXPORTERS[out.suffix.lower()](run))
     if run and arguments.save:
         saved = Path(arguments.save)
         write_whole(saved, analyses.to_json(run, saved.parent).encode())

@@ -3,15 +3,17 @@
 import argparse
 import json
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import trajscan
-from trajscan_app.analysis import analyses, changes
+from trajscan_app.analysis import analyses, changes, zones
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.digests import files_digest
-from trajscan_app.analysis.runs import PLANTED, SCAN_OPTIONS, Run
+from trajscan_app.analysis.runs import PLANTED, SCAN_OPTIONS, ZONE_SOURCE, Run
 from trajscan_app.cli.arguments import READ_OPTIONS, given
+from trajscan_app.cli.console import tell
 
 
 def open_dataset(arguments: argparse.Namespace) -> Dataset:
@@ -29,7 +31,14 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
     if files and (saved or may_be_saved) and isinstance(dataset.load(), trajscan.Trajectories):
         labels = [reading["join"]] if reading.get("join") else []
         dataset = replace(dataset, digest=files_digest([*files, *labels]))
+
+    @cache
+    def layer_of(file: str) -> trajscan.ZoneLayer:
+        return trajscan.ZoneLayer(file, trajscan.read_shapes(file, dataset.load()))
+
     if saved:
+        moved = zones.file_in(vars(arguments))
+        saved = analyses.with_zones(saved, lambda file: layer_of(moved or file))
         stored = analyses.reopened(saved, dataset)
         if stored is None:
             raise trajscan.TrajscanError(
@@ -38,6 +47,12 @@ def open_dataset(arguments: argparse.Namespace) -> Dataset:
             )
         dataset = replace(dataset, options=stored.options, view=saved.view, stored=stored)
     options = {**dataset.options, **given(arguments, SCAN_OPTIONS)}
+    options = zones.with_layer(options, layer_of)
+    if arguments.zones and arguments.shape is None:
+        options["shape"] = "zones"
+    elif options.get("shape") != "zones" and arguments.command != "score" and not arguments.plant:
+        for name in given(arguments, (*ZONE_SOURCE, "max_zones")):
+            tell("warning", [f"`{name}=` is ignored: it is for `shape='zones'`."])
     if arguments.method == "net" and not saved and arguments.alpha is None:
         options.pop("alpha", None)  # A sample's is chosen for the lattice.
     if arguments.plant:
@@ -105,6 +120,8 @@ def _read_analysis(path: Path) -> analyses.Analysis:
     reading = dict(saved.reading)
     if "join" in reading:
         reading["join"] = str(path.parent / str(reading["join"]))
-    return replace(
-        saved, files=[str(path.parent / str(file)) for file in saved.files], reading=reading
-    )
+    options = dict(saved.options)
+    if of_zones := zones.file_in(options):
+        options["zones"] = zones.as_file(str(path.parent / of_zones))
+    files = [str(path.parent / str(file)) for file in saved.files]
+    return replace(saved, files=files, reading=reading, options=options)

@@ -1,7 +1,7 @@
 """What a user may add to the base map: a tile server, and a layer such as districts or roads."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -47,8 +47,8 @@ class OwnLayer:
     warnings: tuple[str, ...]
 
 
-def read_layer(paths: list[Path], title: str, tracks: trajscan.TrajectorySet) -> OwnLayer:
-    table = trajscan.read_shapes(paths, tracks)
+def own_layer_of(table: Any, title: str, tracks: trajscan.TrajectorySet) -> OwnLayer:
+    """From what `trajscan.read_shapes` gave."""
     shapes, warnings = table.geometry.to_numpy(), table.attrs["warnings"]
     if not shapely.intersects(shapely.envelope(shapes), shapely.box(*tracks.bounds)).any():
         warnings += (f"No shape of {title} lies where the data is. Check its CRS.",)

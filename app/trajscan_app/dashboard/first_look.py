@@ -28,7 +28,7 @@ def first_look(
             result = trajscan.scan(tracks.overview, **quick, threads=threads, cancel=cancel)
         elif len(tracks) >= _MANY_TRAJECTORIES:
             asked = trajscan.settings_for(tracks, **quick)
-            if asked.eps > _ROUGH_EPS / 2 or asked.method == "net":
+            if asked.eps > _ROUGH_EPS / 2 or asked.method == "net" or asked.shape == "zones":
                 return None
             quick["eps"] = _ROUGH_EPS
             rough = trajscan.scan(tracks, **quick, threads=threads, cancel=cancel)

@@ -7,6 +7,7 @@ import panel as pn
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.markup import asset_text
 from trajscan_app.dashboard.map.view import MapView
+from trajscan_app.dashboard.map.zones import keep_zone_figures
 from trajscan_app.dashboard.panels.answer import answer_card
 from trajscan_app.dashboard.panels.controls import scan_controls
 from trajscan_app.dashboard.panels.presenting import Tour, notice, toolbar
@@ -39,6 +40,7 @@ def build_page(
     map_view, sheet, tour = MapView(state), Sheet(), Tour(state)
     timeline = TimelineView(state, lambda: map_view.frame)
     keep_own_score(state)
+    keep_zone_figures(state)
     chrome = Chrome(dark=state.param.dark, width=0, height=0, margin=0)
     stage = pn.Column(
         map_view.plot,

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from trajscan_app.dashboard.first_look import first_look
 from trajscan_app.dashboard.runtime.jobs import Latest
 from trajscan_app.dashboard.runtime.turns import Turns
 from trajscan_app.dashboard.suggestions import can_surge, suggest_labels, suggest_measurements
+from trajscan_app.dashboard.zone_figures import ZoneFigures
 
 _QUIET_SECONDS = 0.15
 _LONGEST_HISTORY = 20
@@ -101,6 +103,10 @@ class State(param.Parameterized):  # type: ignore[misc]
     tiles: bool = param.Boolean(default=False)
     highlight: bool = param.Boolean(default=False)
     own_layer: OwnLayer | None = param.Parameter()
+    zone_layers: list[trajscan.ZoneLayer] = param.List(default=[])
+    """The files of zones that this visitor has uploaded, the latest first."""
+    colour_zones: bool = param.Boolean(default=True)
+    zone_figures: ZoneFigures | None = param.Parameter()
     picked_track: int | None = param.Parameter()
     """Its place among the labelling's tracks."""
     finding_track: bool = param.Event()
@@ -160,9 +166,24 @@ class State(param.Parameterized):  # type: ignore[misc]
             jobs.stop()
         self.datasets, self.stored = [], {}
         with param.discard_events(self):
+            self.param.update(zone_layers=[], zone_figures=None)
             self.param.update(
                 opened=None, labelling=None, run=None, history=[], pinned=None, own_layer=None
             )
+
+    def zone_layer(self, file: str) -> trajscan.ZoneLayer:
+        """For a link or an analysis, which may name a file but never has one opened."""
+        served = (dataset.options.get("zones") for dataset in self.datasets)
+        for layer in (*self.zone_layers, *served):
+            if (
+                isinstance(layer, trajscan.ZoneLayer)
+                and PurePath(layer).name == PurePath(file).name
+            ):
+                return layer
+        raise trajscan.TrajscanError(
+            f"This page does not have the zones of {PurePath(file).name[:80]!r}. Choose the shape "
+            "Zones, and upload that file first."
+        )
 
     def tell(self, message: str) -> None:
         self.notice = message

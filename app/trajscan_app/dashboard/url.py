@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import trajscan
-from trajscan_app.analysis import keywords
+from trajscan_app.analysis import keywords, zones
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import DATA_OPTIONS, SCAN_OPTIONS
 from trajscan_app.dashboard.state import Start, State
@@ -46,15 +46,17 @@ def follow_link(state: State, query: dict[str, str]) -> None:
 
     # Checking the options loads the data, which is too slow for the page's thread.
     state.progress = 0.0, "Loading the data"
-    state.jobs(state.fail).start(lambda _cancel: _options_in(query, dataset), show)
+    state.jobs(state.fail).start(lambda _cancel: _options_in(query, dataset, state), show)
 
 
-def _options_in(query: dict[str, str], dataset: Dataset) -> tuple[dict[str, Any], list[str]]:
+def _options_in(
+    query: dict[str, str], dataset: Dataset, state: State
+) -> tuple[dict[str, Any], list[str]]:
     """The data set's options as the link changes them, and what was wrong with the rest."""
     options, problems = dict(dataset.options), []
     for option, text in query.items():
         try:
-            options[option] = _parsed(dataset, option, text)
+            options |= zones.with_layer({option: _parsed(dataset, option, text)}, state.zone_layer)
         except trajscan.TrajscanError as error:
             problems.append(keywords.for_page(str(error)))
         except (ValueError, RecursionError):

@@ -28,6 +28,8 @@ _CARRIED_OVER = (
     "show_truth",
     "tiles",
     "own_layer",
+    "zone_layers",
+    "colour_zones",
     "highlight",
     "dark",
     "presenting",

@@ -31,7 +31,10 @@ def members_table(run: Run, rank: int) -> pd.DataFrame:
 
 def csv(run: Run) -> bytes:
     tables = [members_table(run, rank) for rank in range(len(run.result.regions))]
-    table = pd.concat(tables) if tables else pd.DataFrame(columns=list(_OWN_COLUMNS))
+    return spreadsheet(pd.concat(tables) if tables else pd.DataFrame(columns=list(_OWN_COLUMNS)))
+
+
+def spreadsheet(table: pd.DataFrame) -> bytes:
     table = table.apply(_inert).set_axis(_inert(table.columns.to_series()), axis="columns")
     # The byte-order mark tells Excel that this is UTF-8.
     return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")

@@ -54,9 +54,7 @@ def html_report(run: Run) -> bytes:
         tag("p", f"Orange: {recorded}. Blue: the others.", "aside"),
     ]
     for rank, found in enumerate(result.regions):
-        numbers = ", ".join(
-            f"{name} {value:.10g}" for name, value in vars(found.region.during(None)).items()
-        )
+        numbers = ", ".join(map(" ".join, wording.in_the_plane(found.region).items()))
         parts += [
             tag("h2", f"Region {rank + 1}: Φ = {wording.phi(found.phi)}"),
             tag("p", findings.sentence(result, found, dataset), "sentence"),

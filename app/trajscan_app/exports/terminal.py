@@ -56,9 +56,7 @@ def info_report(info: dict[str, Any], dataset: Dataset) -> str:
 
 
 def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
-    numbers = " ".join(
-        f"{name}={value:.10g}" for name, value in vars(found.region.during(None)).items()
-    )
+    numbers = " ".join(map("=".join, wording.in_the_plane(found.region).items()))
     rows = [
         ("Φ", wording.phi(found.phi)),
         *(

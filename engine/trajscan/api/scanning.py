@@ -15,8 +15,8 @@ from trajscan.data.labels import Label, Labels
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
 from trajscan.options import table
-from trajscan.proving import proof
 from trajscan.options.zones import outlined
+from trajscan.proving import proof
 from trajscan.results.figures import scored_region
 from trajscan.results.result import DataSummary, Result, SampleSummary, Score, ScoredRegion
 from trajscan.search.driver import Best, Finding, find_regions

@@ -12,7 +12,7 @@ from trajscan.data.trajectories import TrajectorySet
 from trajscan.options.table import ScanOptions
 from trajscan.options.zones import zoning_for
 from trajscan.results.figures import expected_inside
-from trajscan.search.zones.incidence import incidence_of
+from trajscan.search.zones.incidence import BASELINE, RECORDED, incidence_of
 from trajscan.times.windows import Window
 
 if TYPE_CHECKING:
@@ -74,7 +74,9 @@ def zone_table(
             incidence = incidence_of(
                 searched, zoning, None if len(chosen) == len(tracks) else chosen
             )
-            of_recorded, of_baseline = (incidence.matrix(each, len(chosen)) for each in (0, 1))
+            of_recorded, of_baseline = (
+                incidence.matrix(each, len(chosen)) for each in (RECORDED, BASELINE)
+            )
             sums[0] += of_recorded @ model.recorded[chosen]
             sums[1] += of_baseline @ model.baseline[chosen]
             sums[2] += of_recorded @ (means * model.exposure)[chosen]

@@ -1,5 +1,6 @@
 """A result as a still map."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -61,9 +62,14 @@ class _Window(NamedTuple):
         pixels = (finite @ self.turn.T - (self.left, self.top)) / (self.pixel, -self.pixel)
         return list(pixels.clip(-_FAR_PIXELS, _FAR_PIXELS).ravel().tolist())
 
-    def outline(self, region: Region) -> list[float]:
+    def outline(self, region: Region) -> list[list[list[float]]]:
+        """For each part of a region, its outer ring and then its holes."""
         beyond = shapely.box(*self.bounds).buffer(20 * self.pixel).bounds
-        return self.to_pixels(shapely.get_coordinates(region.to_polygon(beyond)))
+        return [
+            [self.to_pixels(shapely.get_coordinates(ring)) for ring in shapely.get_rings(part)]
+            for part in shapely.get_parts(region.to_polygon(beyond))
+            if not part.is_empty
+        ]
 
 
 def map_image(
@@ -104,7 +110,8 @@ def _draw(
         pen.polygon(window.to_pixels(ring), *colours)
     outlines = [(each, outline) for each in marked if (outline := window.outline(each.region))]
     for each, outline in outlines:
-        pen.polygon(outline, _GREY_FILL if each.is_doubtful else _FILL)
+        for part in outline:
+            _fill(image, part, _GREY_FILL if each.is_doubtful else _FILL)
     _draw_tracks(pen, tracks, labels, window, thin=is_thumbnail)
     for each, outline in outlines:
         _draw_edge(pen, outline, each.number, _GREY if each.is_doubtful else _INK)
@@ -115,6 +122,17 @@ def _draw(
         corner, font = np.subtract(window.size, 4).tolist(), ImageFont.load_default(9 * _FINENESS)
         pen.text(corner, credit, _INK, font, anchor="rd")
     return image
+
+
+def _fill(image: Image.Image, rings: list[list[float]], colour: tuple[int, ...]) -> None:
+    mask = Image.new("L", image.size)
+    for place, ring in enumerate(rings):
+        ImageDraw.Draw(mask).polygon(ring, 0 if place else colour[3])
+    image.paste(colour[:3], mask=mask)
+
+
+def _corners(outline: list[list[list[float]]]) -> Floats:
+    return np.concatenate([rings[0] for rings in outline]).reshape(-1, 2)
 
 
 def _faded(colour: str, opacity: float) -> tuple[int, ...]:
@@ -132,7 +150,7 @@ def _add_close_ups(
     corners = [(right, gap), (right, bottom), (gap, gap)]
     free = [shapely.box(x, y, x + side, y + side) for x, y in corners]
     outlines = [(each, outline) for each in marked if (outline := whole.outline(each.region))]
-    boxes = [shapely.multipoints(np.reshape(outline, (-1, 2))).envelope for _, outline in outlines]
+    boxes = [shapely.multipoints(_corners(outline)).envelope for _, outline in outlines]
     for (each, _), box in zip(outlines, boxes, strict=True):
         xmin, ymin, xmax, ymax = box.bounds
         clear = [c for c in free if shapely.distance(c, boxes).min() > 2 * gap]
@@ -209,11 +227,15 @@ def _draw_tracks(
                 pen.line(window.to_pixels(part), colour, 1 if thin else _FINENESS)
 
 
-def _draw_edge(pen: ImageDraw.ImageDraw, outline: list[float], number: str, ink: str) -> None:
+def _draw_edge(
+    pen: ImageDraw.ImageDraw, outline: list[list[list[float]]], number: str, ink: str
+) -> None:
     for colour, width in (("white", 7), (ink, 3)):
-        pen.line(outline, colour, width * _FINENESS, joint="curve")
+        for ring in chain.from_iterable(outline):
+            pen.line(ring, colour, width * _FINENESS, joint="curve")
     if number:  # Above the region, which it could otherwise hide.
-        spot = (min(outline[::2]) + max(outline[::2])) / 2, max(min(outline[1::2]) - 44, 30)
+        x, y = _corners(outline).T.tolist()
+        spot = (min(x) + max(x)) / 2, max(min(y) - 44, 30)
         pen.circle(spot, 10 * _FINENESS, _INK)
         pen.text(spot, number, "white", ImageFont.load_default(13 * _FINENESS), anchor="mm")
 

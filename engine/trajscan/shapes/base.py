@@ -118,7 +118,8 @@ class Region(ABC):
 
     @property
     def _numbers(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__match_args__}
+        names: tuple[str, ...] = self.__match_args__
+        return {name: getattr(self, name) for name in names}
 
     @property
     def _identity(self) -> tuple[Any, ...]:

@@ -84,7 +84,7 @@ class Zones(Region):
     def to_dict(self) -> dict[str, Any]:
         return {**super().to_dict(), "ids": list(self.ids)}
 
-    def outlined(self, area: shapely.Geometry, overlapped: Sequence[int]) -> Self:
+    def outlined(self, area: shapely.Geometry, overlapped: Sequence[int] = ()) -> Self:
         """With its outline, and the places in the zoning of all the zones that it overlaps."""
         region = self.during(self.window)
         vars(region).update(_area=area, _overlapped=tuple(overlapped))

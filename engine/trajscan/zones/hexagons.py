@@ -25,7 +25,7 @@ def count_over(bounds: Bounds, width: float) -> float:
 def hexagons(bounds: Bounds, width: float) -> tuple[list[str], NDArray[np.object_]]:
     """The names and outlines of those that meet a box. `width` is from a side to its opposite.
 
-    They are counted from the plane's origin, so a name means the same place whatever the data.
+    "4W3N" is four to the left of the plane's origin and three rows up, whatever the box.
     """
     if (count := count_over(bounds, width)) > MOST_HEXAGONS:
         raise TrajscanError(
@@ -45,5 +45,8 @@ def hexagons(bounds: Bounds, width: float) -> tuple[list[str], NDArray[np.object
     margin = width / 1000  # The data may lie on one line, and a box must have some area.
     box = shapely.box(xmin - margin, ymin - margin, xmax + margin, ymax + margin)
     near = shapely.intersects(box, areas)
-    names = [f"H{column}:{row}" for column, row in zip(columns[near], rows[near], strict=True)]
+    names = [
+        f"{abs(column)}{'W' if column < 0 else 'E'}{abs(row)}{'S' if row < 0 else 'N'}"
+        for column, row in zip(columns[near], rows[near], strict=True)
+    ]
     return names, areas[near]

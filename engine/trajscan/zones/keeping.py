@@ -1,13 +1,16 @@
+"""The last few zonings and tables of each data set."""
+
 import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-T = TypeVar("T")
-_KEPT: Any = weakref.WeakKeyDictionary()
+Value = TypeVar("Value")
+_MOST_KEPT = 8
+_kept: weakref.WeakKeyDictionary[Any, dict[Any, Any]] = weakref.WeakKeyDictionary()
 
 
-def kept(tracks: Any, key: Any, build: Callable[[], T]) -> T:
-    own = _KEPT.setdefault(tracks, {})
-    if key not in own:
-        own[key] = build()
-    return own[key]
+def kept(tracks: Any, key: Any, build: Callable[[], Value]) -> Value:
+    own = dict(_kept.get(tracks, {}))
+    value: Value = own.pop(key) if key in own else build()
+    _kept[tracks] = dict([*own.items(), (key, value)][-_MOST_KEPT:])
+    return value

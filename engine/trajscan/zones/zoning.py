@@ -107,8 +107,11 @@ def zoning_of(
     def build() -> Zoning:
         notes: list[str] = []
         if isinstance(zones, str):
-            is_read = isinstance(zones, ZoneLayer)
-            layer = zones if is_read else ZoneLayer(zones, read_shapes(zones, tracks))
+            layer = (
+                zones
+                if isinstance(zones, ZoneLayer)
+                else ZoneLayer(zones, read_shapes(zones, tracks))
+            )
             ids, areas = areas_of(layer, tracks, column, buffer, notes)
             return Zoning(ids, areas, tuple(notes))
         bounds = tracks.bounds

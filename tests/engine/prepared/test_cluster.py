@@ -15,6 +15,7 @@ import pytest
 import trajscan
 from tests.engine.prepared.comparing import assert_same_result
 from tests.engine.prepared.test_scanning import SAMPLED
+from tests.engine.zones.layers import layer_of, squares
 from tests.makers import CELLS
 from trajscan.prepared import cluster
 
@@ -65,6 +66,12 @@ def test_permutation_batches_run_on_the_workers(prepared, in_memory, client):
     assert sum(tasks_run(client).values()) - sum(before.values()) == 3
     assert len(result.test.replicates) == 1300
     assert_same_result(result, trajscan.scan(in_memory, **options))
+
+
+def test_zones_and_their_test_run_on_the_workers(prepared, in_memory):
+    zones = {"shape": "zones", "zones": layer_of(squares(9, 100)), "max_zones": 3}
+    options = SAMPLED | zones | {"model": "partial", "permutations": 19}
+    assert_same_result(trajscan.scan(prepared, **options), trajscan.scan(in_memory, **options))
 
 
 def test_a_damaged_partition_is_named(folder, client, tmp_path):

@@ -26,6 +26,8 @@ def prepared(folder, small_parts):
         {"model": "flux", "recorded": None},
         {"recorded": "speed > 95", "regions": 2},
         {"recorded": "start_hour < 9", "shape": "halfplane", "max_share": 0.1},
+        {"shape": "zones", "zones": 70, "max_zones": 3, "eps": 0.005, "permutations": 19},
+        {"shape": "zones", "zones": 70, "model": "partial", "regions": 2},
         {"coreset": "random", "permutations": 19, "group": "owner"},
         {"method": "net", "model": "partial", "shape": "halfplane"},
     ],

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -99,6 +99,22 @@ class Frame:
             polygon = polygon.segmentize(polygon.length / _CORNERS_AROUND)
         points = self.from_plane(shapely.get_coordinates(polygon))
         return points[np.isfinite(points).all(axis=1)]
+
+    def rings(self, shapes: Any) -> Floats:
+        """The rings of polygons, or a line, with a row of NaN between one and the next.
+
+        Holes run the other way round, which keeps a fill out of them.
+        """
+        parts = shapely.get_parts(shapely.orient_polygons(shapes))
+        lines = np.append(shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1])
+        lines = lines[shapely.length(lines) > 0]
+        if self.mercator and len(lines) < _CORNERS_AROUND:  # Many are each too small to bend.
+            lines = shapely.segmentize(lines, shapely.length(lines) / _CORNERS_AROUND)
+        points, owners = shapely.get_coordinates(lines, return_index=True)
+        points = self.from_plane(points)
+        is_shown = np.isfinite(points).all(axis=1)
+        gaps = np.flatnonzero(np.diff(owners[is_shown])) + 1
+        return np.insert(points[is_shown], gaps, np.nan, axis=0)
 
     def ground_size(self, view: View) -> float:
         """A pixel's width on the ground at the middle of the view; NaN off the Earth."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trajscan_app.analysis import wording
+from trajscan_app.analysis import findings, wording
 from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.map.colours import OWN, PINNED, TRUTH
 from trajscan_app.dashboard.map.marks import DOTS
@@ -12,6 +12,7 @@ from trajscan_app.dashboard.map.overlay import shown_pinned, shown_truth
 from trajscan_app.dashboard.map.raster import MIXED, OTHER, RECORDED
 from trajscan_app.dashboard.map.scene import HEAT_COLOURS
 from trajscan_app.dashboard.state import Heat, Labelling, State
+from trajscan_app.dashboard.zone_figures import COLOURS, FEWEST_TO_JUDGE, OPACITIES, ZoneFigures
 
 _LONGEST_BAR_PIXELS = 140
 
@@ -51,6 +52,8 @@ def legend_markup(state: State, labelling: Labelling, ground_pixel: float, drawn
         )
     if state.heat:
         lines.append(_ramp(state.heat))
+    if state.zone_figures:
+        lines.append(_zone_classes(state.zone_figures))
     if drawn < 1:
         sample = f"Showing a sample of {len(labelling.selection.tracks.overview):,}."
         lines.append(
@@ -64,6 +67,17 @@ def _ramp(heat: Heat) -> str:
     bar = f'<i style="background: linear-gradient(90deg, {stops})"></i>'
     low, high = (tag("span", end) for end in heat.ends)
     return f'{tag("div", heat.title, "ramp-title")}<div class="ramp">{low}{bar}{high}</div>'
+
+
+def _zone_classes(figures: ZoneFigures) -> str:
+    title = f"Observed {'over' if figures.has_ratios else 'less'} expected"
+    swatches = "".join(
+        map('<i style="background: {}; opacity: {}"></i>'.format, COLOURS, OPACITIES)
+    )
+    breaks = "".join(tag("span", findings.number(each)) for each in figures.breaks)
+    few = tag("div", f"No colour: under {FEWEST_TO_JUDGE} tracks", "ramp-title")
+    bar = f'<div class="classes"><div>{swatches}</div><div class="breaks">{breaks}</div></div>'
+    return f'<div class="ramp">{tag("span", title)}{bar}</div>{few}'
 
 
 def _key(look: str, text: str) -> str:

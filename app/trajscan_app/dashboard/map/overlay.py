@@ -65,12 +65,13 @@ class Overlay:
         found, world = state.found, self._world(state, frame)
         doubt = findings.doubt(found) if found else ""
         self._paint(theme, doubtful=bool(doubt))
-        self._fill.fill_alpha = 0.0 if state.heat else 0.25
+        self._fill.fill_alpha = 0.0 if state.heat or state.zone_figures else 0.25
         edge = _edge(found.region if found else None, frame, world)
-        self._put("region", frame.outline(found.region.to_polygon(world)) if found else _NOTHING)
+        self._put("region", frame.rings(found.region.to_polygon(world)) if found else _NOTHING)
         self._put("edge", edge)
         spot = _label_spot(edge, view, uncovered)
         # A ring points out a region that is too small to see at this zoom.
+        edge = edge[~np.isnan(edge[:, 0])]
         tiny = len(edge) > 0 and np.ptp(edge, axis=0).max() < _RING_PIXELS / 2 * view.pixel
         self._put("ring", edge.mean(axis=0, keepdims=True) if tiny else _NOTHING)
         if tiny:
@@ -146,13 +147,15 @@ def put(source: ColumnDataSource, points: Floats, **more: Any) -> None:
 
 
 def _edge(region: trajscan.Region | None, frame: Frame, world: Bounds) -> Floats:
-    return frame.outline(region.edge(world)) if region else _NOTHING
+    return frame.rings(region.edge(world)) if region else _NOTHING
 
 
 def _label_spot(edge: Floats, view: View, uncovered: Bounds) -> Floats:
-    """The middle of the top of a closed edge, or of whatever part of an edge is in sight."""
+    """The middle of the top of the highest ring, or of whatever part of an edge is in sight."""
     if len(edge) < 2:
         return _NOTHING
+    rings = np.split(edge, np.flatnonzero(np.isnan(edge[:, 0])))
+    edge = max((ring[~np.isnan(ring[:, 0])] for ring in rings), key=lambda ring: ring[:, 1].max())
     window = shapely.box(*uncovered).buffer(-_LABEL_MARGIN_PIXELS * view.pixel)
     top = shapely.Point((edge[:, 0].min() + edge[:, 0].max()) / 2, edge[:, 1].max())
     line = shapely.LineString(edge)

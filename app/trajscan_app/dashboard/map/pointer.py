@@ -1,4 +1,4 @@
-"""What is under the pointer: its place, and the nearest track. A click pins that track."""
+"""What is under the pointer: its place, and a zone or the nearest track. A click picks that."""
 
 import math
 import threading
@@ -13,12 +13,15 @@ import shapely
 from trajscan_app.analysis import whereabouts, wording
 from trajscan_app.analysis.cells import cell_texts
 from trajscan_app.analysis.markup import asset_text
+from trajscan_app.dashboard.map.colours import CHANCE
 from trajscan_app.dashboard.map.frame import Frame
 from trajscan_app.dashboard.map.raster import OTHER, RECORDED
 from trajscan_app.dashboard.map.scene import Scene
+from trajscan_app.dashboard.map.zones import ZonePicker
 from trajscan_app.dashboard.runtime.turns import in_turn
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.parts import Scripted
+from trajscan_app.dashboard.zone_figures import COLOURS, NO_CLASS, ZoneFigures
 
 _MOST_COLUMNS = 12
 _LONGEST_TEXT = 80
@@ -36,6 +39,7 @@ class Pointer(Scripted):
         super().__init__(**options)
         self._state, self._scene = state, scene
         self._hovering, self._clicking = state.jobs(), state.jobs()
+        self._picker = ZonePicker(state)
         state.param.watch(lambda *_: self.param.update(pinned={}), ["picked_track", "tiles"])
 
     def _handle_msg(self, data: Any) -> None:
@@ -51,13 +55,20 @@ class Pointer(Scripted):
             self._send_msg({"serial": message["serial"], "place": "", "track": None})
             return
 
+        figures = state.zone_figures
+        zone = figures.at(*scene.frame.to_plane(np.array([[x, y]]))[0]) if figures else None
+        if figures and zone is not None and message["kind"] == "click":
+            self._picker.toggle(figures, zone)
+            return
+
         def look(_cancel: threading.Event) -> dict[str, Any]:
-            point = scene.lines.nearest(x, y, reach * pixel)
-            return {
-                "serial": message["serial"],
-                "place": place_text(scene.frame, x, y, pixel),
-                "track": None if point is None else _track(scene, point, pixel),
-            }
+            if figures and zone is not None:
+                card: dict[str, Any] | None = _zone(figures, zone, scene.frame, pixel)
+            else:
+                point = scene.lines.nearest(x, y, reach * pixel)
+                card = None if point is None else _track(scene, point, pixel)
+            place = place_text(scene.frame, x, y, pixel)
+            return {"serial": message["serial"], "place": place, "track": card}
 
         def pin(found: dict[str, Any]) -> None:
             track = found["track"]
@@ -85,6 +96,22 @@ def place_text(frame: Frame, x: float, y: float, pixel: float) -> str:
     digits = min(max(math.ceil(-math.log10(pixel / 111_000)), 1), 7)
     lon, lat = degrees[0].tolist()
     return whereabouts.degrees(lon, lat, digits)
+
+
+def _zone(figures: ZoneFigures, place: int, frame: Frame, pixel: float) -> dict[str, Any]:
+    """A zone's card and outline, in the form of a track's."""
+    points, kind = frame.rings(figures.areas[place]), figures.classes[place]
+    rings = np.split(points, np.flatnonzero(np.isnan(points[:, 0])))
+    lines = [shapely.linestrings(ring[~np.isnan(ring[:, 0])]) for ring in rings]
+    return {
+        "index": -1,
+        "id": figures.table["id"].iloc[place][:_LONGEST_TEXT],
+        "label": "Click to add it to your region, or take it out",
+        "colour": CHANCE if kind == NO_CLASS else COLOURS[kind],
+        "rows": figures.facts(place),
+        "middle": [0, 0],
+        "paths": [shapely.get_coordinates(line.simplify(pixel / 2)).tolist() for line in lines],
+    }
 
 
 def _track(scene: Scene, point: int, pixel: float) -> dict[str, Any]:

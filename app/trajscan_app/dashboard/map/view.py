@@ -21,6 +21,7 @@ from trajscan_app.dashboard.map.overlay import Overlay
 from trajscan_app.dashboard.map.pointer import Pointer
 from trajscan_app.dashboard.map.raster import Image, is_warm
 from trajscan_app.dashboard.map.scene import Focus, Scene
+from trajscan_app.dashboard.map.zones import ZoneColours
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.parts import html, map_styled, styled
 
@@ -47,12 +48,16 @@ class MapView:
         self.pointer = Pointer(state, self._current_scene, **over_the_map)
         watch = state.param.watch
         watch(self._reframe, ["opened", "tiles"])
-        watch(lambda *_: self._redraw(), ["labelling", "highlight", "heat", "own_layer"])
+        watch(
+            lambda *_: self._redraw(),
+            ["labelling", "highlight", "heat", "own_layer", "zone_figures"],
+        )
         watch(lambda *_: self._redraw() if state.highlight else None, ["run", "rank"])
         watch(lambda *_: self._keep_region_clear(), ["run", "rank"])
         marked = ["run", "rank", "show_truth", "pinned", "picked_track", "picked_path", "dots"]
         watch(lambda *_: self._annotate(), [*marked, "labelling", "highlight", "dark"])
-        watch(lambda *_: self._overlay.show_own(state, self._frame), "own_region")
+        watch(lambda *_: self._show_own(), "own_region")
+        watch(lambda *_: self._zones.show(self._frame), "zone_figures")
         fetch_picked_track(state)
 
     @property
@@ -82,7 +87,7 @@ class MapView:
     def edit(self, region: trajscan.Region | None) -> None:
         """Make this the visitor's own region, with handles."""
         self._state.own_region, view, points = region, self._camera.view, []
-        if region and view:
+        if region and view and not isinstance(region, trajscan.Zones):
             left, bottom, right, top = self._camera.uncovered(view)
             ends = self._frame.to_plane(
                 np.array([[(left + right) / 2, (bottom + top) / 2], [right, top]])
@@ -103,10 +108,16 @@ class MapView:
             bounds = shapely.MultiPoint(outline).bounds if len(outline) else None
         self._camera.keep_clear(bounds)
 
+    def _show_own(self) -> None:
+        if isinstance(self._state.own_region, trajscan.Zones):  # They come from clicks.
+            self.handles.place([])
+            self._annotate()
+        self._overlay.show_own(self._state, self._frame)
+
     def _moved(self, points: Floats, drawn: bool) -> None:
         own = self._state.own_region
         shape = own.shape if own else self._state.options.get("shape") or "disk"
-        region = region_of(shape, self._frame.to_plane(points))
+        region = region_of("disk" if shape == "zones" else shape, self._frame.to_plane(points))
         if drawn:
             self.edit(region)
         elif region:
@@ -121,6 +132,7 @@ class MapView:
 
     def _adopt(self, figure: Any) -> None:
         self._backdrop = Backdrop(figure)
+        self._zones = ZoneColours(figure, self._state)
         self._overlay, self._marks = Overlay(figure), Marks(figure)
         self._camera.attach(figure)
 
@@ -138,6 +150,7 @@ class MapView:
         self._canvas.clear(tiles=frame.mercator)
         if self._backdrop:
             self._backdrop.clear()
+            self._zones.show(frame)
         self._camera.keep_clear(None)
         x, y, pixel = state.view or (np.nan, np.nan, np.nan)
         ends = frame.from_plane(np.array([[x, y], [x + pixel, y]]))
@@ -155,10 +168,11 @@ class MapView:
         backdrop, own_layer = self._backdrop, state.own_layer
         if labelling is None or view is None or backdrop is None:
             return
+        is_faded = bool(heat or state.zone_figures)
         focus = Focus(found, run.result.settings.model) if run and found else None
 
         def layers(scene: Scene) -> _Layers:
-            picture = scene.picture(view, focus, faded=heat is not None)
+            picture = scene.picture(view, focus, faded=is_faded)
             around = surroundings(frame, view, own_layer, backdrop.cut)
             return picture, scene.heat(view, heat) if heat else None, around
 

@@ -10,6 +10,7 @@ from trajscan_app.analysis.markup import tag
 from trajscan_app.dashboard.panels.causes import causes_field
 from trajscan_app.dashboard.panels.method import dots_field, method_field
 from trajscan_app.dashboard.panels.rule_builder import rule_builder
+from trajscan_app.dashboard.panels.zones import zones_field
 from trajscan_app.dashboard.state import Opened, State, without_a_label
 from trajscan_app.dashboard.upload.opener import open_file_button
 from trajscan_app.dashboard.widgets.fields import (
@@ -37,20 +38,24 @@ _NO_LABEL_IN_TIME = "No label (surges, or flux)"
 
 
 def scan_controls(state: State) -> list[Any]:
+    alpha = slider_field(
+        state,
+        "alpha",
+        "Resolution α",
+        lambda opened: (opened.tracks.extent / 5000, opened.tracks.extent / 10),
+        lambda _opened, _alpha: "Detail finer than this may be missed. Larger is faster.",
+    )
+    # Zones are measured on the true segments.
+    follow(state, lambda _: setattr(alpha, "visible", state.options.get("shape") != "zones"))
     return [
         _dataset_field(state),
         _label_field(state),
         causes_field(state),
         choice_field(state, "model"),
         choice_field(state, "shape"),
+        zones_field(state),
         slider_field(state, "eps", "Sampling error ε", lambda _: (0.001, 0.2), _explain_eps),
-        slider_field(
-            state,
-            "alpha",
-            "Resolution α",
-            lambda opened: (opened.tracks.extent / 5000, opened.tracks.extent / 10),
-            lambda _opened, _alpha: "Detail finer than this may be missed. Larger is faster.",
-        ),
+        alpha,
         _switches(state),
         folding("Advanced", lambda: _advanced(state)),
     ]

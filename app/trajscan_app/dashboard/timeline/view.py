@@ -1,5 +1,6 @@
 """The timeline, which follows the state: the When picker, the window, the filter and playback."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -209,9 +210,10 @@ class TimelineView:
 
         def work(_cancel: threading.Event) -> dict[str, Any]:
             bounds = labelling.opened.tracks.core_bounds
+            rings = frame.rings(region.to_polygon(bounds)).tolist() if region else []
             return {
                 **reel(labelling, window, frame),
-                "outline": frame.outline(region.to_polygon(bounds)).tolist() if region else [],
+                "outline": [[] if math.isnan(x) else [x, y] for x, y in rings],
                 "colours": [f"rgb{OTHER}", f"rgb{RECORDED}"],
                 "spans": [axis and axis.span(window) for axis in (self._steps, self._whole)],
             }

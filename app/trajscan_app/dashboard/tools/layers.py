@@ -57,7 +57,7 @@ def heat_field(state: State) -> pn.Column:
                 )
             scores = trajscan.surface(run.selection.tracks, **options)
             highest = scores.highest or 1.0
-            shape = options["shape"] if trajscan.Region.of_shape(options["shape"]).limit else "disk"
+            shape = "disk" if options["shape"] in ("halfplane", "zones") else options["shape"]
             return Heat(
                 lambda x, y: scores.at(x, y) / highest,
                 f"Best Φ of a {shape} centred here",

@@ -17,6 +17,7 @@ from trajscan_app.dashboard.url import valid_view
 from trajscan_app.dashboard.widgets.fields import field, hint, on_edit, title, watch
 from trajscan_app.dashboard.widgets.parts import Copier, Saver, button, html, row, styled
 from trajscan_app.exports import EXPORTERS
+from trajscan_app.exports.zones import ZONE_EXPORTERS
 
 _DOWNLOADS = {
     "Report": "report.html",
@@ -51,6 +52,12 @@ def share_tab(state: State) -> list[Any]:
         download(label, name, EXPORTERS[name[name.index(".") :]])
         for label, name in _DOWNLOADS.items()
     ]
+    of_zones = download("Table of zones", "zones.csv", ZONE_EXPORTERS[".csv"])
+
+    def offer_zones() -> None:
+        of_zones.visible = state.result is not None and state.result.settings.shape == "zones"
+
+    watch(state, offer_zones, "run")
     save = download(
         "Save analysis",
         "analysis.json",
@@ -63,6 +70,7 @@ def share_tab(state: State) -> list[Any]:
             saver,
             row(*files[:3]),
             row(*files[3:]),
+            of_zones,
             hint("This page's address also holds the settings and the view."),
         ),
         field(
@@ -102,7 +110,7 @@ def _opener(state: State) -> pn.widgets.FileInput:
             return
 
         def work(_cancel: threading.Event) -> tuple[Dataset, Stored, Start]:
-            saved = analyses.from_json(content)
+            saved = analyses.with_zones(analyses.from_json(content), state.zone_layer)
             dataset, stored = _data_of(saved, datasets)
             return dataset, stored, Start(dict(stored.options), valid_view(saved.view))
 

@@ -46,5 +46,5 @@ def _own_region(state: State, map_view: MapView) -> pn.Column:
             button("Draw one", map_view.draw),
             button("Clear", clear),
         ),
-        hint("Move its handles with the mouse or the arrow keys."),
+        hint("Move its handles with the mouse or the arrow keys. Among zones, click on the map."),
     )

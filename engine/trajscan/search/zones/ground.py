@@ -12,7 +12,7 @@ from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.options.zones import zoning_for
 from trajscan.search.exclusions import FENCE, RANK
-from trajscan.search.zones.incidence import incidence_of
+from trajscan.search.zones.incidence import BASELINE, RECORDED, incidence_of
 from trajscan.search.zones.unions import Ground
 from trajscan.zones.zoning import Neighbours, Zoning
 
@@ -42,9 +42,9 @@ def overlay(model: Model, settings: Settings, chosen: Ints, baseline: Floats) ->
         steps = np.arange(2 * math.log2(settings.max_zones * areas.max() / areas.min()) + 2)
         factors = factor(np.sqrt(areas.min() * 2 ** (steps / 2) / math.pi))
     keys = np.random.default_rng(0).integers(1, 1 << 56, len(zoning))
-    b = incidence.matrix(1, len(chosen)) @ baseline
+    b = incidence.matrix(BASELINE, len(chosen)) @ baseline
     ground = Ground(incidence, neighbours, baseline, b, areas / areas.min(), factors, keys)
-    return Overlay(ground, incidence.matrix(0, len(chosen)))
+    return Overlay(ground, incidence.matrix(RECORDED, len(chosen)))
 
 
 def conflicts(zoning: Zoning, avoid: Floats) -> Floats:

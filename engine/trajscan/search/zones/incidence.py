@@ -18,10 +18,12 @@ from trajscan.models.base import Model
 from trajscan.models.during import During
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import B, Pieces, R
+from trajscan.shapes.polygons import Polygons
 from trajscan.zones.keeping import kept
-from trajscan.zones.visits import ENTER, LEAVE, OWNER, ZONE, visits
+from trajscan.zones.visits import ENTER, LEAVE, OWNER, ZONE, Grid, visits
 from trajscan.zones.zoning import Zoning
 
+RECORDED, BASELINE = 0, -1
 _POINTS_AT_ONCE = 2_000_000
 _PIECES_A_TASK = 50_000
 
@@ -35,7 +37,11 @@ class Incidence(NamedTuple):
     owners: Places
     """Each atom's trajectory, as a place among those that were chosen."""
     weights: Floats
-    """A row an atom: the part that it carries of its owner's recorded and baseline weight."""
+    """A row an atom: the part of its owner's weight that it carries.
+
+    The first column is for the RECORDED weight, and the last for the BASELINE. They differ only
+    under flux with no label, so otherwise there is just one.
+    """
 
     def matrix(self, column: int, trajectories: int) -> Any:
         """A sparse table of `weights`, with a row for each zone and a column for each owner."""
@@ -47,7 +53,9 @@ class Incidence(NamedTuple):
     def involvement(self, zones: Ints, trajectories: int) -> Floats:
         """The part of each owner's recorded weight that counts for a union."""
         atoms = np.unique(self.atoms[runs(self.offsets[zones], np.diff(self.offsets)[zones])])
-        return np.bincount(self.owners[atoms], self.weights[atoms, 0], trajectories)
+        return np.asarray(
+            np.bincount(self.owners[atoms], self.weights[atoms, RECORDED], trajectories), float
+        )
 
 
 class _Part(NamedTuple):
@@ -69,13 +77,14 @@ def incidence_of(model: Model, zoning: Zoning, chosen: Ints | None = None) -> In
 def _incidence(model: Model, zoning: Zoning, chosen: Ints) -> Incidence:
     from scipy.sparse import coo_array
 
-    parts = [_Part(*np.empty((3, 0), np.int64), np.empty((0, 2)))]
+    columns, none = [R, B][: 1 + (model.labels.recorded is None)], np.empty(0, np.int64)
+    parts = [_Part(none, none, none, np.empty((0, len(columns))))]
     for some in batches(model.tracks.sizes[chosen], _POINTS_AT_ONCE):
         model.workers.mention("Laying the zones over the data")
         count = some.stop - some.start
         whole = Draw(chosen[some], np.ones((count, 2)), count, count)
         pieces, origins = model.traced_pieces(whole, 0.0)
-        task = partial(_part, zoning.polygons, zoning.grid, pieces, origins + some.start)
+        task = partial(_part, zoning.polygons, zoning.grid, columns, pieces, origins + some.start)
         parts += model.workers.map(task, _tasks(pieces, origins))
     firsts = np.cumsum([0, *(len(part.owners) for part in parts)])
     zones = np.concatenate([part.zones for part in parts])
@@ -98,19 +107,21 @@ def _tasks(pieces: Pieces, origins: Ints) -> list[slice]:
     return [slice(*ends) for ends in pairwise([*starts.tolist(), len(origins)])]
 
 
-def _part(polygons: Any, grid: Any, pieces: Pieces, origins: Ints, some: slice) -> _Part:
+def _part(
+    polygons: Polygons, grid: Grid, columns: list[int], pieces: Pieces, origins: Ints, some: slice
+) -> _Part:
     rows, origins = pieces.rows[some], origins[some]
     found = visits(rows, origins, polygons, grid, once=pieces.once)
     zones, visitors = found[:, ZONE].astype(np.int64), found[:, OWNER].astype(np.int64)
     if pieces.once:
         owners = np.arange(origins[0], origins[-1] + 1)
-        return _Part(zones, visitors - origins[0], owners, np.ones((len(owners), 2)))
+        return _Part(zones, visitors - origins[0], owners, np.ones((len(owners), 1)))
     cuts, places = np.unique(found[:, [ENTER, LEAVE]], return_inverse=True)
     first, last = places.reshape(-1, 2).T
     atoms, owners = runs(first, last - first), np.zeros(max(len(cuts) - 1, 0), np.int64)
     owners[atoms] = np.repeat(visitors, last - first)
     weights = [
         np.diff(np.interp(cuts, np.arange(len(rows) + 1), np.append(0.0, np.cumsum(rows[:, each]))))
-        for each in (R, B)
+        for each in columns
     ]
     return _Part(np.repeat(zones, last - first), atoms, owners, np.column_stack(weights))

@@ -8,7 +8,7 @@ import numpy as np
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.scores.objective import Objective, is_allowed, phi
-from trajscan.search.zones.incidence import Incidence
+from trajscan.search.zones.incidence import BASELINE, RECORDED, Incidence
 from trajscan.zones.zoning import Neighbours
 
 SCORE, R, B, AREA = range(4)
@@ -157,8 +157,8 @@ def _held_already(ground: Ground, recorded: Floats, zone: int, held: Flags) -> t
     for entry in range(offsets[zone], offsets[zone + 1]):
         atom = atoms[entry]
         if held[atom]:
-            r += recorded[owners[atom]] * weights[atom, 0]
-            b += ground.baseline[owners[atom]] * weights[atom, 1]
+            r += recorded[owners[atom]] * weights[atom, RECORDED]
+            b += ground.baseline[owners[atom]] * weights[atom, BASELINE]
     return r, b
 
 
