@@ -5,9 +5,8 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any, Literal, TypedDict, get_args
+from typing import Any, Literal, Protocol, TypedDict, get_args
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from trajscan._core.arrays import Bounds
@@ -26,7 +25,16 @@ When = Literal["none", "window", "latest", "daily", "weekly", "yearly"]
 Method = Literal["lattice", "net"]
 Sampling = Literal["even", "random", "ham"]
 CoresetChoice = Literal["auto", CoresetName]
-ZoneSource = Length | os.PathLike[str] | pd.DataFrame | None
+
+
+class GeoTable(Protocol):
+    """A GeoDataFrame. Naming that class would make `--help` wait for its import."""
+
+    @property
+    def geometry(self) -> Any: ...
+
+
+ZoneSource = Length | os.PathLike[str] | GeoTable | None
 
 
 def terms_in(text: str) -> list[str]:
