@@ -13,7 +13,15 @@ MISSING = (
     "NO CHROMIUM WAS FOUND, SO THE BROWSER TESTS ARE SKIPPED. "
     "Install Chromium or Chrome, or set TRAJSCAN_CHROMIUM to its path."
 )
+# For tests, not timings: tabs share their compiled scripts, and none is worth optimising.
+FRUGAL = (
+    "--renderer-process-limit=1",
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--js-flags=--no-turbofan",
+)
 NAMES = (
+    "chromium-headless-shell",
     "chromium",
     "chromium-browser",
     "google-chrome",
@@ -31,14 +39,14 @@ def find():
     return own if Path(own).exists() else None
 
 
-def launch(playwright):
+def launch(playwright, *flags):
     """Start a Chromium that can reach only localhost.
 
     Playwright's routes could block requests too, but they turn the browser's cache off.
     """
     rules = "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
     offline = ["--no-proxy-server", f"--host-resolver-rules={rules}"]
-    return playwright.chromium.launch(executable_path=find(), args=offline)
+    return playwright.chromium.launch(executable_path=find(), args=[*offline, *flags])
 
 
 def install():
@@ -46,6 +54,7 @@ def install():
     if shutil.which("apt-get") and os.geteuid() == 0:
         attempts[:0] = [
             ["apt-get", "update", "-qq"],
+            ["apt-get", "install", "-y", "-qq", "chromium-headless-shell"],
             ["apt-get", "install", "-y", "-qq", "chromium"],
         ]
     for command in attempts:

@@ -17,7 +17,7 @@ def browser():
     if chromium.find() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(chromium.MISSING)
     with sync_playwright() as playwright:
-        window = chromium.launch(playwright).new_context()
+        window = chromium.launch(playwright, *chromium.FRUGAL).new_context()
         window.new_page()  # Keeps the window open, since a new tab is cheaper than a new window.
         yield window
 
