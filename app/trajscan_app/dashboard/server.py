@@ -8,8 +8,8 @@ import threading
 import time
 import warnings
 import webbrowser
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import resources
 from typing import Any
 from urllib.parse import urlencode
@@ -45,8 +45,11 @@ def serve(
     datasets = [first, *map(Dataset.of_sample, others)]
     port = _free_port(address, port)
     access = Access(address, port, allowed_hosts, token)
-    # These take seconds, so a busy port is reported first.
-    with lasting(), _hidden("dask", "matplotlib"):
+    if first.sample or isinstance(first.load(), trajscan.Trajectories):
+        # Only prepared data needs Dask, which Datashader would take its time to import.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    # All that is slow to import goes here: SciPy fails if it meets a half-imported Dask.
+    with lasting():
         import holoviews as hv
         import panel as pn
 
@@ -99,18 +102,6 @@ def serve(
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     threading.Thread(target=_warm_up, args=(first, compiled, raster.warm_up), daemon=True).start()
     server.io_loop.start()
-
-
-@contextmanager
-def _hidden(*packages: str) -> Iterator[None]:
-    """Datashader and HoloViews import these if they can, for features that the page never uses."""
-    hidden = [name for name in packages if name not in sys.modules]
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    try:
-        yield
-    finally:
-        for name in hidden:
-            del sys.modules[name]
 
 
 def _free_port(address: str, asked: int | None) -> int:
