@@ -27,7 +27,7 @@ def _hashes(letters: NDArray[np.uint8], offsets: Ints) -> Words:
         bits = np.uint64(0xCBF29CE484222325)
         for place in range(offsets[i], offsets[i + 1]):
             bits = (bits ^ np.uint64(letters[place])) * np.uint64(0x100000001B3)
-        hashes[i] = _scrambled(bits)
+        hashes[i] = scrambled(bits)
     return hashes
 
 
@@ -36,12 +36,12 @@ def fractions(hashes: Words, key: np.uint64) -> NDArray[np.float64]:
     """A number in (0, 1] for each hash, unrelated to that under another key."""
     found = np.empty(len(hashes))
     for i in range(len(hashes)):
-        found[i] = (np.int64(_scrambled(hashes[i] ^ key) >> np.uint64(11)) + 1) / 2.0**53
+        found[i] = (np.int64(scrambled(hashes[i] ^ key) >> np.uint64(11)) + 1) / 2.0**53
     return found
 
 
 @inlined
-def _scrambled(bits: np.uint64) -> np.uint64:
+def scrambled(bits: np.uint64) -> np.uint64:
     """64 bits mixed so that each depends on all the input's: the last step of SplitMix64."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

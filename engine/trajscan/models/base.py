@@ -17,6 +17,7 @@ from trajscan.models.passes import ANY_GROWTH, INSIDE, Edge, greatest_depths, si
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
+from trajscan.sampling.tables import Frame, SumTable
 from trajscan.scores.objective import SCORES, Objective, phis
 from trajscan.shapes import Growth, Region
 
@@ -156,6 +157,10 @@ class Model(ABC):
     def reduce(self, sample: Draw, tolerance: float) -> Pieces:
         """The sample as pieces, none of them further than `tolerance` from where it belongs."""
         return self.traced_pieces(sample, tolerance)[0]
+
+    def table(self, sample: Draw, frame: Frame) -> SumTable | None:
+        """The sample pooled in a grid, if its shares add up and it is large enough to gain."""
+        return None
 
     @abstractmethod
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:

@@ -15,6 +15,7 @@ from trajscan.models.base import Model, Steps
 from trajscan.models.passes import Edge, row_batches
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.sampling.tables import FEWEST_POINTS, Frame, SumTable, running_sums
 from trajscan.shapes import Geometry, Region
 
 
@@ -43,6 +44,17 @@ class Flux(Model):
         for region, reach in reaches.items():
             starts, ends = self._depths(region) >= -reach
             yield region, starts | ends
+
+    def table(self, sample: Draw, frame: Frame) -> SumTable | None:
+        if 2 * len(sample.tracks) < FEWEST_POINTS:
+            return None
+        ends, signs = self.tracks.outlines.ends, self._signs.T.copy()
+
+        def side(i: int) -> Floats:
+            return running_sums(_cell_sums(ends, sample.tracks, sample.shares, i, signs[i], frame))
+
+        r, b = self.workers.map(side, range(2))
+        return SumTable(r, b, *frame[:3])
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         ends, count = self.tracks.outlines.ends, len(sample.tracks)
@@ -97,3 +109,18 @@ def _fill_rows(
             row[X0] = row[X1] = ends[track, 2 * end]
             row[Y0] = row[Y1] = ends[track, 2 * end + 1]
             row[R], row[B] = signs[end, 0] * shares[i, 0], signs[end, 1] * shares[i, 1]
+
+
+@kernel
+def _cell_sums(
+    ends: Floats, chosen: Ints, shares: Floats, side: int, signs: Floats, frame: Frame
+) -> Floats:
+    """One layer of cells, with one column of the shares at the starts and at the ends."""
+    sums, scale = np.zeros((1, frame.height, frame.width)), 1.0 / frame.cell
+    for i in range(len(chosen)):
+        track = np.uint64(chosen[i])
+        for end in range(2):
+            column = min(max((ends[track, 2 * end] - frame.x) * scale, 0.0), frame.width - 1.0)
+            line = min(max((ends[track, 2 * end + 1] - frame.y) * scale, 0.0), frame.height - 1.0)
+            sums[0, np.uint32(line), np.uint32(column)] += signs[end] * shares[i, side]
+    return sums

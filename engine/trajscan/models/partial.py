@@ -14,11 +14,13 @@ from trajscan._core.jit import kernel
 from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
-from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, step_from
+from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, prefetch_ahead, step_from
 from trajscan.models.simplify import simplified
+from trajscan.models.spreading import spread_sums
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
+from trajscan.sampling.tables import FEWEST_POINTS, Frame, SumTable
 from trajscan.shapes import Geometry, Region
 
 _CHORD_IN_HALF_WIDTHS = 1.7  # Of a disk, on average over the length inside: 16 / 3π.
@@ -71,6 +73,13 @@ class Partial(Model):
     def steps_at(self, edges: Sequence[Edge]) -> Iterator[None]:
         return (None for _ in edges)
 
+    def table(self, sample: Draw, frame: Frame) -> SumTable | None:
+        if self.tracks.sizes[sample.tracks].sum() < FEWEST_POINTS:
+            return None
+        how = self._wholes, frame, self.measure == "time", self.workers
+        r, b = (spread_sums(self.tracks, sample.tracks, each, *how) for each in sample.shares.T)
+        return SumTable(r, b, *frame[:3])
+
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:
         by_time = self.measure == "time"
         return simplified(self.tracks, sample, tolerance, self.workers, self._wholes, by_time)
@@ -119,6 +128,7 @@ def _fractions_inside(
     fractions = np.empty(len(chosen))
     left, bottom, right, top = region.box()
     for i, track in enumerate(chosen):
+        prefetch_ahead(x, y, offsets, chosen, i)
         first, last, inside = offsets[track], offsets[track + 1] - 1, 0.0
         for p in range(first, last):
             x0, y0, x1, y1 = x[p], y[p], x[p + 1], y[p + 1]

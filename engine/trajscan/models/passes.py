@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import inlined, kernel
+from trajscan._core.simd import prefetch
 from trajscan._core.threads import Workers
 from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.shapes import Geometry, Growth, Region
@@ -20,6 +21,7 @@ Edge = tuple[Region, Growth]
 OUTSIDE, UNDECIDED, INSIDE = -1, 0, 1
 _ROWS_A_TASK = 50_000
 _ROUNDING = 1e-12
+_AHEAD = 6
 
 
 def row_batches(count: int) -> list[slice]:
@@ -58,11 +60,12 @@ def at_the_edges(
     if not edges:
         return
     all_sides = [sides(tracks, *edge, workers) for edge in edges]
-    near = np.flatnonzero(np.any([side == UNDECIDED for side in all_sides], axis=0))
+    near = np.flatnonzero(reduce(np.logical_or, [side == UNDECIDED for side in all_sides]))
     for_each = partial(_for_each, measure, [region.encoded() for region, _ in edges])
     measured = tracks.measured(for_each, near, workers, times).reshape(len(near), len(edges))
     for side, column in zip(all_sides, measured.T, strict=True):
-        values = np.where(side == INSIDE, beyond[1], beyond[0])
+        values = np.full(len(side), beyond[0])
+        values[np.flatnonzero(side == INSIDE)] = beyond[1]
         values[near] = column
         yield values
 
@@ -94,9 +97,10 @@ def _greatest_depths(
     """For each chosen trajectory, the greatest depth of its segments in the region."""
     depths = np.empty(len(chosen))
     for i, track in enumerate(chosen):
+        prefetch_ahead(x, y, offsets, chosen, i)
         greatest = -math.inf
-        for p in range(offsets[track], offsets[track + 1]):
-            q = p + linked[p]
+        for p in range(np.uint64(offsets[track]), np.uint64(offsets[track + 1])):
+            q = p + np.uint64(linked[p])
             greatest = max(greatest, region.depth(x[p], y[p], x[q], y[q]))
         depths[i] = greatest
     return depths
@@ -113,11 +117,21 @@ def _sides(boxes: Floats, region: Geometry, least: float, most: float) -> NDArra
 
 
 @inlined
+def prefetch_ahead(x: Floats, y: Floats, offsets: Ints, chosen: Ints, place: int) -> None:
+    """Chosen trajectories lie far apart in memory, so ask for one some turns before its own."""
+    first = offsets[chosen[min(place + _AHEAD, len(chosen) - 1)]]
+    for start in (first, first + 8):
+        prefetch(x, start)
+        prefetch(y, start)
+
+
+@inlined
 def step_from(x: Floats, y: Floats, clock: Floats, p: int) -> float:
     """The time from point `p` to the next, or the distance if `clock` is empty."""
+    here, after = np.uint64(p), np.uint64(p) + np.uint64(1)
     if len(clock):
-        return float(clock[p + 1] - clock[p])
-    return math.sqrt((x[p + 1] - x[p]) ** 2 + (y[p + 1] - y[p]) ** 2)
+        return float(clock[after] - clock[here])
+    return math.sqrt((x[after] - x[here]) ** 2 + (y[after] - y[here]) ** 2)
 
 
 def clock_of(tracks: Trajectories, by_time: bool) -> Floats:

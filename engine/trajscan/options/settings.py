@@ -13,12 +13,14 @@ from trajscan.errors import TrajscanError
 from trajscan.options.methods import fit_to_method, net_defaults
 from trajscan.options.table import OPTIONS, ScanOptions, Settings, terms_in
 from trajscan.options.zones import fit_zones
+from trajscan.sampling.tables import frame_for
 from trajscan.shapes import SHAPES
 from trajscan.times.grid import grid_for
 
 _LABELS = ("recorded", "baseline", "group", "strata")
 DEFAULT_EPS = 0.002
-_FINEST_FLUX_EPS = 0.0005
+_FINEST_EPS = 0.0005
+_MOST_POINTS_POOLED = 12_000_000
 _STEPS_ACROSS_DATA = 500
 # Finer lattices than these would exhaust memory, or the digits of a float.
 _MOST_STEPS_ACROSS_DATA = 1e6
@@ -70,7 +72,7 @@ def resolve(tracks: TrajectorySet, options: Mapping[str, Any]) -> tuple[Settings
     chosen["within"] = _within(chosen["within"], tracks, chosen["shape"], notes)
     chosen |= _times(tracks, chosen, notes)
     chosen |= fit_zones(tracks, chosen, notes)
-    chosen["eps"] = given.get("eps", _default_eps(tracks, chosen["model"], chosen["shape"]))
+    chosen["eps"] = given.get("eps", _default_eps(tracks, chosen))
     return Settings(**chosen), notes
 
 
@@ -103,14 +105,23 @@ def _times(tracks: TrajectorySet, chosen: dict[str, Any], notes: list[str]) -> d
     return {"time_step": str(grid.step), "max_duration": str(grid.max_duration)}
 
 
-def _default_eps(tracks: TrajectorySet, model: str, shape: str) -> float:
-    """Flux takes all it can: its score favours large regions, where a sample's error is largest.
+def _default_eps(tracks: TrajectorySet, chosen: dict[str, Any]) -> float:
+    """Flux and zones take all that they can, since a sample's error hides weak signals.
 
-    So do zones, for which it is cheap.
+    So does the partial model, if one pass can pool its waypoints in a table.
     """
-    if model != "flux" and shape != "zones":
+    most, is_cheap = float(len(tracks)), chosen["model"] == "flux" or chosen["shape"] == "zones"
+    if chosen["model"] == "partial" and not is_cheap:
+        is_pooled = frame_for(tracks.bounds, tracks.core_bounds, chosen["alpha"]) is not None
+        if not is_pooled or chosen["when"] != "none" or chosen["score"] == "normal":
+            return DEFAULT_EPS
+        most *= min(_MOST_POINTS_POOLED / tracks.point_count, 1.0)
+    elif not is_cheap:
         return DEFAULT_EPS
-    return min(DEFAULT_EPS, max(round_down(0.5 / math.sqrt(len(tracks))), _FINEST_FLUX_EPS))
+    eps = 0.5 / math.sqrt(most)
+    # Rounding down takes in more, which is right only if that is all there is.
+    eps = round_down(eps) if most == len(tracks) else float(f"{eps:.2g}")
+    return min(DEFAULT_EPS, max(eps, _FINEST_EPS))
 
 
 def default_alpha(tracks: TrajectorySet) -> float:

@@ -23,6 +23,9 @@ class Pieces(NamedTuple):
     are_points: bool = False
 
 
+NO_PIECES = Pieces(np.empty((0, 6)), np.empty(0, np.int64), once=False)
+
+
 def points(x: Floats, y: Floats, shares: Floats) -> Pieces:
     """Points that each count for themselves."""
     return Pieces(

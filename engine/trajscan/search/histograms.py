@@ -10,7 +10,9 @@ from trajscan.scores.objective import Objective, phi_above
 
 @inlined
 def is_last_of_owner(owners: Ints, members: Ints, place: int) -> bool:
-    return place + 1 == len(members) or bool(owners[members[place + 1]] != owners[members[place]])
+    after = np.uint64(min(place + 1, len(members) - 1))
+    differs = owners[np.uint64(members[after])] != owners[np.uint64(members[np.uint64(place)])]
+    return bool(differs | (place + 1 == len(members)))
 
 
 @inlined

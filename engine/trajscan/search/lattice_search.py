@@ -22,6 +22,8 @@ def search(problem: Problem) -> list[Region]:
 def candidates_of(problem: Problem) -> tuple[Candidates, Pieces]:
     """The lattice's best regions, and the pieces that it scored them on."""
     family = FAMILIES[problem.settings.shape]
+    if problem.table:
+        return family.candidates(problem), problem.pieces
     lattices = _lattices(problem) if family.levels else [problem]
     if not problem.pieces.once and problem.settings.within is None:
         cell = problem.settings.alpha * (0.5 if family.levels else 1)

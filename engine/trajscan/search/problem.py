@@ -12,8 +12,12 @@ from trajscan._core.threads import Workers
 from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.sampling.pieces import Pieces
+from trajscan.sampling.tables import SumTable
 from trajscan.scores.objective import Objective
 from trajscan.shapes import SHAPES, Geometry
+
+MOST_BUDGET = 62_500
+"""That of the usual ε. A smaller ε brings more data, but no longer steps of polishing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,8 @@ class Problem:
     """See `Model.size_factor`."""
     floor: float = 0.0
     """A score that was reached elsewhere, so that what is far below it can be skipped."""
+    table: SumTable | None = None
+    """On large data whose shares add up, this takes the place of the pieces."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings, pieces: Pieces, avoid: Floats) -> "Problem":
@@ -67,7 +73,8 @@ class Space(NamedTuple):
         limits = settings.min_radius, settings.max_radius, settings.max_side, settings.max_aspect
         radius = 0.51 * math.hypot(xmax - xmin, ymax - ymin) or 1.0
         circle = (xmin + xmax) / 2, (ymin + ymax) / 2, radius
-        return cls(problem.objective, *limits, core, *circle, settings.sample_size, problem.avoid)
+        budget = min(settings.sample_size, MOST_BUDGET)
+        return cls(problem.objective, *limits, core, *circle, budget, problem.avoid)
 
 
 class Candidates(NamedTuple):

@@ -13,7 +13,9 @@ from trajscan.models.reduction import reduced
 from trajscan.options.table import Settings
 from trajscan.results.result import SampleSummary
 from trajscan.sampling.draws import Draw, draw
-from trajscan.sampling.pieces import Pieces
+from trajscan.sampling.ordering import in_map_order
+from trajscan.sampling.pieces import NO_PIECES, Pieces
+from trajscan.sampling.tables import SumTable, frame_for
 from trajscan.search import lattice_search, net
 from trajscan.search.exclusions import clearance
 from trajscan.search.families import FAMILIES
@@ -28,6 +30,7 @@ Search = Callable[[Model, Floats], tuple[SampleSummary, list[Region]]]
 """From the model and the exclusions to avoid, to what was sampled and some candidates."""
 
 _MOST_TRIES = 8
+_HALFPLANE_CELL_IN_ALPHAS = 2  # So long an edge passes through cells evenly.
 
 
 def best_region(
@@ -76,13 +79,19 @@ def search_for(model: Model, settings: Settings) -> Search:
             return found.sample, found.regions
 
         return by_net
-    summary, sample, pieces = sample_of(model, settings)
-    is_everything = len(sample.tracks) == np.count_nonzero(model.recorded + model.baseline)
+    sample = _drawn(model, settings)
+    table = _table_of(model, sample, settings)
+    pieces = NO_PIECES if table else reduced(model, sample, settings)
+    summary = _summary(sample, table.recorded.size if table else len(pieces.rows))
+    is_everything = not table and len(sample.tracks) == np.count_nonzero(
+        model.recorded + model.baseline
+    )
 
     def of_shape(shape: Any, model: Model, avoid: Floats) -> list[Region]:
-        if not len(pieces.rows):
+        if not (table or len(pieces.rows)):
             return []
         problem = Problem.of(model, replace(settings, shape=shape), pieces, avoid)
+        problem = replace(problem, table=table)
         if problem.size_factor:
             candidates = lattice_search.candidates_of(problem)[0]
             return polished_exactly(model, sample.tracks, candidates, problem)
@@ -99,14 +108,29 @@ def search_for(model: Model, settings: Settings) -> Search:
 
 
 def sample_of(model: Model, settings: Settings) -> tuple[SampleSummary, Draw, Pieces]:
-    sample = draw(model.tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
-    if model.weight != 1:
-        sample = replace(sample, shares=sample.shares * model.weight)
+    sample = _drawn(model, settings)
     pieces = reduced(model, sample, settings)
-    summary = SampleSummary(
+    return _summary(sample, len(pieces.rows)), sample, pieces
+
+
+def _drawn(model: Model, settings: Settings) -> Draw:
+    sample = draw(model.tracks, model.recorded, model.baseline, settings.sample_size, settings.seed)
+    if settings.model == "full":
+        order = in_map_order(model.tracks, sample.tracks)
+        sample = replace(sample, tracks=sample.tracks[order], shares=sample.shares[order])
+    return sample if model.weight == 1 else replace(sample, shares=sample.shares * model.weight)
+
+
+def _table_of(model: Model, sample: Draw, settings: Settings) -> SumTable | None:
+    cell = settings.alpha * (1 if FAMILIES[settings.shape].levels else _HALFPLANE_CELL_IN_ALPHAS)
+    frame = frame_for(model.tracks.bounds, model.tracks.core_bounds, cell)
+    return model.table(sample, frame) if frame else None
+
+
+def _summary(sample: Draw, pieces: int) -> SampleSummary:
+    return SampleSummary(
         trajectories=len(sample.tracks),
         recorded=sample.recorded_size,
         baseline=sample.baseline_size,
-        pieces=len(pieces.rows),
+        pieces=pieces,
     )
-    return summary, sample, pieces

@@ -22,6 +22,7 @@ from trajscan.models.hypothesis import Hypothesis
 from trajscan.models.reduction import tolerance_of
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
+from trajscan.sampling.ordering import in_map_order
 from trajscan.scores.objective import Objective, phis
 from trajscan.search.driver import Finding
 from trajscan.search.exclusions import exclusions_for
@@ -34,7 +35,7 @@ from trajscan.significance.zones import ZoneReplicator
 from trajscan.times.windows import Window
 
 _REPLICATES_A_TASK = 32
-_MOST_BYTES_A_BATCH = 1 << 26
+_MOST_BYTES_A_BATCH = 1 << 27
 _MOST_LANES = 4 * VECTOR_BYTES
 _FEWEST_WAYS = 20
 _MOST_DISPERSION = 2.0
@@ -103,7 +104,9 @@ def permutation_test(
     )
     excess = _LATTICE_EXCESS * (_SIZE_FACTOR_ERROR if model.size_factor(settings) else 1.0)
     statistics, maxima = np.empty(0), np.empty(0)
-    batches = _batches(null, settings.permutations, len(findings))
+    # With many dealt labels the geometry costs more than the lanes, so it is worked out once.
+    may_stop = only_verdict or not null.deal
+    batches = _batches(null, settings.permutations, len(findings), may_stop=may_stop)
     if grid is None:
         task = partial(
             _maxima, _replicator(tested, settings, subset, findings).maxima, null, settings
@@ -220,12 +223,13 @@ def _replicator(
         )
     # R is what a piece weighs for each unit of its trajectory's label.
     shares = np.column_stack([exposure, baseline / (baseline.sum() or 1.0) * model.weight])
-    sample = Draw(chosen, shares, len(chosen), len(chosen))
+    order = in_map_order(tracks, chosen) if settings.model == "full" else np.arange(len(chosen))
+    sample = Draw(chosen[order], shares[order], len(chosen), len(chosen))
     pieces, origins = model.traced_pieces(sample, tolerance_of(settings))
     problem = Problem.of(model, settings, pieces, avoid)
     return Replicator(
         problem,
-        origins,
+        order[origins],
         exposure,
         baseline,
         reversals=unlabelled,
@@ -266,11 +270,13 @@ def _maxima_in_time(
     return best
 
 
-def _batches(null: Relabelling, permutations: int, observed: int) -> list[_Batch]:
-    """The first is small, since most scans of noise stop in it."""
+def _batches(
+    null: Relabelling, permutations: int, observed: int, *, may_stop: bool
+) -> list[_Batch]:
+    """The first is small if the test `may_stop` in it, as most of those on noise do."""
     fitting = _MOST_BYTES_A_BATCH // null.observed.nbytes // VECTOR_BYTES * VECTOR_BYTES
     later = min(max(fitting, VECTOR_BYTES), _MOST_LANES)
-    first = min(VECTOR_BYTES - observed, permutations)
+    first = min((VECTOR_BYTES if may_stop else later) - observed, permutations)
     ends = [*range(first, permutations, later), permutations]
     return [_Batch(0, first, observed), *(_Batch(*each, 0) for each in pairwise(ends))]
 
@@ -292,6 +298,11 @@ def _maxima(
         workers.report((start + done * (stop - start)) / settings.permutations, _STAGE)
 
     report(0.0)
+    if null.deal:
+        keys = np.random.SeedSequence([settings.seed, 1]).generate_state(stop, np.uint64)
+        values = null.deal(np.append(np.zeros(observed, np.uint64), keys[start:]), workers)
+        values[:observed] = null.observed
+        return maxima(values, observed, workers, report)
     first, last = start // _REPLICATES_A_TASK, (stop - 1) // _REPLICATES_A_TASK
     values = np.concatenate(workers.map(draw, range(first, last + 1)))
     values = values[start - first * _REPLICATES_A_TASK :][: stop - start]

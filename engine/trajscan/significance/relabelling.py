@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trajscan._core.arrays import Floats, Ints
+from trajscan._core.arrays import Floats, Ints, Words
+from trajscan._core.hashing import scrambled
 from trajscan._core.jit import kernel
+from trajscan._core.threads import Workers
 from trajscan.adjustment.regression import classes_of
 from trajscan.data.groups import Grouping, crossed
 from trajscan.significance import counts
@@ -23,6 +25,9 @@ Values = NDArray[Any]
 _FEWEST_TO_SHUFFLE_COUNTS = 40
 _ROWS_A_BASELINE_CLASS, _MOST_BASELINE_CLASSES = 12, 500
 _MOST_FOR_REDRAWING = 10**15
+_FEWEST_TO_DEAL = 10_000
+_LANES_A_TASK = 128
+_GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,8 @@ class Relabelling:
     """How many different labellings can be drawn, where they may be few."""
     dispersion: float = 1.0
     """How many times more the counts vary than the redrawn ones will."""
+    deal: Callable[[Words, Workers], Values] | None = None
+    """For many yes/no labels, a far quicker `draw`, of one replicate for each random key."""
 
 
 def relabelling(
@@ -58,7 +65,7 @@ def relabelling(
         if np.ptp(baseline)
         else True
     )
-    is_whole = not (recorded % 1).any() and recorded.sum() < _MOST_FOR_REDRAWING
+    is_whole = np.array_equal(recorded, np.floor(recorded)) and recorded.sum() < _MOST_FOR_REDRAWING
     if groups is not None and grouping.shuffle == "between":
         if not is_even:
             means = np.bincount(groups, baseline) / np.bincount(groups)
@@ -109,8 +116,10 @@ def _similar(baseline: Floats, blocks: int = 1) -> Ints:
 
 
 def _shuffled(description: str, values: Values, blocks: list[Ints]) -> Relabelling:
-    draw = _shuffler(values, blocks)
-    return Relabelling(description, values, draw, _free(values, blocks), _ways(values, blocks))
+    is_dealt = len(values) >= _FEWEST_TO_DEAL and values.dtype == np.uint8 and values.max() <= 1
+    deal = _dealer(values, blocks) if is_dealt else None
+    free, ways = _free(values, blocks), _ways(values, blocks)
+    return Relabelling(description, values, _shuffler(values, blocks), free, ways, deal=deal)
 
 
 def _rotations(values: Values, blocks: list[Ints], where: str) -> Relabelling:
@@ -200,8 +209,47 @@ def _shuffle(values: Values, places: Ints, firsts: Ints, uniforms: Floats) -> Va
     return rows
 
 
+def _dealer(values: Values, blocks: list[Ints]) -> Callable[[Words, Workers], Values]:
+    places, ends = np.concatenate(blocks), np.cumsum(list(map(len, blocks)))
+
+    def deal(keys: Words, workers: Workers) -> Values:
+        table = np.empty((len(values), len(keys)), np.uint8)  # As the test's kernels take it.
+
+        def fill(first: int) -> None:
+            _deal(table, first, keys[first : first + _LANES_A_TASK], values, places, ends)
+
+        workers.map(fill, range(0, len(keys), _LANES_A_TASK))
+        return table.T
+
+    return deal
+
+
+@kernel
+def _deal(table: Values, first: int, keys: Words, values: Values, places: Ints, ends: Ints) -> None:
+    """Shuffle yes/no labels in each run of `places`, into a column for each key from `first` on.
+
+    This is selection sampling: a row gets a yes with the share of yeses among the labels that are
+    left. All columns take that step at once, each with its own stream of SplitMix64.
+    """
+    left, start, half = np.empty(len(keys), np.uint64), 0, np.uint64(32)
+    for end in ends:
+        yeses = 0
+        for i in range(start, end):
+            yeses += values[places[i]]
+        for lane in range(len(keys)):
+            left[lane] = yeses
+        for i in range(start, end):
+            row, count = table[places[i], first:], np.uint64(np.uint32(end - i))
+            turn = np.uint64(i) * _GOLDEN_STEP
+            for lane in range(len(keys)):
+                is_yes = (scrambled(keys[lane] + turn) >> half) * count >> half < left[lane]
+                row[lane] = is_yes
+                left[lane] -= np.uint64(is_yes)
+        start = end
+
+
 def _fits_a_byte(values: Floats) -> bool:
-    return bool(np.all(values % 1 == 0) and values.max() < 256)
+    return bool(np.array_equal(values, np.floor(values)) and values.max() < 256)
 
 
 def _blocks(strata: Ints) -> list[Ints]:
@@ -216,6 +264,9 @@ def _free(values: Values, blocks: list[Ints]) -> int:
 def _ways(values: Values, blocks: list[Ints]) -> float:
     ways = 0.0
     for block in blocks:
-        repeats = np.unique(values[block], return_counts=True)[1]
+        own = values[block]
+        repeats = (
+            np.bincount(own) if own.dtype == np.uint8 else np.unique(own, return_counts=True)[1]
+        )
         ways += math.lgamma(len(block) + 1) - sum(math.lgamma(count + 1) for count in repeats)
     return math.exp(min(ways, 30))

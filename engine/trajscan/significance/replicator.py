@@ -6,17 +6,20 @@ labels are added up with a labelling in each vector lane.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
+from trajscan._core.jit import kernel
 from trajscan._core.simd import VECTOR_BYTES
 from trajscan._core.threads import Workers
 from trajscan.sampling.pieces import B, R
 from trajscan.scores.objective import SCORES
 from trajscan.search.families import FAMILIES
+from trajscan.search.lattice.replicates.counting import PACKED, packed
 from trajscan.search.lattice.replicates.maxima import Labellings, Traced
 from trajscan.search.problem import Problem
 
@@ -48,8 +51,8 @@ class Replicator:
         self._traced = Traced(origins, rows[:, R].copy(), rows[:, B].copy())
         self._exposure, self._baseline, self._reversals = exposure, baseline, reversals
         self._variance, self._weight = variance, weight
-        # From here on the pieces serve only to bound scores, for which signs must not cancel.
-        rows[:, R] = rows[:, B] = np.abs(rows[:, B])
+        # From here on the pieces' shares serve to bound scores, for which signs must not cancel.
+        rows[:, R] = rows[:, B] = np.abs(self._traced.shares)
 
     def maxima(
         self, values: NDArray[Any], observed: int, workers: Workers, report: Callable[[float], None]
@@ -75,26 +78,32 @@ class Replicator:
         return maxima(problem, self._traced, labellings, lanes, report)[: len(best)]
 
     def labellings(self, values: NDArray[Any], observed: int) -> Labellings:
-        count, largest = len(values), values.max(axis=0)
-        small = largest.max() <= _LARGEST_SMALL_COUNT and (
+        count, most = len(values), float(values.max())
+        small = most <= _LARGEST_SMALL_COUNT and (
             values.dtype == np.uint8 or not (values % 1).any()
         )
         width = -(-count // VECTOR_BYTES) * VECTOR_BYTES
-        table = np.zeros((values.shape[1], width), np.uint8 if small else np.float32)
         # Single precision has a narrow range, so the table holds labels relative to the largest.
-        unit = 1.0 if small else float(largest.max())
-        table[:, :count] = values.T if small else values.T / unit
-        totals, whole = np.zeros(width), self._baseline.sum()
-        totals[:count] = (
-            whole / 2 if self._reversals else np.einsum("kt,t->k", values, self._exposure)
-        )
+        unit, totals, whole = 1.0 if small else most, np.zeros(width), self._baseline.sum()
+        if small and most <= 1:
+            by_lane = np.ascontiguousarray(values.T, np.uint8)
+            table, run = packed(by_lane), PACKED
+            largest = reduce(np.bitwise_or, table[:-1].view(np.uint64).T) > 0
+            totals[:count] = _totals(by_lane, self._exposure)
+        else:
+            table = np.zeros((values.shape[1], width), np.uint8 if small else np.float32)
+            table[:, :count] = values.T if small else values.T / unit
+            run, largest = 255 // int(most) if small else len(table) * 1000, values.max(axis=0)
+            totals[:count] = np.einsum("kt,t->k", values, self._exposure)
+        if self._reversals:
+            totals[:count] = whole / 2
         scales = np.divide(unit, totals, out=np.zeros(width), where=totals > 0)
         parameters = SCORES[self._problem.settings.score].parameter(totals / whole, self._variance)
         with np.errstate(divide="ignore", invalid="ignore"):
             steepest = np.nanmax(largest * self._exposure / self._baseline, initial=0.0)
         return Labellings(
             table,
-            255 // max(int(largest.max()), 1) if small else len(table) * 1000,
+            run,
             scales * self._weight,
             parameters,
             (scales * self._weight).astype(np.float32),
@@ -102,3 +111,14 @@ class Replicator:
             float(steepest * whole * scales.max() / unit),
             observed,
         )
+
+
+@kernel
+def _totals(table: NDArray[np.uint8], exposure: Floats) -> Floats:
+    """The recorded total of each lane."""
+    totals = np.zeros(table.shape[1])
+    for row in range(len(table)):
+        weight = exposure[row]
+        for lane in range(len(totals)):
+            totals[lane] += table[row, lane] * weight
+    return totals

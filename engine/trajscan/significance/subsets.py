@@ -14,8 +14,11 @@ from trajscan.data.labels import Labels
 from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import uniforms
+from trajscan.search.problem import MOST_BUDGET
 
 _FEWEST_GROUPS = 200
+_POOLED_FOR_EACH_TESTED = 16
+"""The partial model's search pools one labelling, and can afford so many times the test's size."""
 
 
 class Subset(NamedTuple):
@@ -29,6 +32,8 @@ class Subset(NamedTuple):
 
 def subset_for_test(model: Model, settings: Settings, grouping: Grouping) -> Subset:
     labels, size = model.labels, settings.sample_size
+    if settings.model == "partial" and settings.shape != "zones":
+        size = min(size, max(size // _POOLED_FOR_EACH_TESTED, MOST_BUDGET))
     usable = np.flatnonzero(labels.known & (model.baseline + model.recorded > 0))
     if len(usable) <= size:
         return Subset(usable, labels.take(usable), True, False)
@@ -39,9 +44,10 @@ def subset_for_test(model: Model, settings: Settings, grouping: Grouping) -> Sub
     if grouping.groups is not None and grouping.shuffle != "within" and is_recorded.any():
         chosen = _of_groups(usable, is_recorded, grouping, randoms, size)
     else:
-        chosen = np.union1d(
-            *(_lowest(each, randoms, size) for each in (usable, usable[is_recorded[usable]]))
-        )
+        is_chosen = np.zeros(len(randoms), bool)
+        for among in (usable, usable[is_recorded[usable]]):
+            is_chosen[_lowest(among, randoms, size)] = True
+        chosen = np.flatnonzero(is_chosen)
     taken = labels.take(chosen)
     before, after = (np.bincount(is_recorded[each], minlength=2) for each in (usable, chosen))
     if not (before.all() and after.all()) or taken.recorded is None:

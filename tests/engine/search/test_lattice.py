@@ -15,12 +15,11 @@ from trajscan.search.lattice.cells import (
     HALO,
     MARGIN,
     SIDE,
-    draw_owners,
     draw_sums,
     usual_shares,
 )
 from trajscan.search.lattice.tally import PATCH, SCORE, Goal, best_of_owners, best_of_sums
-from trajscan.search.lattice.upper_bounds import Ratios, ratio_range, upper_bound
+from trajscan.search.lattice.upper_bounds import Ratios, bound_of, ratio_range
 from trajscan.search.pooling import pooled
 
 pytestmark = pytest.mark.parametrize("kind", PIECE_KINDS)
@@ -71,9 +70,8 @@ def test_a_tile_scores_every_footprint(kind, shape, seed):
     stencil, window = list(levels.values())[-(seed % 2)], (3.1234, -7.4321, 2.3456)
     members, goal = np.arange(len(pieces.rows)), Goal.of(problem, 0.0, stencil, window)
     if pieces.once:
-        drawn = draw_owners(pieces.rows, pieces.owners, members, window, usual_shares(pieces.rows))
-        ratios = Ratios(*ratio_range(pieces.rows))
-        best = best_of_owners(*drawn, stencil, goal, ratios, 0.0)
+        usual, ratios = usual_shares(pieces.rows), Ratios(*ratio_range(pieces.rows))
+        best = best_of_owners(pieces, members, usual, stencil, goal, ratios, 0.0)
     else:
         best = best_of_sums(draw_sums(pieces.rows, members, window), stencil, goal)
     assert best[:, SCORE] == pytest.approx(naive_best(problem, window, stencil), abs=1e-9)
@@ -93,17 +91,20 @@ def test_pruning_leaves_the_maximum_alone(kind, shape, seed, monkeypatch):
 def test_a_tile_keeps_what_reaches_it_and_bounds_every_part(kind, seed):
     pieces = random_pieces(seed, kind)
     problem, ratios = problem_of(pieces), Ratios(*ratio_range(pieces.rows))
-    tile = tiles.Tile(30.3, 40.7, 0.8, np.arange(len(pieces.rows)))
-    members, r, b = tiles.reaching_into(pieces, tile, ratios)
-    window = Rectangle(30.3, 40.7, 30.3 + 0.8 * CORE, 40.7 + 0.8 * CORE).grown(0.8 * HALO)
-    touching = {i for i, row in enumerate(pieces.rows) if oracles.touches(window, row[:4])}
-    assert touching <= set(members) < set(tile.members)
+    parent = tiles.Tile(10.3, 20.7, 1.6, np.arange(len(pieces.rows)))
+    children = parent.children(problem)
+    assert len(children) == 4
+    for x, y, cell, members in children:
+        window = Rectangle(x, y, x + cell * CORE, y + cell * CORE).grown(cell * HALO)
+        touching = {i for i, row in enumerate(pieces.rows) if oracles.touches(window, row[:4])}
+        assert touching <= set(members) < set(parent.members)
+        assert (np.diff(members) > 0).all()
 
     shares = pieces.rows[members][np.unique(pieces.owners[members], return_index=True)[1], 4:]
     shares = shares[np.argsort(np.arctan2(shares[:, 0] - shares[:, 1], abs(shares[:, 1])))]
     extremes = np.concatenate([shares.cumsum(axis=0), shares[::-1].cumsum(axis=0)])
     best = max(oracles.piece_phi(problem, part) for part in extremes)
-    assert 0 < best <= upper_bound(problem.objective, ratios, r, b) + 1e-12
+    assert 0 < best <= bound_of(pieces, members, problem.objective, ratios) + 1e-12
 
 
 @few_seeds

@@ -96,7 +96,7 @@ def test_a_climber_gains_and_knows_its_true_score(kind, shape, seed):
     problem = problem_of(pieces, max_radius=45, max_side=65)
     space = Space.of(problem)._replace(radius=500.0)  # The long segments are no outliers here.
     whole = everything(pieces, start)
-    end = FAMILIES[shape].climb(
+    end = FAMILIES[shape].climb.on_pieces(
         pieces, whole, 24, space, Climber(start.encoded(), 0.0, 9.0, 0.1, whole)
     )
     before, after = (

@@ -10,6 +10,7 @@ import numpy as np
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.sampling.tables import block_centres
 from trajscan.search.exclusions import clearance
 from trajscan.search.families.base import Family
 from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
@@ -31,7 +32,10 @@ def candidates(problem: Problem) -> Candidates:
     space, pieces = Space.of(problem), problem.pieces
     angles, offsets = lattice_of(space, problem.settings.alpha)
     members = np.arange(len(pieces.rows))
-    if not pieces.once and (not pieces.are_points or len(members) > _MOST_POINTS):
+    if problem.table:
+        pieces = block_centres(problem.table, 2 * space.radius / len(angles))
+        members = pieces.owners
+    elif not pieces.once and (not pieces.are_points or len(members) > _MOST_POINTS):
         pieces = pooled_in_parts(
             pieces, space.core, 2 * space.radius / len(angles), problem.workers
         )

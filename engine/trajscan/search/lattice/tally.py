@@ -10,9 +10,21 @@ import numpy as np
 
 from trajscan._core.arrays import Floats, Ints, Words
 from trajscan._core.jit import inlined, kernel
-from trajscan._core.simd import add, bit_counts, either, highest_bit, load, store, zeros
+from trajscan._core.simd import add, bit_counts, either, has_bits, highest_bit, load, store, zeros
+from trajscan.sampling.pieces import Pieces
 from trajscan.scores.objective import Objective, phi_above, with_parameter
-from trajscan.search.lattice.cells import CELLS, CORE, MARGIN, MIXED, SIDE, WORD, Window
+from trajscan.search.histograms import is_last_of_owner
+from trajscan.search.lattice.cells import (
+    CELLS,
+    CORE,
+    HALO,
+    MARGIN,
+    MIXED,
+    SIDE,
+    WORD,
+    Window,
+    draw_owners,
+)
 from trajscan.search.lattice.stencils import Stencil, conflicts_in
 from trajscan.search.lattice.upper_bounds import Ratios, upper_bound
 from trajscan.search.problem import Problem
@@ -20,6 +32,7 @@ from trajscan.search.problem import Problem
 PATCH = 2
 PATCHES_ACROSS = CORE // PATCH
 SCORE, COLUMN, ROW, STEP = range(4)
+_PIECES_A_SLICE = 8192
 
 
 class Goal(NamedTuple):
@@ -68,34 +81,53 @@ def best_of_sums(sums: Floats, stencil: Stencil, goal: Goal) -> Floats:
                     start = side * CELLS + first_anchor(row) + stencil.offsets[i]
                     total = add(total, load(sums, start))
                 store(held, (side * steps + step) * CORE, total)
-        _keep_best(best, stencil, goal, held, row, 0, steps)
+        _keep_best(best, stencil, goal, held, row)
     return best
 
 
 @kernel
 def best_of_owners(
-    planes: Words,
-    kinds: Ints,
-    shares: Floats,
+    pieces: Pieces,
+    members: Ints,
+    usual: Floats,
     stencil: Stencil,
     goal: Goal,
     ratios: Ratios,
     cutoff: float,
 ) -> Floats:
-    """`best_of_sums` for the planes of `draw_owners`. It may skip what is below `cutoff`."""
-    best = np.zeros((PATCHES_ACROSS**2, 4))
+    """`best_of_sums` for pieces whose owners count once. It may skip what is below `cutoff`."""
     steps, whole = len(stencil.restarts), stencil.first_chain - 1
-    held, counts = np.empty((2, steps, CORE)), np.empty((MIXED + 1, steps, CORE), np.uint64)
+    held, counts = np.zeros((CORE, 2, steps, CORE)), np.empty((MIXED + 1, steps, CORE), np.uint64)
+    start = 0
+    while start < len(members):  # A slice at a time, so that its planes stay in the cache.
+        stop = min(start + _PIECES_A_SLICE, len(members))
+        while not is_last_of_owner(pieces.owners, members, stop - 1):
+            stop += 1
+        some, start = members[start:stop], stop
+        planes, kinds, shares, _ = draw_owners(pieces.rows, pieces.owners, some, goal.window, usual)
+        lines = _lines_drawn(planes)
+        for row in range(CORE):
+            _tally_row(planes, kinds, shares, lines, usual, stencil, row, counts, held[row])
+    best = np.zeros((PATCHES_ACROSS**2, 4))
     for row in range(CORE):
-        for first, last in ((0, whole + 1), (whole + 1, steps)):
-            _tally_row(planes, kinds, shares, stencil, row, first, last, counts, held)
-            r = b = 0.0
-            for column in range(CORE):
-                r, b = max(r, held[0, whole, column]), max(b, held[1, whole, column])
-            if upper_bound(goal.objective, ratios, r, b) <= cutoff:
-                break
-            _keep_best(best, stencil, goal, held, row, first, last)
+        r = b = 0.0
+        for column in range(CORE):
+            r, b = max(r, held[row, 0, whole, column]), max(b, held[row, 1, whole, column])
+        if upper_bound(goal.objective, ratios, r, b) > cutoff:
+            _keep_best(best, stencil, goal, held[row], row)
     return best
+
+
+@inlined
+def _lines_drawn(planes: Words) -> Words:
+    """For each plane, a bit for each line of cells that is not empty."""
+    lines = np.zeros(len(planes), np.uint64)
+    for plane in range(len(planes)):
+        for line in range(MARGIN - HALO, SIDE - 1):
+            start = plane * CELLS + line * SIDE + 1
+            cells = either(load(planes, start), load(planes, start + 2 * HALO))
+            lines[plane] |= np.uint64(has_bits(cells)) << np.uint64(line)
+    return lines
 
 
 @inlined
@@ -103,24 +135,24 @@ def _tally_row(
     planes: Words,
     kinds: Ints,
     shares: Floats,
+    lines: Words,
+    usual: Floats,
     stencil: Stencil,
     row: int,
-    first: int,
-    last: int,
     counts: Words,
     held: Floats,
 ) -> None:
-    """Fill `held[:, step, column]` with r and b, for the steps from `first` up to `last`."""
+    """Add the planes' r and b to `held[:, step, column]`."""
     offsets, starts, restarts = stencil.offsets, stencil.starts, stencil.restarts
-    steps = len(restarts)
-    for step in range(first, last):
-        for layer in range(2):
-            store(held, (layer * steps + step) * CORE, zeros(held))
-            store(counts, (layer * steps + step) * CORE, zeros(counts))
-    unit = other_unit = 0
+    steps, reached = len(restarts), np.uint64((2 ** (2 * HALO + 1) - 1) << (row + MARGIN - HALO))
+    is_empty = True
     for plane in range(len(kinds)):
-        kind, union = kinds[plane], zeros(planes)
-        for step in range(first, last):
+        if not lines[plane] & reached:
+            continue
+        for step in range(2 * steps * is_empty):
+            store(counts, step * CORE, zeros(counts))
+        kind, union, is_empty = kinds[plane], zeros(planes), False
+        for step in range(steps):
             if restarts[step]:
                 union = zeros(planes)
             for i in range(np.uint64(starts[step]), np.uint64(starts[step + 1])):
@@ -128,28 +160,21 @@ def _tally_row(
             at = (kind * steps + step) * CORE
             store(counts, at, union if kind == MIXED else add(load(counts, at), bit_counts(union)))
         if kind == MIXED:
-            _weigh_mixed(counts, shares, plane * WORD, stencil, first, last, held)
-        elif kind:
-            other_unit = plane * WORD
-        else:
-            unit = plane * WORD
-    for side in range(2):
-        one, other = shares[unit, side], shares[other_unit, side]
-        for step in range(first, last):
-            for i in range(CORE):
-                held[side, step, i] += (
-                    int(counts[0, step, i]) * one + int(counts[1, step, i]) * other
-                )
+            _weigh_mixed(counts, shares, plane * WORD, stencil, held)
+    if not is_empty:
+        ones, others = counts[0].reshape(-1), counts[1].reshape(-1)
+        for side in range(2):
+            sums, one, other = held[side].reshape(-1), usual[0, side], usual[1, side]
+            for i in range(len(sums)):
+                sums[i] += np.int64(ones[i]) * one + np.int64(others[i]) * other
 
 
 @inlined
-def _weigh_mixed(
-    unions: Words, shares: Floats, slot: int, stencil: Stencil, first: int, last: int, held: Floats
-) -> None:
+def _weigh_mixed(unions: Words, shares: Floats, slot: int, stencil: Stencil, held: Floats) -> None:
     """Add the owners of one plane one by one, each at the step that takes it in."""
     for column in range(CORE):
         before, r, b = np.uint64(0), 0.0, 0.0
-        for step in range(first, last):
+        for step in range(len(stencil.restarts)):
             if stencil.restarts[step]:
                 before, r, b = np.uint64(0), 0.0, 0.0
             added, before = unions[MIXED, step, column] ^ before, unions[MIXED, step, column]
@@ -166,14 +191,12 @@ def first_anchor(row: int) -> int:
     return (row + MARGIN) * SIDE + MARGIN
 
 
-@inlined
-def _keep_best(
-    best: Floats, stencil: Stencil, goal: Goal, held: Floats, row: int, first: int, last: int
-) -> None:
+@kernel
+def _keep_best(best: Floats, stencil: Stencil, goal: Goal, held: Floats, row: int) -> None:
     for column in range(CORE):
         patch = row // PATCH * PATCHES_ACROSS + column // PATCH
         to_beat = max(goal.floor, best[patch, SCORE])
-        for step in range(max(first, 0), last):
+        for step in range(len(stencil.restarts)):
             own = with_parameter(goal.objective, goal.objective.parameter * goal.factors[step])
             score = phi_above(own, held[0, step, column], held[1, step, column], to_beat)
             if score > to_beat and conflict_at(goal, step, row, column) == math.inf:

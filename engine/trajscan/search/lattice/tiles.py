@@ -6,17 +6,29 @@ dropped with all its descendants. Neither changes the lattice's maximum.
 
 import math
 from collections.abc import Callable
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from trajscan._core.arrays import Bounds, Floats, Ints
+from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import kernel
-from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
-from trajscan.search.lattice.cells import CORE, HALO, MARGIN, draw_owners, draw_sums, usual_shares
+from trajscan._core.simd import prefetch
+from trajscan._core.threads import Workers
+from trajscan.sampling.pieces import X0, X1, Y0, Y1
+from trajscan.search.lattice.cells import (
+    AHEAD,
+    CORE,
+    HALO,
+    MARGIN,
+    Window,
+    draw_sums,
+    read_sums,
+    usual_shares,
+)
 from trajscan.search.lattice.stencils import Stencil, write_region
 from trajscan.search.lattice.tally import Goal, best_of_owners, best_of_sums
-from trajscan.search.lattice.upper_bounds import Ratios, mass, ratio_range, upper_bound
+from trajscan.search.lattice.upper_bounds import Ratios, bound_of, ratio_range
 from trajscan.search.problem import Candidates, Problem
 from trajscan.shapes.rectangle import RectangleGeometry
 
@@ -27,7 +39,10 @@ _FLOOR = 0.6
 # A little under 1, since a region made of cells can outscore every true one.
 _UPPER_BOUND = 0.9
 _FEWEST_TILES_A_WAVE = 6
+_FEWEST_PIECES_FOR_THREADS = 50_000
 _MOST_OUTLIER_PIECES = 4
+MOST_PIECES_TO_BOUND = 8_000
+"""A tile with more is seldom ruled out, so its upper bound is not worth a pass."""
 # Irrational, so that cell borders miss the round coordinates that data is full of.
 _ORIGIN_SHIFT = math.sqrt(2) - 1, math.sqrt(3) - 1
 
@@ -40,15 +55,17 @@ class Tile(NamedTuple):
     members: Ints
     """In order, at least the pieces that reach into the core or the halo."""
 
-    def children(self, bounds: Bounds) -> list["Tile"]:
-        cell = self.cell / 2
+    def children(self, problem: Problem) -> list["Tile"]:
+        cell, bounds = self.cell / 2, problem.bounds
         side, halo = CORE * cell, HALO * cell
+        corners = [(x, y) for y in (self.y, self.y + side) for x in (self.x, self.x + side)]
+        members, ends = quartered(problem.pieces.rows, self)
         return [
-            Tile(x, y, cell, self.members)
-            for y in (self.y, self.y + side)
-            for x in (self.x, self.x + side)
+            Tile(x, y, cell, members[ends[i] + i : ends[i + 1] + i])
+            for i, (x, y) in enumerate(corners)
             if bounds[0] - side - halo <= x <= bounds[2] + halo
             and bounds[1] - side - halo <= y <= bounds[3] + halo
+            and (ends[i] < ends[i + 1] or problem.table is not None)
         ]
 
     def window(self) -> tuple[float, float, float]:
@@ -77,57 +94,71 @@ def root_tile(problem: Problem, top_cell: float) -> Tile:
 def walk_tiles(
     problem: Problem,
     levels: Levels,
-    visit: Callable[[Tile, Stencil, bool], tuple[Ints, float, Found]],
+    visit: Callable[[Tile, Stencil, bool], tuple[float, Found]],
     absorb: Callable[[list[Found], float], float],
 ) -> None:
     """Visit the tiles in waves, from coarse to fine.
 
-    `visit(tile, stencil, scored)` returns its own members, their upper bound, and what it found;
-    a tile above the first level is not `scored`. `absorb(found, fraction done)` follows each wave,
+    `visit(tile, stencil, scored)` returns the upper bound of its members, and what it found; a
+    tile above the first level is not `scored`. `absorb(found, fraction done)` follows each wave,
     and returns the upper bound that a tile must beat for its children to be visited.
     """
     top_cell, finest_cell = max(levels), min(levels)
 
-    def run(tile: Tile) -> tuple[Ints, float, Found]:
+    def run(tile: Tile) -> tuple[float, Found]:
         return visit(tile, levels.get(tile.cell, levels[top_cell]), tile.cell in levels)
 
-    def is_outlier(tile: Tile, members: Ints) -> bool:
+    def is_outlier(tile: Tile) -> bool:
         """A segment to one far outlier crosses countless tiles, none of which is worth a visit."""
         xmin, ymin, xmax, ymax = problem.core_bounds
         side = CORE * tile.cell
         gap = max(xmin - tile.x - side, tile.x - xmax, ymin - tile.y - side, tile.y - ymax)
-        return len(members) <= _MOST_OUTLIER_PIECES and gap > HALO * max(tile.cell, top_cell)
+        return len(tile.members) <= _MOST_OUTLIER_PIECES and gap > HALO * max(tile.cell, top_cell)
 
-    tiles, wave = [root_tile(problem, top_cell)], []
-    while tiles:
-        cell = tiles[0].cell
+    tiles, wave = [root_tile(problem, top_cell)], list[Tile]()
+    while tiles or wave:
+        cell = tiles[0].cell if tiles else finest_cell
         wave += tiles
         # Coarse levels have too few tiles to keep the threads busy, so they go together.
         if len(wave) >= _FEWEST_TILES_A_WAVE or cell == finest_cell:
             outcomes = problem.workers.map(run, wave)
             done = sum(size >= cell for size in levels) / len(levels)
-            least = absorb([found for _, _, found in outcomes], done)
+            least = absorb([found for _, found in outcomes], done)
             tiles = [
-                tile._replace(members=members)
-                for tile, (members, most, _) in zip(wave, outcomes, strict=True)
-                if tile.cell == cell > finest_cell
-                and most > least
-                and not is_outlier(tile, members)
+                tile
+                for tile, (most, _) in zip(wave, outcomes, strict=True)
+                if tile.cell == cell > finest_cell and most > least and not is_outlier(tile)
             ]
             wave = []
-        tiles = [child for tile in tiles for child in tile.children(problem.bounds)]
+        is_long = sum(len(tile.members) for tile in tiles) > _FEWEST_PIECES_FOR_THREADS
+        workers = problem.workers if is_long else Workers()
+        tiles = list(chain.from_iterable(workers.map(lambda tile: tile.children(problem), tiles)))
 
 
 def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = False) -> Candidates:
     """The best regions of each level: near the best of all, or `everywhere`."""
-    pieces = problem.pieces
-    ratios, usual = Ratios(*ratio_range(pieces.rows)), usual_shares(pieces.rows)
+    pieces, table = problem.pieces, problem.table
+    ratios = Ratios(*ratio_range(pieces.rows))
+    usual = usual_shares(pieces.rows) if pieces.once else np.empty((0, 2))
     found: list[Candidates] = []
     best = problem.floor
 
-    def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[Ints, float, Floats]:
-        goal = Goal.of(problem, _FLOOR * best, stencil, tile.window())
-        return _scan_tile(pieces, tile, scored, stencil, usual, goal, ratios, _UPPER_BOUND * best)
+    def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[float, Floats]:
+        window, cutoff = tile.window(), _UPPER_BOUND * best
+        most = math.inf
+        if not table and len(tile.members) <= MOST_PIECES_TO_BOUND:
+            most = bound_of(pieces, tile.members, problem.objective, ratios)
+        if not scored or most <= cutoff:
+            return most, np.empty((0, len(stencil.roles) + 2))
+        goal = Goal.of(problem, _FLOOR * best, stencil, window)
+        if pieces.once:
+            patches = best_of_owners(pieces, tile.members, usual, stencil, goal, ratios, cutoff)
+        else:
+            sums = (
+                read_sums(table, window) if table else draw_sums(pieces.rows, tile.members, window)
+            )
+            patches = best_of_sums(sums, stencil, goal)
+        return most, _regions_of(patches, stencil, window)
 
     def absorb(parts: list[Floats], done: float) -> float:
         nonlocal best
@@ -141,59 +172,56 @@ def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = F
 
 
 @kernel
-def _scan_tile(
-    pieces: Pieces,
-    tile: Tile,
-    scored: bool,
-    stencil: Stencil,
-    usual: Floats,
-    goal: Goal,
-    ratios: Ratios,
-    cutoff: float,
-) -> tuple[Ints, float, Floats]:
-    """The tile's own pieces, their upper bound, and its candidates: numbers, score and reach."""
-    members, r, b = reaching_into(pieces, tile, ratios)
-    most, width = upper_bound(goal.objective, ratios, r, b), len(stencil.roles) + 2
-    if not scored or most <= cutoff:
-        return members, most, np.empty((0, width))
-    if pieces.once:
-        planes, kinds, shares = draw_owners(pieces.rows, pieces.owners, members, goal.window, usual)
-        best = best_of_owners(planes, kinds, shares, stencil, goal, ratios, cutoff)
-    else:
-        best = best_of_sums(draw_sums(pieces.rows, members, goal.window), stencil, goal)
-    candidates, count = np.empty((len(best), width)), 0
-    for patch in best:
+def _regions_of(patches: Floats, stencil: Stencil, window: Window) -> Floats:
+    """From the best footprint of each patch, candidates: their numbers, score and reach."""
+    candidates, count = np.empty((len(patches), len(stencil.roles) + 2)), 0
+    for patch in patches:
         score, column, row, step = patch
         if score > 0.0:
-            write_region(candidates[count], stencil, goal.window, int(column), int(row), int(step))
-            candidates[count, -2], candidates[count, -1] = score, tile.cell
+            write_region(candidates[count], stencil, window, int(column), int(row), int(step))
+            candidates[count, -2], candidates[count, -1] = score, window[2]
             count += 1
-    return members, most, candidates[:count]
+    return candidates[:count]
 
 
 @kernel
-def reaching_into(pieces: Pieces, tile: Tile, ratios: Ratios) -> tuple[Ints, float, float]:
-    """The members that may reach the tile's core or halo, and the sums of their `mass`."""
-    rows, owners = pieces.rows, pieces.owners
-    halo, side = HALO * tile.cell, CORE * tile.cell
-    left, right = tile.x - halo, tile.x + side + halo
-    bottom, top = tile.y - halo, tile.y + side + halo
-    kept, count = np.empty(len(tile.members), np.int64), np.uint64(0)
-    for piece in tile.members:
-        i = np.uint64(piece)
-        x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
-        across = min(max(x0, x1) - left, right - min(x0, x1))
-        inside = min(across, max(y0, y1) - bottom, top - min(y0, y1))
-        # The box around a long diagonal holds many tiles that it misses, so test the segment too.
-        if min(abs(x1 - x0), abs(y1 - y0)) > side:
-            inside = RectangleGeometry(left, bottom, right, top).depth(x0, y0, x1, y1)
-        kept[count] = piece
-        count += np.uint64(inside >= 0.0)
-    members, r, b, previous = np.empty(count, np.int64), 0.0, 0.0, -1
+def quartered(rows: Floats, tile: Tile) -> tuple[Ints, Ints]:
+    """The members that may reach the core or the halo of each child, in turn, and where each ends.
+
+    The children go from left to right, and then upward. A spare place follows each one's members.
+    """
+    members, side, halo = tile.members, CORE * tile.cell / 2, HALO * tile.cell / 2
+    left, bottom, wide = tile.x - halo, tile.y - halo, side + 2 * halo
+    reached = np.empty(len(members), np.uint8)
     for place in range(len(members)):
-        members[place] = kept[place]
-        i = np.uint64(kept[place])
-        more_r, more_b = mass(ratios, rows[i, R], rows[i, B])
-        is_new, previous = owners[i] != previous, owners[i]
-        r, b = r + is_new * more_r, b + is_new * more_b
-    return members, r, b
+        i = np.uint64(members[place])
+        prefetch(rows, 6 * members[min(place + AHEAD, len(members) - 1)])
+        x0, y0 = rows[i, X0] - left, rows[i, Y0] - bottom
+        x1, y1 = rows[i, X1] - left, rows[i, Y1] - bottom
+        west, east, south, north = min(x0, x1), max(x0, x1), min(y0, y1), max(y0, y1)
+        columns = 5 * ((west <= wide) & (east >= 0)) + 10 * ((west <= side + wide) & (east >= side))
+        lines = 3 * ((south <= wide) & (north >= 0))
+        children = columns & (lines + 12 * ((south <= side + wide) & (north >= side)))
+        # The box around a long diagonal holds many tiles that it misses, so test the segment too.
+        if min(east - west, north - south) > side:
+            for child in range(4):
+                x, y = child % 2 * side, child // 2 * side
+                if RectangleGeometry(x, y, x + wide, y + wide).depth(x0, y0, x1, y1) < 0.0:
+                    children &= ~(1 << child)
+        reached[place] = children
+    ends = np.zeros(5, np.int64)
+    for child in range(4):
+        count = ends[child]
+        for place in range(len(members)):
+            count += reached[place] >> child & 1
+        ends[child + 1] = count
+    kept, nexts = np.empty(ends[4] + 4, np.int64), np.empty(4, np.uint64)
+    for child in range(4):
+        nexts[child] = ends[child] + child
+    first, second, third, fourth = nexts
+    for place in range(len(members)):
+        kept[first] = kept[second] = kept[third] = kept[fourth] = members[place]
+        bits, one = np.uint64(reached[place]), np.uint64(1)
+        first, second = first + (bits & one), second + (bits >> one & one)
+        third, fourth = third + (bits >> np.uint64(2) & one), fourth + (bits >> np.uint64(3))
+    return kept, ends

@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from trajscan._core.arrays import Floats
+import numpy as np
+
+from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel
-from trajscan.sampling.pieces import B, R
+from trajscan.sampling.pieces import B, Pieces, R
 from trajscan.scores.objective import Objective, phi
 
 
@@ -45,3 +47,22 @@ def upper_bound(objective: Objective, ratios: Ratios, r: float, b: float) -> flo
     # At best a part holds all of one share, and as little of the other as any piece allows.
     r, b = min(r, 1.0), min(b, 1.0)
     return max(phi(objective, r, r / ratios.greatest), phi(objective, b * ratios.least, b))
+
+
+@kernel
+def mass_of(pieces: Pieces, members: Ints, ratios: Ratios) -> tuple[float, float]:
+    """The sums of the members' `mass`, with each owner counted once."""
+    rows, owners, r, b, previous = pieces.rows, pieces.owners, 0.0, 0.0, -1
+    for piece in members:
+        i = np.uint64(piece)
+        more_r, more_b = mass(ratios, rows[i, R], rows[i, B])
+        is_new, previous = owners[i] != previous, owners[i]
+        r, b = r + is_new * more_r, b + is_new * more_b
+    return r, b
+
+
+@kernel
+def bound_of(pieces: Pieces, members: Ints, objective: Objective, ratios: Ratios) -> float:
+    """The most that any part of these pieces can score."""
+    r, b = mass_of(pieces, members, ratios)
+    return upper_bound(objective, ratios, r, b)

@@ -8,12 +8,15 @@ import numpy as np
 from trajscan._core.arrays import Bounds, Floats, Ints
 from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
+from trajscan.sampling.tables import SumTable, block_sum
 from trajscan.search.pooling import pooled
 from trajscan.shapes import Geometry
 
 _POINTS_ACROSS_BAND = 8
 _MOST_ADDED_POINTS = 10_000
 _FEWEST_TO_POOL = 2_000
+_DEEPEST = 32
+_FIRST_CAPACITY = 2_048
 
 
 class Band(NamedTuple):
@@ -76,6 +79,49 @@ def countable(pieces: Pieces, band: Band, core: Bounds) -> tuple[Pieces, Ints, F
     rows, base = _chop(pieces.rows, band, cell)
     members = np.arange(len(rows))
     return Pieces(rows, members, False, True), members, base
+
+
+@kernel
+def table_band(table: SumTable, region: Geometry, reach: float) -> tuple[Pieces, Ints, Floats]:
+    """`countable` of a table: blocks of cells near the edge, each as a point at its centre."""
+    height, width = table.recorded.shape[0] - 1, table.recorded.shape[1] - 1
+    block = max(int(2 * reach / _POINTS_ACROSS_BAND / table.cell), 1)
+    top = block
+    while top < max(width, height):
+        top *= 2
+    waiting, count = np.empty((_DEEPEST * 3, 3), np.int64), 1
+    waiting[0, 0], waiting[0, 1], waiting[0, 2] = 0, 0, top
+    rows, found, base = np.empty((_FIRST_CAPACITY, 6)), 0, np.zeros(2)
+    while count:
+        count -= 1
+        i, j, size = waiting[count, 0], waiting[count, 1], waiting[count, 2]
+        cells = i, j, min(i + size, width), min(j + size, height)
+        left, right = table.x + i * table.cell, table.x + cells[2] * table.cell
+        bottom, upper = table.y + j * table.cell, table.y + cells[3] * table.cell
+        x, y = (left + right) / 2, (bottom + upper) / 2
+        if size == block:
+            left, right, bottom, upper = x, x, y, y
+        deepest, shallowest = region.depth_range(left, bottom, right, upper)
+        if deepest < -reach:
+            continue
+        if shallowest <= reach and size > block:
+            for child in range(4):
+                column, line = i + child % 2 * (size // 2), j + child // 2 * (size // 2)
+                waiting[count, 0], waiting[count, 1], waiting[count, 2] = column, line, size // 2
+                count += (column < width) & (line < height)
+            continue
+        r, b = block_sum(table.recorded, cells), block_sum(table.baseline, cells)
+        if shallowest > reach:
+            base[0] += r
+            base[1] += b
+        elif r != 0.0 or b != 0.0:
+            if found == len(rows):
+                rows = np.concatenate((rows, rows))
+            rows[found, X0], rows[found, Y0], rows[found, X1], rows[found, Y1] = x, y, x, y
+            rows[found, R], rows[found, B] = r, b
+            found += 1
+    members = np.arange(found)
+    return Pieces(rows[:found], members, False, True), members, base
 
 
 @kernel

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan._core.jit import kernel
+from trajscan._core.jit import inlined, kernel
 from trajscan.sampling.pieces import Pieces
-from trajscan.search.polish.bands import Band, countable, narrowed
+from trajscan.sampling.tables import SumTable
+from trajscan.search.polish.bands import Band, countable, narrowed, table_band
 from trajscan.search.problem import Space
 from trajscan.shapes import Geometry
 
@@ -30,7 +31,14 @@ class Climber(NamedTuple):
     """A wider band, from which those of the next steps are cut."""
 
 
-Climb = Callable[[Pieces, Band, int, Space, Climber], Climber]
+class Climb(NamedTuple):
+    """Kernels that take a climber up to so many steps further."""
+
+    on_pieces: Callable[[Pieces, Band, int, Space, Climber], Climber]
+    """With the band of all the pieces."""
+    on_table: Callable[[SumTable, int, Space, Climber], Climber]
+
+
 Improve = Callable[[Pieces, Ints, Floats, Any, float, int, Space], tuple[Any, float]]
 """A shape's own step. It takes the pieces, those of the band, the shares deeper inside, a region,
 a reach and about how many passes to spend; and gives the best region within reach, and its score.
@@ -38,31 +46,43 @@ a reach and about how many passes to spend; and gives the best region within rea
 
 
 def climbing_with(improve: Improve) -> Climb:
-    """The kernel that climbs by one shape's steps."""
+    """The kernels that climb by one shape's steps."""
+
+    @inlined
+    def step(near: tuple[Pieces, Ints, Floats], space: Space, climber: Climber) -> Climber:
+        (pieces, members, base), (region, score, reach, last_reach, room) = near, climber
+        effort = space.budget // (len(members) + 1) // 16 * 16
+        effort = min(max(effort, _LEAST_EFFORT), _MOST_EFFORT)
+        better, better_score = improve(pieces, members, base, region, reach, effort, space)
+        moved = region.distance(better, (space.x, space.y, space.radius))
+        if moved < _NEAR * reach or better_score <= score * (1 + 1e-4):
+            reach /= 2
+        return Climber(better, better_score, reach, last_reach, room)
 
     @kernel
-    def climb(pieces: Pieces, whole: Band, steps: int, space: Space, climber: Climber) -> Climber:
-        """The climber after up to so many steps. `whole` is the band of all the pieces."""
-        region, score, reach, last_reach, room = climber
-        circle = space.x, space.y, space.radius
+    def on_pieces(
+        pieces: Pieces, whole: Band, steps: int, space: Space, climber: Climber
+    ) -> Climber:
         for _ in range(steps):
+            region, score, reach, last_reach, room = climber
             if reach < last_reach:
                 break
-            away, wide = room.region.distance(region, circle), _ROOM_IN_REACHES * reach
+            away = room.region.distance(region, (space.x, space.y, space.radius))
+            wide = _ROOM_IN_REACHES * reach
             if away + reach > room.reach:
                 room = narrowed(pieces, whole, region, wide)
             elif away + wide < room.reach:
                 room = narrowed(pieces, room, region, wide)
-            band = narrowed(pieces, room, region, reach)
-            near, members, base = countable(pieces, band, space.core)
-            effort = space.budget // (len(members) + 1) // 16 * 16
-            effort = min(max(effort, _LEAST_EFFORT), _MOST_EFFORT)
-            better, better_score = improve(near, members, base, region, reach, effort, space)
-            if region.distance(better, circle) < _NEAR * reach or better_score <= score * (
-                1 + 1e-4
-            ):
-                reach /= 2
-            region, score = better, better_score
-        return Climber(region, score, reach, last_reach, room)
+            near = countable(pieces, narrowed(pieces, room, region, reach), space.core)
+            climber = step(near, space, Climber(region, score, reach, last_reach, room))
+        return climber
 
-    return climb
+    @kernel
+    def on_table(table: SumTable, steps: int, space: Space, climber: Climber) -> Climber:
+        for _ in range(steps):
+            if climber.reach < climber.last_reach:
+                break
+            climber = step(table_band(table, climber.region, climber.reach), space, climber)
+        return climber
+
+    return Climb(on_pieces, on_table)

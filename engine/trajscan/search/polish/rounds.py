@@ -19,6 +19,8 @@ _FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 80
 _ROUNDS = ((2, 0.4), (3, 0.15), (24, 0.0))
 """The steps in each round, and the share of the candidates that goes on after it."""
 _FINALISTS = 3
+WELL_PLACED_IN_CELLS = 12
+"""A table's cells hardly blur a region of this half-width."""
 _CONSIDERED_A_PLACE = 100
 
 
@@ -28,24 +30,28 @@ def polish_candidates(
     """The few best regions near the candidates, the best first. `pooled` replace the pieces."""
     pieces, space, blank = pooled or problem.pieces, Space.of(problem), problem.blank
     kind = SHAPES[problem.settings.shape]
-    count = _CANDIDATES_AT_BUDGET * space.budget // len(problem.pieces.rows)
+    count = _CANDIDATES_AT_BUDGET * space.budget // (len(problem.pieces.rows) or space.budget)
     # A coarse α tells few regions apart.
     most = min(_MOST_CANDIDATES, int(space.radius / problem.settings.alpha))
     count = max(min(count, most), _FEWEST_CANDIDATES)
     everything = Band(blank, -math.inf, np.arange(len(pieces.rows)), np.zeros(2))
+    table = problem.table
+    last_reach = table.cell if table else problem.settings.alpha / 2
+    climb_on = (
+        partial(climb.on_table, table) if table else partial(climb.on_pieces, pieces, everything)
+    )
 
     def start(index: int) -> Climber:
         region = kind(*candidates.regions[index]).clamped(problem.settings).encoded()
         reach = float(candidates.reaches[index])
-        return Climber(region, 0.0, reach, min(problem.settings.alpha / 2, reach), everything)
+        return Climber(region, 0.0, reach, min(last_reach, reach), everything)
 
     climbers = [start(index) for index in distinct(blank, candidates, count, space)]
     for index, (steps, share) in enumerate(_ROUNDS):
         if not climbers:
             break
         problem.workers.report(0.6 + 0.1 * index, "Polishing the best regions")
-        task = partial(climb, pieces, everything, steps, space)
-        climbers = problem.workers.map(task, climbers)
+        climbers = problem.workers.map(partial(climb_on, steps, space), climbers)
         standing = Candidates(
             np.array([tuple(climber.region) for climber in climbers]),
             np.array([climber.score for climber in climbers]),
@@ -53,6 +59,10 @@ def polish_candidates(
         )
         going_on = max(_FINALISTS, round(share * count))
         climbers = [climbers[i] for i in distinct(blank, standing, going_on, space)]
+    if table and climbers:  # A table's scores are nearly exact, unless the region is small.
+        best = climbers[0]
+        is_placed = kind(*best.region).half_width(math.inf) > WELL_PLACED_IN_CELLS * table.cell
+        climbers = [best] if is_placed else climbers
     return [kind(*climber.region) for climber in climbers]
 
 

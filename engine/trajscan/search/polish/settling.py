@@ -34,7 +34,10 @@ def settle(model: Model, rooms: Mapping[Region, float], settings: Settings) -> l
         _settled(model, region, steps, allowed[region], settings)
         for region, steps in zip(allowed, model.steps_at(edges), strict=True)
     )
-    return list(filter(None, settled))
+    scored = list(filter(None, settled))
+    # Scores are known only where counts move in steps. Rivals matter if the best may hold too few.
+    best = 0.0 if settings.min_recorded else max((score for _, score in scored), default=0.0)
+    return [region for region, score in scored if not score < best]
 
 
 def _within_alpha(growth: Growth, settings: Settings) -> Growth:
@@ -43,23 +46,25 @@ def _within_alpha(growth: Growth, settings: Settings) -> Growth:
 
 def _settled(
     model: Model, region: Region, steps: Steps | None, allowed: Growth, settings: Settings
-) -> Region | None:
+) -> tuple[Region, float] | None:
     objective, (least, most) = model.objective(settings), allowed
     near = _within_alpha(allowed, settings)
     if steps is None:
         growth = _largest_within_share(model, region, objective, least, min(most, 0.0))
+        best = None if growth is None else (growth, math.nan)
     else:
-        growth = _best_growth(model, steps, objective, near, settings.alpha)
-        if growth is None and (steps := model.steps(region, (least, near[1]))):
+        best = _best_growth(model, steps, objective, near, settings.alpha)
+        if best is None and (steps := model.steps(region, (least, near[1]))):
             deepest = steps.depths.max(where=np.isfinite(steps.depths), initial=0.0)
             whole = max(least, -float(deepest) - settings.alpha), near[1]
-            growth = _best_growth(model, steps, objective, whole, settings.alpha)
-    return None if growth is None else region.grown(growth).clamped(settings)
+            best = _best_growth(model, steps, objective, whole, settings.alpha)
+    return best and (region.grown(best[0]).clamped(settings), best[1])
 
 
 def _best_growth(
     model: Model, steps: Steps, objective: Objective, window: tuple[float, float], alpha: float
-) -> float | None:
+) -> tuple[float, float] | None:
+    """The growth within the window that scores best, and its score."""
     least, most = window
     if least > most:
         return None
@@ -77,7 +82,7 @@ def _best_growth(
     for usable in (gaps > _CLEARANCE_IN_ALPHAS * alpha, (gaps > 0) | (least == most)):
         best = int((scores * usable).argmax())
         if scores[best] > 0 and usable[best]:
-            return float(edges[best] + gaps[best] / 2)
+            return float(edges[best] + gaps[best] / 2), float(scores[best])
     return None
 
 

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel, switch
-from trajscan._core.simd import VECTOR_BYTES, add, load, store, zeros
+from trajscan._core.simd import load, store
+from trajscan.sampling.pieces import B
 from trajscan.scores.objective import SCORES, Objective, is_allowed, phi, with_parameter
-from trajscan.search.lattice.cells import Window, cell_at, dots_near, stride
-
-Singles = NDArray[np.float32]
+from trajscan.search.lattice.cells import CELLS, SIDE, Window, cell_at, dots_near, stride
+from trajscan.search.lattice.replicates.counting import SINGLES, Singles, add_row
 
 # The quick bound is taken in single precision, so it leaves room for rounding.
 _SLACK = 0.999
@@ -31,7 +31,7 @@ class Labellings(NamedTuple):
     table: NDArray[Any]
     """Labels by trajectory and lane, as bytes if they are small whole numbers."""
     run: int
-    """How many rows can be added without overflow."""
+    """How many rows can be added without overflow, or `PACKED` if the labels are bits."""
     scales: Floats
     """One over each lane's recorded total."""
     parameters: Floats
@@ -66,28 +66,6 @@ def new_maxima(best: Floats) -> Maxima:
 def restart(maxima: Maxima) -> None:
     for lane in range(len(maxima.held)):
         maxima.held[lane] = 0.0
-
-
-@inlined
-def take_in(
-    held: Singles,
-    table: NDArray[Any],
-    rows: Ints,
-    first: int,
-    last: int,
-    run: int,
-    sums: NDArray[Any],
-) -> None:
-    """Add the table's rows `rows[first:last]` to what is held. `sums` is scratch, like a row."""
-    width = table.shape[1]
-    for start in range(first, last, run):
-        for lane in range(0, width, VECTOR_BYTES // table.itemsize):
-            total = zeros(table)
-            for i in range(np.uint64(start), np.uint64(min(start + run, last))):
-                total = add(total, load(table, rows[i] * width + lane))
-            store(sums, lane, total)
-        for lane in range(width):
-            held[lane] += np.float32(sums[lane])
 
 
 @inlined
@@ -148,22 +126,23 @@ _mark_hopeful = switch([_marking(score.may_exceed) for score in SCORES.values()]
 
 @kernel
 def draw_lanes(
-    rows: Floats, members: Ints, traced: Traced, table: NDArray[Any], window: Window, side: int
+    rows: Floats, members: Ints, traced: Traced, labellings: Labellings, window: Window
 ) -> tuple[Singles, Floats]:
-    """Draw pieces on a square grid, as `draw_sums` does, for every labelling.
+    """Draw pieces on a tile, as `draw_sums` does, for every labelling.
 
     It gives each cell's labels by lane, and each cell's baseline share, with its sign and without.
     """
-    width = table.shape[1]
-    grid, shares = np.zeros((side * side, width), np.float32), np.zeros((2, side * side))
+    table, run, width = labellings.table, labellings.run, len(labellings.scales)
+    grid, shares = np.zeros((CELLS, width), np.float32), np.zeros((2, CELLS))
     for piece in members:
         x, y, dx, dy, steps = stride(rows, piece, window)
-        x, y, origin = x + dx / 2, y + dy / 2, np.uint64(traced.origins[piece])
+        x, y, origin = x + dx / 2, y + dy / 2, traced.origins[piece]
         unit, share = np.float32(traced.weights[piece] / steps), traced.shares[piece] / steps
-        for dot in dots_near(side, x, y, dx, dy, steps):
-            cell = cell_at(side, x + dot * dx, y + dot * dy)
+        for dot in dots_near(SIDE, x, y, dx, dy, steps):
+            cell = cell_at(SIDE, x + dot * dx, y + dot * dy)
             shares[0, cell] += share
-            shares[1, cell] += abs(share)
-            for lane in range(width):
-                grid[cell, lane] += unit * np.float32(table[origin, lane])
+            shares[1, cell] += rows[piece, B] / steps
+            for lane in range(0, width, SINGLES):
+                at = np.int64(cell) * width + lane
+                store(grid, at, add_row(load(grid, at), table, run, origin, lane, unit))
     return grid, shares
