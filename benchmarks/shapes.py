@@ -8,6 +8,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 import trajscan
@@ -40,10 +41,10 @@ _ANOMALIES: dict[str, Callable[[float, float, float, float], list[trajscan.Regio
 }
 
 
-def _members(
+def _planted(
     tracks: trajscan.Trajectories, anomaly: str, rng: np.random.Generator
-) -> NDArray[np.bool_]:
-    """The trips that touch an anomaly at a random waypoint, which is sized to hold `_SHARE`."""
+) -> tuple[shapely.Geometry, NDArray[np.bool_]]:
+    """An anomaly at a random waypoint, sized to hold `_SHARE`, and the trips that touch it."""
     point, angle = rng.integers(tracks.point_count), rng.uniform(0, 360)
     narrow, wide = 0.0, tracks.extent
     for _ in range(12):
@@ -52,7 +53,7 @@ def _members(
         touching = [trajscan.plant(tracks, region=part, p=0, q=1).recorded for part in parts]
         members = np.asarray(np.any(touching, axis=0))
         narrow, wide = (width, wide) if members.mean() < _SHARE else (narrow, width)
-    return members
+    return shapely.union_all([part.to_polygon(tracks.bounds) for part in parts]), members
 
 
 def power(runs: int) -> None:
@@ -67,20 +68,22 @@ def power(runs: int) -> None:
     }
     table = {name: [name] for name in searches}
     for anomaly in _ANOMALIES:
-        outcomes = np.zeros((runs, len(searches), 2))
+        outcomes = np.zeros((runs, len(searches), 3))
         for seed in range(runs):
             rng = np.random.default_rng(seed)
-            members = _members(tracks, anomaly, rng)
+            truth, members = _planted(tracks, anomaly, rng)
             recorded = rng.random(len(tracks)) < np.where(members, _RATE_INSIDE, _RATE_OUTSIDE)
             for i, search in enumerate(searches.values()):
                 found = trajscan.scan(tracks, recorded=recorded, seed=seed, **search, **options)
                 if best := found.best:
                     both = members[best.members].sum()
                     overlap = both / (members.sum() + len(best.members) - both)
-                    outcomes[seed, i] = (best.p_value or 1) <= 0.05, overlap
-        for row, (hit, share) in zip(table.values(), outcomes.mean(axis=0), strict=True):
-            row.append(f"{hit:.0%}, {share:.0%}")
-    print_header("Shape", *(f"{anomaly}: power, overlap" for anomaly in _ANOMALIES))
+                    area = best.region.to_polygon(tracks.bounds)
+                    ground = area.intersection(truth).area / area.union(truth).area
+                    outcomes[seed, i] = (best.p_value or 1) <= 0.05, overlap, ground
+        for row, means in zip(table.values(), outcomes.mean(axis=0), strict=True):
+            row.append(", ".join(f"{mean:.0%}" for mean in means))
+    print_header("Shape", *(f"{anomaly}: power, trips, area" for anomaly in _ANOMALIES))
     for row in table.values():
         print_row(*row)
 

@@ -117,7 +117,7 @@ def _seconds(tracks: trajscan.Trajectories, labels: list[Any], **options: Any) -
 
 
 def alarms(runs: int) -> None:
-    tracks = beijing(1000)
+    tracks = beijing(10_000)
     options: dict[str, Any] = {"shape": "zones", "zones": tracks.extent / 20, "permutations": 39}
     print_header("Model", f"One zone: p ≤ 0.05, of {runs}", "Up to 5")
     for model in _MODELS:
