@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from trajscan._core.arrays import Ints
+from trajscan._core.kept import MOST_BYTES, kept
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.data.waypoints import offsets_from
 from trajscan.errors import TrajscanError
@@ -19,7 +20,6 @@ from trajscan.shapes import Zones
 from trajscan.shapes.polygons import Polygons, edges_of, polygons_of
 from trajscan.zones.areas import areas_of
 from trajscan.zones.hexagons import MOST_HEXAGONS, count_over, hexagons
-from trajscan.zones.keeping import kept
 from trajscan.zones.layer import ZoneLayer
 from trajscan.zones.names import some_of
 from trajscan.zones.visits import OWNER, ZONE, Grid, grid_over, visits
@@ -29,6 +29,7 @@ _WIDEST_GAP = 1e-3
 _CORNER_IN_GAPS = 5
 _LEAST_OVERLAP = 1e-3
 """Of the smaller area. Less is a sliver."""
+_BYTES_A_CORNER = 100
 
 
 class Neighbours(NamedTuple):
@@ -46,6 +47,12 @@ class Zoning:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def nbytes(self) -> int:
+        """For `kept`. One scan asks for its zones many times, so even the largest must fit."""
+        corners = int(shapely.get_num_coordinates(self.areas).sum())
+        return min(_BYTES_A_CORNER * corners, MOST_BYTES // 4)
 
     @cached_property
     def polygons(self) -> Polygons:

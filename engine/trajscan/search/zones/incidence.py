@@ -5,6 +5,7 @@ over atoms: the parts of trajectories that count for a zone wholly or not at all
 trajectory (full), a stretch between two borders (partial), or a start or an end (flux).
 """
 
+import weakref
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
+from trajscan._core.kept import kept
 from trajscan.data.waypoints import batches, runs
 from trajscan.models.base import Model
 from trajscan.models.during import During
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import B, Pieces, R
 from trajscan.shapes.polygons import Polygons
-from trajscan.zones.keeping import kept
 from trajscan.zones.visits import ENTER, LEAVE, OWNER, ZONE, Grid, visits
 from trajscan.zones.zoning import Zoning
 
@@ -69,8 +70,9 @@ def incidence_of(model: Model, zoning: Zoning, chosen: Ints | None = None) -> In
     """Of the chosen trajectories. That of all of them is kept for the next label."""
     if chosen is not None:
         return _incidence(model, zoning, chosen)
-    window = model.intervals.tobytes() if isinstance(model, During) else None
-    key = "incidence", zoning, model.name, model.measure, model.labels.recorded is None, window
+    window = model.intervals if isinstance(model, During) else None
+    counting = model.name, model.measure, model.labels.recorded is None, window
+    key = "incidence", weakref.ref(zoning), *counting
     return kept(model.tracks, key, lambda: _incidence(model, zoning, np.arange(len(model.tracks))))
 
 
