@@ -2,16 +2,17 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from trajscan._core.arrays import Floats
-from trajscan._core.jit import inlined, kernel
+from trajscan._core.jit import inlined
 from trajscan.proving.paths import ANGLE, COUNT, B, Paths, R
-from trajscan.proving.sifting import GUESS, Held, Sifted
+from trajscan.proving.sifting import ERROR, LEAST, MIDDLE, MOST, SLOPES, Held, Sifted
 from trajscan.proving.zonotopes import highest_in_zonotope, phi_near, with_side
 from trajscan.scores.objective import Objective, phi_above
 
 _FEW = 4
 """So many undecided owners are tried in every combination, which meets the limits exactly."""
-_MIDDLE, _SLOPES, _ERROR, _LEAST, _MOST = 0, 1, 5, 6, 7
 
 
 class Goal(NamedTuple):
@@ -21,28 +22,25 @@ class Goal(NamedTuple):
     """A score that has been reached, below which no bound matters."""
 
 
-@kernel
+@inlined
 def bound_of(
-    paths: Paths, goal: Goal, sifted: Sifted, undecided: int, held: Held, sides: Floats
+    paths: Paths, goal: Goal, sifted: Sifted, undecided: int, held: Held
 ) -> tuple[float, float]:
-    """A bound on a sifted box, at least `goal.floor`, and a guess at its middle region's score.
-
-    `sides` is room to work in, with four rows more than there are owners.
-    """
-    weights, owners, parts = paths.owners, sifted.owners, sifted.parts
+    """A bound on a sifted box, at least `goal.floor`, and a guess at its middle region's score."""
+    weights, owners, parts, sides = paths.owners, sifted.owners, sifted.parts, sifted.sides
     objective, fewest, floor = goal
     once = len(paths.along) == 0
     r, b, most = likely_r, likely_b, likely = held
-    count, angle = 0, -1.0
+    count, angle = np.int64(0), -1.0
     for i in range(undecided):
-        owner = max(owners[i], ~owners[i])
-        own_r, own_b, guess = weights[owner, R], weights[owner, B], parts[i, GUESS]
-        adds = weights[owner, COUNT] if owners[i] >= 0 else 0.0
+        owner = np.uint64(owners[i])
+        own_r, own_b, guess = weights[owner, R], weights[owner, B], parts[i, MIDDLE]
+        adds = weights[owner, COUNT]
         most, likely = most + adds, likely + adds * (guess > 0.0)
         likely_r, likely_b = likely_r + guess * own_r, likely_b + guess * own_b
         least, half = 0.0, 0.5
         if not once:
-            least, half = parts[i, _LEAST], (parts[i, _MOST] - parts[i, _LEAST]) / 2
+            least, half = parts[i, LEAST], (parts[i, MOST] - parts[i, LEAST]) / 2
         r, b = r + (least + half) * own_r, b + (least + half) * own_b
         count, angle = _appended(sides, count, angle, weights[owner, ANGLE], own_r, own_b, half)
     if most < fewest:
@@ -93,16 +91,16 @@ def _affine_bound(
     """A zonotope with a side for each of the box's four numbers, and for the owners' errors."""
     weights, owners, parts = paths.owners, sifted.owners, sifted.parts
     r, b, _ = held
-    count, angle = 0, -1.0
+    count, angle = np.int64(0), -1.0
     for i in range(undecided):
-        owner = max(owners[i], ~owners[i])
-        own_r, own_b, error = weights[owner, R], weights[owner, B], parts[i, _ERROR]
-        r, b = r + parts[i, _MIDDLE] * own_r, b + parts[i, _MIDDLE] * own_b
+        owner = np.uint64(owners[i])
+        own_r, own_b, error = weights[owner, R], weights[owner, B], parts[i, ERROR]
+        r, b = r + parts[i, MIDDLE] * own_r, b + parts[i, MIDDLE] * own_b
         count, angle = _appended(sides, count, angle, weights[owner, ANGLE], own_r, own_b, error)
-    for slope in range(_SLOPES, _ERROR):
+    for slope in range(SLOPES, ERROR):
         side_r = side_b = 0.0
         for i in range(undecided):
-            owner = max(owners[i], ~owners[i])
+            owner = np.uint64(owners[i])
             side_r += parts[i, slope] * weights[owner, R]
             side_b += parts[i, slope] * weights[owner, B]
         count = with_side(sides, count, side_r, side_b)

@@ -13,22 +13,31 @@ from trajscan._core.arrays import Floats
 from trajscan._core.jit import inlined, kernel
 from trajscan.proving.bounding import Goal, bound_of
 from trajscan.proving.boxes import Domain, frame_of, tightened
-from trajscan.proving.boxes.base import Box, Four
-from trajscan.proving.paths import MOST_HALVINGS, Paths
-from trajscan.proving.sifting import GUESS, Sifted, sift_once, sift_spread
+from trajscan.proving.boxes.base import Four, is_empty, widest_of
+from trajscan.proving.cells import CELLS, HAS_CELLS, CellRoom, bound_cells
+from trajscan.proving.paths import Paths
+from trajscan.proving.sifting import Sifted, halve, sift_once, sift_spread
 
 HALF_WIDTHS, BOUND, LIKELY, PLACE, DEPTH, COLUMNS = 4, 8, 9, 10, 11, 12
 """A box's row: its `Box`, its bound, a guess at its middle region's score, its place from 0 to 1
 among the leaves of the tree, and its depth there."""
 
-# A box that waits on the stack also has: the range of given boxes in it, the range of stretches
-# and the shares that it inherits, the depth of the box that left it those, and the deepest to go.
-_FROM, _TO, _START, _STOP, _HELD, _SIFTED_AT, _DEEPEST, _WIDTH = 12, 13, 14, 15, 16, 19, 20, 21
+# A box that waits on the stack has further columns.
+_FROM, _TO = 12, 13  # The range of the given boxes that are in it.
+_START, _STOP, _HELD, _SIFTED_AT = 14, 15, 16, 19  # What the last sift left it, and at what depth.
+_DEEPEST = 20
+_CELL_COUNT, _CELL_BOUNDS, _WIDTH = 21, 22, 22 + CELLS  # The cells of that sift that are in it.
+
 _TALLEST_STACK = 256
+_MOST_NEW_BOXES = 1 << 17
 _LEVELS_A_SIFT = 3
-_LEVELS_A_TASK = 8
-_STEPS_A_BOX = 30
-_SPARE_STRETCHES = 1 << 22
+"""On the way down to the given boxes."""
+_LEVELS_A_TASK = 10
+"""Below a given box. Without a limit, a task could spend itself on a tie that nothing breaks."""
+_TOLERANCE = 0.15
+"""Stretches are halved until they deviate by at most this share of a box's half-width."""
+_FEWEST_FOR_CELLS = 60
+_STEPS_A_BOX, _STEPS_FOR_CELLS = 30, 250
 
 
 class Explored(NamedTuple):
@@ -53,17 +62,13 @@ def explored(
 
     A step is about one look at a stretch. The boxes must not overlap, and may be reordered.
     """
-    points, owners = len(paths.x), len(paths.owners)
-    stretches = np.empty((2 * points + min(16 * points, _SPARE_STRETCHES), 4), np.int32)
-    stretches[: len(paths.stretches)] = paths.stretches
-    parts, waiting = np.empty((owners, GUESS + 1)), np.empty(MOST_HALVINGS, np.int64)
-    sifted = Sifted(stretches, np.empty(owners, np.int64), parts, waiting)
-    stack, sides = np.zeros((_TALLEST_STACK, _WIDTH)), np.empty((owners + 4, 2))
+    stack = np.zeros((_TALLEST_STACK, _WIDTH))
     stack[0, :COLUMNS], stack[0, _TO] = root_of(domain), len(boxes)
-    stack[0, _STOP] = len(paths.stretches)
-    found = np.empty((len(boxes) + min(budget // _STEPS_A_BOX, 1 << 17) + _TALLEST_STACK, COLUMNS))
+    stack[0, _STOP], stack[0, _SIFTED_AT] = len(paths.stretches), -_LEVELS_A_SIFT
+    most = len(boxes) + min(budget // _STEPS_A_BOX, _MOST_NEW_BOXES) + _TALLEST_STACK
+    found, rooms = np.empty((most, COLUMNS)), (Sifted.of(paths), CellRoom.of(paths))
     count, closed, likely, numbers, steps = _explore(
-        paths, domain, goal, boxes, float(threshold), budget, sifted, sides, stack, found
+        paths, domain, goal, boxes, float(threshold), budget, *rooms, stack, found
     )
     return Explored(found[:count].copy(), closed, likely, numbers, steps)
 
@@ -77,7 +82,7 @@ def _explore(
     threshold: float,
     budget: int,
     sifted: Sifted,
-    sides: Floats,
+    room: CellRoom,
     stack: Floats,
     found: Floats,
 ) -> tuple[int, float, float, Four, int]:
@@ -86,84 +91,88 @@ def _explore(
     It gives their number, and then the other fields of `Explored`.
     """
     shape, _, scales, limits = domain
-    count, closed, steps, top = 0, 0.0, 0, 0
+    count, closed, steps, top = np.int64(0), 0.0, 0, np.int64(0)
     best, numbers, has_begun = 0.0, (0.0, 0.0, 0.0, 0.0), False
     while top >= 0:
         row = stack[top]
         first, last = int(row[_FROM]), int(row[_TO])
         is_full = count + len(boxes) - first + _TALLEST_STACK > len(found)
-        if has_begun and (steps >= budget or is_full):
-            for i in range(first, last):
-                count = _copied(boxes[i], found, count)
-            count = count if last > first else _copied(row, found, count)
+        if has_begun and (steps >= budget or is_full):  # All that is left stays open.
+            for i in range(first, max(last, first + 1)):
+                count = _copied(boxes[i] if last > first else row, found, count)
             top -= 1
             continue
-        is_given = last - first == 1
+        is_given = last - first == 1 and boxes[first, DEPTH] == row[DEPTH]
+        is_above, is_below = last > first and not is_given, last == first
         if is_given:
             _copied(boxes[first], stack, top)
             row[_FROM], row[_DEEPEST] = last, row[DEPTH] + _LEVELS_A_TASK
         box = row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7]
-        axis, widest = _widest(box, scales)
-        is_above, middle = last - first > 1, last
-        if is_above:
-            middle = _partitioned(boxes, first, last, axis, row[axis])
-        is_fork = first < middle < last and row[DEPTH] >= row[_SIFTED_AT] + _LEVELS_A_SIFT
-        if is_fork or not is_above:
-            tight = tightened(shape, box, limits)
-            if _is_empty(tight):
-                top -= 1
-                continue
-            frame, held = (
-                frame_of(shape, tight, limits),
-                (row[_HELD], row[_HELD + 1], row[_HELD + 2]),
-            )
-            arguments = (
-                paths,
-                shape,
-                frame,
-                limits.rounding,
-                sifted,
-                int(row[_START]),
-                int(row[_STOP]),
-            )
-            if len(paths.along):
-                end, undecided, held, looks = sift_spread(*arguments, held)
-            else:
-                end, undecided, held, looks = sift_once(*arguments, held)
-            steps += looks + _STEPS_A_BOX
+        tight, (axis, widest) = tightened(shape, box, limits), widest_of(box, scales)
+        if is_empty(tight):
+            top -= 1
+            continue
+        is_due = row[DEPTH] - row[_SIFTED_AT] >= _LEVELS_A_SIFT - is_given
+        is_settled = row[_CELL_COUNT] > 0 and row[BOUND] < threshold
+        if (not is_settled) if is_below else is_due:
+            frame, start = frame_of(shape, tight, limits), int(row[_STOP])
+            held = row[_HELD], row[_HELD + 1], row[_HELD + 2]
+            stop = halve(paths.deviations, sifted, int(row[_START]), start, _TOLERANCE * widest)
+            task = paths, shape, frame, limits.rounding, sifted, start, stop, held
+            end, owners, held = sift_spread(*task) if len(paths.along) else sift_once(*task)
+            steps += stop - start + _STEPS_A_BOX
             if end + len(paths.x) <= len(sifted.stretches):  # Else its halves inherit what it did.
-                row[_START], row[_STOP], row[_SIFTED_AT] = row[_STOP], end, row[DEPTH]
+                row[_START], row[_STOP], row[_SIFTED_AT] = start, end, row[DEPTH]
                 row[_HELD], row[_HELD + 1], row[_HELD + 2] = held
             if not is_above:
-                bound, likely = bound_of(paths, goal, sifted, undecided, held, sides)
-                centre = tight[0], tight[1], tight[2], tight[3], 0.0, 0.0, 0.0, 0.0
-                likely = 0.0 if _is_empty(tightened(shape, centre, limits)) else likely
-                if likely > best:
-                    best, numbers = likely, centre[:4]
-                row[BOUND], row[LIKELY] = min(row[BOUND], bound), likely
-                has_begun |= not is_given or row[BOUND] <= goal.floor or budget == 0
-                if row[BOUND] <= goal.floor or widest <= limits.rounding:
-                    closed, top = max(closed, row[BOUND]), top - 1
-                    continue
-                if not is_given and (row[BOUND] < threshold or row[DEPTH] >= row[_DEEPEST]):
-                    count, top = _copied(row, found, count), top - 1
-                    continue
-        # The upper half takes this row, and the lower one goes on top of it.
-        row[HALF_WIDTHS + axis] /= 2
-        row[DEPTH] += 1
+                bound, likely = bound_of(paths, goal, sifted, owners, held)
+                middle = tight[0], tight[1], tight[2], tight[3], 0.0, 0.0, 0.0, 0.0
+                row[BOUND] = min(row[BOUND], bound)
+                row[LIKELY] = 0.0 if is_empty(tightened(shape, middle, limits)) else likely
+                if row[LIKELY] > best:
+                    best, numbers = row[LIKELY], middle[:4]
+                is_worth_it = row[BOUND] >= threshold and end - start >= _FEWEST_FOR_CELLS
+                if is_worth_it and row[BOUND] > goal.floor and HAS_CELLS[shape] and len(paths.rays):
+                    stretches, bounds = sifted.stretches[start:end], row[_CELL_BOUNDS:]
+                    highest = bound_cells(paths, domain, goal, box, stretches, held, room, bounds)
+                    row[_CELL_COUNT], row[BOUND] = CELLS, min(row[BOUND], highest)
+                    steps += end - start + _STEPS_FOR_CELLS
+        if not is_above:
+            has_begun |= is_below or row[BOUND] <= goal.floor or budget == 0
+            if row[BOUND] <= goal.floor or widest <= limits.rounding:
+                closed, top = max(closed, row[BOUND]), top - 1
+                continue
+            if is_below and (row[BOUND] < threshold or row[DEPTH] >= row[_DEEPEST]):
+                count, top = _copied(row, found, count), top - 1
+                continue
+        cut = _partitioned(boxes, first, last, axis, row[axis]) if is_above else last
         lower = stack[top + 1]
-        for column in range(_WIDTH):
-            lower[column] = row[column]
-        lower[axis] -= row[HALF_WIDTHS + axis]
-        row[axis] += row[HALF_WIDTHS + axis]
-        row[PLACE] += 0.5 ** row[DEPTH]
-        lower[_TO] = row[_FROM] = middle
-        if is_above and middle == last:
+        _halve_row(row, lower, axis, cut)
+        if is_above and cut == last:  # No given box is in the upper half.
             for column in range(_WIDTH):
                 row[column] = lower[column]
-        elif not (is_above and middle == first):
+        elif not (is_above and cut == first):
             top += 1
     return count, closed, best, numbers, steps
+
+
+@inlined
+def _halve_row(row: Floats, lower: Floats, axis: int, cut: int) -> None:
+    """Make a row its upper half, and write its lower half. The given boxes part at `cut`."""
+    row[HALF_WIDTHS + axis] /= 2
+    row[DEPTH] += 1
+    row[_CELL_COUNT] = cells = int(row[_CELL_COUNT]) // 2
+    for column in range(_CELL_BOUNDS + cells):
+        lower[column] = row[column]
+    lower[axis] -= row[HALF_WIDTHS + axis]
+    row[axis] += row[HALF_WIDTHS + axis]
+    row[PLACE] += 0.5 ** row[DEPTH]
+    lower[_TO] = row[_FROM] = cut
+    below = above = 0.0 if cells else np.inf
+    for i in range(_CELL_BOUNDS, _CELL_BOUNDS + cells):
+        row[i] = row[i + cells]
+        below, above = max(below, lower[i]), max(above, row[i])
+    lower[BOUND], row[BOUND] = min(lower[BOUND], below), min(row[BOUND], above)
 
 
 @inlined
@@ -182,17 +191,3 @@ def _partitioned(boxes: Floats, first: int, last: int, axis: int, cut: float) ->
                 boxes[i, column], boxes[first, column] = boxes[first, column], boxes[i, column]
             first += 1
     return first
-
-
-@inlined
-def _is_empty(box: Box) -> bool:
-    return min(min(box[4], box[5]), min(box[6], box[7])) < 0.0
-
-
-@inlined
-def _widest(box: Box, scales: Four) -> tuple[int, float]:
-    axis, widest = 0, 0.0
-    for i in range(4):
-        if box[HALF_WIDTHS + i] * scales[i] > widest:
-            axis, widest = i, box[HALF_WIDTHS + i] * scales[i]
-    return axis, widest

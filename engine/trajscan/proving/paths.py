@@ -21,13 +21,15 @@ from trajscan.options.table import Settings
 from trajscan.shapes import Disk
 
 Stretches = NDArray[np.int32]
-FIRST, LAST, OWNER, IS_COUNTED = range(4)
-"""The columns of `Stretches`. The last says that the owner is known to be in the region."""
-R, B, COUNT, ANGLE = range(4)
-"""The columns of `Paths.owners`: its shares, what it adds to `min_recorded`, and `angles_of`."""
+FIRST, LAST, OWNER = range(3)
+"""The columns of `Stretches`."""
+R, B, COUNT, ANGLE, RAY = range(5)
+"""The columns of `Paths.owners`: its shares, what it adds to `min_recorded`, `angles_of`, and its
+place among the `rays`, which has a fraction if it lies between two."""
 
 MOST_HALVINGS = 40
 _POINTS_A_TASK = 200_000
+_MOST_RAYS = 8
 
 
 class Paths(NamedTuple):
@@ -36,11 +38,15 @@ class Paths(NamedTuple):
     deviations: Floats
     """For each stretch of three waypoints or more, at the waypoint where it is halved."""
     along: Floats
-    """The part of its owner's weight before each waypoint. Empty if an owner counts once."""
+    """The weight before each waypoint of a trajectory, in units of its owner's shares, or all of it
+    if it never moves. Empty if an owner counts once."""
     stretches: Stretches
     """The unbroken parts of the trajectories, in the order of their owners."""
     owners: Floats
     """In order of ANGLE."""
+    rays: Floats
+    """A few values of r / (r + b), falling. Every owner's shares are a mix of two neighbours. Empty
+    under flux, whose shares have either sign."""
     slack: float
     """Covers the rounding in any sum of shares."""
 
@@ -48,6 +54,7 @@ class Paths(NamedTuple):
 def paths_of(model: Model, settings: Settings) -> Paths:
     totals = np.array([model.recorded_total, model.baseline_total])
     counted = model.labels.known if model.is_measurement(settings) else model.recorded > 0
+    counted = counted & (settings.min_recorded > 0)
     if model.name == "flux":
         steps = model.steps(Disk(0, 0, 0))
         assert steps is not None
@@ -71,7 +78,9 @@ def points_as_paths(points: Floats, shares: Floats, counted: Flags) -> Paths:
     weights = np.column_stack(sums).astype(np.float64, copy=False)
     x, y, each = places.real.copy(), places.imag.copy(), np.arange(len(places))
     stretches, owners = _in_order(each, each, each, weights)
-    return Paths(x, y, np.empty(0), np.empty(0), stretches, owners, _slack(len(points)))
+    return Paths(
+        x, y, np.zeros(len(x)), np.empty(0), stretches, owners, np.empty(0), _slack(len(points))
+    )
 
 
 def _of_tracks(
@@ -83,19 +92,42 @@ def _of_tracks(
     firsts = np.append(0, lasts[:-1] + 1)
     owned_by = np.searchsorted(offsets, firsts, side="right") - 1
     deviations, along = np.zeros(len(x)), np.zeros(0 if clock is None else len(x))
-    workers.map(
-        lambda some: fill_deviations(deviations, x, y, firsts[some], lasts[some]),
-        batches(lasts - firsts + 1, _POINTS_A_TASK),
-    )
     if clock is not None:
-        fill_along(along, x, y, tracks.linked, clock, offsets)
+        sizes = weights[:, R] + weights[:, B]
+        workers.map(
+            lambda some: fill_along(
+                along, x, y, tracks.linked, clock, offsets[some.start :], sizes[some]
+            ),
+            batches(tracks.sizes, _POINTS_A_TASK),
+        )
         # A trajectory that never moves is wholly at its start. Other lone points hold nothing.
-        is_still = along[offsets[1:] - 1][owned_by] == 0
+        is_still = along[offsets[:-1]][owned_by] > 0
         lasts = np.where(is_still, firsts, lasts)
         kept = np.where(is_still, firsts == offsets[owned_by], along[lasts] > along[firsts])
-        firsts, lasts, owned_by = firsts[kept], lasts[kept], owned_by[kept]
+        firsts, lasts = firsts[kept], lasts[kept]
+        weights, pools = _pooled(weights)
+        owned_by = pools[owned_by[kept]]
+    workers.map(
+        lambda some: fill_deviations(deviations, x, y, along, firsts[some], lasts[some]),
+        batches(lasts - firsts + 1, _POINTS_A_TASK),
+    )
     stretches, owners = _in_order(firsts, lasts, owned_by, weights)
-    return Paths(x, y, deviations, along, stretches, owners, _slack(len(x)))
+    rays, owners[:, RAY] = _rays(owners)
+    return Paths(x, y, deviations, along, stretches, owners, rays, _slack(len(x)))
+
+
+def _pooled(weights: Floats) -> tuple[Floats, Ints]:
+    """An owner of unit size for each ratio of shares, and whose each trajectory is.
+
+    Lengths add up, so only trajectories that `min_recorded` counts need to stay apart.
+    """
+    angles = angles_of(weights[:, R], weights[:, B])
+    keys = np.where(weights[:, COUNT] > 0, -1 - np.arange(len(weights)), angles)
+    keys[weights[:, R] + weights[:, B] == 0] = math.inf
+    _, firsts, pools = np.unique(keys, return_index=True, return_inverse=True)
+    owners = weights[firsts]
+    owners[:, [R, B]] /= np.maximum(owners[:, [R]] + owners[:, [B]], math.ulp(0.0))
+    return owners, pools
 
 
 def _in_order(
@@ -106,10 +138,21 @@ def _in_order(
     order = np.argsort(angles, kind="stable")
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order))
-    rows = np.column_stack([firsts, lasts, ranks[owned_by], 0 * firsts]).astype(np.int32)
+    rows = np.column_stack([firsts, lasts, ranks[owned_by]]).astype(np.int32)
     rows = rows[np.abs(weights).sum(axis=1)[owned_by] > 0]
-    owners = np.column_stack([weights, angles])[order]
+    owners = np.column_stack([weights, angles, 0 * angles])[order]
     return rows[np.argsort(rows[:, OWNER], kind="stable")], owners
+
+
+def _rays(owners: Floats) -> tuple[Floats, Floats]:
+    """`Paths.rays`, and each owner's RAY."""
+    sizes = owners[:, R] + owners[:, B]
+    shares = (owners[:, R] / np.maximum(sizes, math.ulp(0.0))).round(14)
+    rays = np.unique(shares[sizes > 0])
+    if len(rays) > _MOST_RAYS:  # The ends are often the commonest: those with r = 0, for one.
+        inner = np.linspace(1, len(rays) - 2, _MOST_RAYS - 2).astype(int)
+        rays = rays[[0, *inner, -1]]
+    return rays[::-1].copy(), np.interp(shares, rays, np.arange(len(rays))[::-1])
 
 
 def angles_of(r: Floats, b: Floats) -> Floats:
@@ -123,8 +166,13 @@ def _slack(terms: int) -> float:
 
 
 @kernel
-def fill_deviations(deviations: Floats, x: Floats, y: Floats, firsts: Ints, lasts: Ints) -> None:
-    """Write how far each of these stretches strays from its chord, and so for all their halves."""
+def fill_deviations(
+    deviations: Floats, x: Floats, y: Floats, along: Floats, firsts: Ints, lasts: Ints
+) -> None:
+    """Write how far each of these stretches strays from its chord, and so for all their halves.
+
+    With `along`, each waypoint is compared with the point that has as much of the chord before it.
+    """
     waiting = np.empty(MOST_HALVINGS, np.int64)
     for i in range(len(firsts)):
         p, waiting[0], count = firsts[i], lasts[i], 1
@@ -134,11 +182,12 @@ def fill_deviations(deviations: Floats, x: Floats, y: Floats, firsts: Ints, last
                 p, count = q, count - 1
                 continue
             dx, dy, furthest = x[q] - x[p], y[q] - y[p], 0.0
-            squared = dx * dx + dy * dy
-            per = 1.0 / squared if squared > 1e-300 else 0.0
+            whole = along[q] - along[p] if len(along) else dx * dx + dy * dy
+            per = 1.0 / whole if whole > 1e-300 else 0.0
             for k in range(np.uint64(p + 1), np.uint64(q)):
                 u, v = x[k] - x[p], y[k] - y[p]
-                at = min(max((u * dx + v * dy) * per, 0.0), 1.0)
+                at = along[k] - along[p] if len(along) else u * dx + v * dy
+                at = min(max(at * per, 0.0), 1.0)
                 u, v = u - at * dx, v - at * dy
                 furthest = max(furthest, u * u + v * v)
             waiting[count] = (p + q) // 2
@@ -148,14 +197,13 @@ def fill_deviations(deviations: Floats, x: Floats, y: Floats, firsts: Ints, last
 
 @kernel
 def fill_along(
-    along: Floats, x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints
+    along: Floats, x: Floats, y: Floats, linked: Flags, clock: Floats, offsets: Ints, sizes: Floats
 ) -> None:
-    """Write the part of each trajectory's length or time that lies before each of its waypoints."""
-    for track in range(len(offsets) - 1):
+    """Write `Paths.along` for trajectories of these sizes, spread by their length or time."""
+    for track in range(len(sizes)):
         first, last = offsets[track], offsets[track + 1] - 1
         for p in range(first, last):
             along[p + 1] = along[p] + (step_from(x, y, clock, p) if linked[p] else 0.0)
         whole = along[last]
-        if whole > 0.0:
-            for p in range(first, last + 1):
-                along[p] /= whole
+        for p in range(first, last + 1):
+            along[p] = sizes[track] * (along[p] / whole if whole > 0.0 else 1.0)

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,9 @@ from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.proving.bounding import Goal
 from trajscan.proving.boxes import BOXES, Domain, region_at
-from trajscan.proving.branching import BOUND, LIKELY, PLACE, Explored, explored, root_of
-from trajscan.proving.paths import Paths, fill_along, fill_deviations, paths_of, points_as_paths
+from trajscan.proving.branching import explored, root_of
+from trajscan.proving.frontier import Frontier
+from trajscan.proving.paths import fill_along, fill_deviations, paths_of, points_as_paths
 from trajscan.search.driver import Best
 from trajscan.search.exclusions import clearance, exclusions_for
 from trajscan.search.polish.settling import settle
@@ -26,10 +26,13 @@ _ROUNDING = 1e-9
 _LEAST_SCORE = 1e-9
 _MOST_POINTS_FROM_DISK = 50_000_000
 _MOST_OPEN_BOXES = 2_000_000
-_SHARE_A_ROUND, _FEWEST_A_ROUND, _SHARE_BY_GUESS = 0.25, 16, 0.03
-_TASKS_A_ROUND, _MOST_BOXES_A_TASK = 4, 2048
-_STEPS_A_TASK, _PASSES_A_TASK = 6_000_000, 40
 _STAGE = "Proving"
+
+_GROWTH, _OVERRUN = 2.0, 2.0
+"""A round should take this many times the steps before it, and is ended at twice that. Large
+rounds spend less of their time on finding their way back to the open boxes."""
+_FIRST_FALL, _GREATEST_FALL = 0.5, 1.2
+"""The logarithm of the factor by which a round narrows the gap."""
 
 
 class Proof(NamedTuple):
@@ -61,77 +64,46 @@ def prove(model: Model, settings: Settings, best: Best | None, steps: float = ma
     It ends after `settings.prove` seconds, or about so many `steps`, but not before one pass over
     the data. With `steps` alone to end it, it is repeatable.
     """
-    workers, domain = model.workers, Domain.of(model.tracks.bounds, settings)
-    record, seconds = _Record(model, settings, best), settings.prove or 0.0
+    domain, record = Domain.of(model.tracks.bounds, settings), _Record(model, settings, best)
     _compile(domain, record.goal)
-    started = time.perf_counter()
-    workers.report(0.0, _STAGE)
-    paths = paths_of(model, settings)
-    budget = max(_STEPS_A_TASK, _PASSES_A_TASK * len(paths.stretches))
-    first = explored(paths, domain, record.goal, root_of(domain), math.inf, 0)
-    boxes, closed, spent, affordable = first.boxes, first.closed, first.steps, math.inf
+    started, seconds = time.perf_counter(), settings.prove or 0.0
+    model.workers.report(0.0, _STAGE)
+    frontier = Frontier(paths_of(model, settings), domain, record.goal)
+    prepared, fall = time.perf_counter(), _FIRST_FALL
 
-    def seconds_left() -> float:
-        return started + seconds - time.perf_counter()
+    def is_over() -> bool:
+        passed = time.perf_counter() - started
+        model.workers.report(min(passed / seconds, 1.0) if seconds else 1.0, _STAGE)
+        return passed >= seconds
 
-    while 0 < len(boxes) < _MOST_OPEN_BOXES and spent < steps and (left := seconds_left()) > 0:
-        workers.report(1 - left / seconds, _STAGE)
-        chosen, threshold = _next_round(boxes, affordable)
-        task = _task(paths, domain, record.goal, threshold, int(min(budget, steps)), seconds_left)
-        outcomes = workers.map(task, _in_tasks(boxes[chosen]))
-        likeliest = max(outcomes, key=lambda each: each.likely)
-        if likeliest.likely > record.score * (1 + _ROUNDING):
-            record.consider(region_at(domain, likeliest.numbers))
-        boxes = np.concatenate([boxes[~chosen], *(each.boxes for each in outcomes)])
-        is_open = boxes[:, BOUND] > max(record.goal.floor, closed)
-        closed = max(closed, *(each.closed for each in outcomes))
-        if not is_open.all():
-            closed, boxes = max(closed, boxes[~is_open, BOUND].max()), boxes[is_open]
-        spent += sum(each.steps for each in outcomes)
-        # A round that the clock cuts short leaves some of the highest bounds as they were.
-        affordable = chosen.sum() * seconds_left() / (left - seconds_left()) / 2
-    return Proof(record.best, record.as_phi(boxes[:, BOUND].max(initial=closed)))
+    def can_go_on() -> bool:
+        return 0 < len(frontier) < _MOST_OPEN_BOXES and frontier.steps < steps and not is_over()
 
-
-def _next_round(boxes: Floats, affordable: float) -> tuple[np.ndarray, float]:
-    """Which boxes to halve, and the bound below which to leave their halves for later.
-
-    Most have the highest bounds. A few have the best guesses, and lead to better regions early.
-    """
-    count = min(int(max(min(_SHARE_A_ROUND * len(boxes), affordable), _FEWEST_A_ROUND)), len(boxes))
-    chosen, guessed = np.zeros(len(boxes), bool), math.ceil(_SHARE_BY_GUESS * count)
-    highest = np.argpartition(boxes[:, BOUND], -count)[-count:]
-    chosen[highest] = chosen[np.argpartition(boxes[:, LIKELY], -guessed)[-guessed:]] = True
-    return chosen, float(boxes[highest[0], BOUND])
-
-
-def _in_tasks(boxes: Floats) -> list[Floats]:
-    """Runs of neighbours."""
-    count = min(max(_TASKS_A_ROUND, len(boxes) // _MOST_BOXES_A_TASK), len(boxes))
-    return np.array_split(boxes[np.argsort(boxes[:, PLACE])], count)
-
-
-def _task(
-    paths: Paths,
-    domain: Domain,
-    goal: Goal,
-    threshold: float,
-    budget: int,
-    seconds_left: Callable[[], float],
-) -> Callable[[Floats], Explored]:
-    def explore(boxes: Floats) -> Explored:
-        if seconds_left() <= 0:
-            return Explored(boxes, 0.0, 0.0, (0.0, 0.0, 0.0, 0.0), 0)
-        return explored(paths, domain, goal, boxes, threshold, budget)
-
-    return explore
+    while can_go_on():
+        before, now = frontier.steps, time.perf_counter()
+        # A round that the clock cuts short leaves the bound where it was, so the last are small.
+        affordable = before * (started + seconds - now) / (now - prepared) / 2
+        planned = min(max(min(_GROWTH * before, affordable), frontier.least_steps), steps)
+        threshold = record.score + (frontier.bound - record.score) * math.exp(-fall)
+        while frontier.reaches(threshold) and frontier.steps < before + _OVERRUN * planned:
+            likely, numbers = frontier.explore(
+                record.goal, threshold, planned, model.workers, is_over
+            )
+            if likely > record.score * (1 + _ROUNDING):
+                record.consider(region_at(domain, numbers))
+            frontier.close(record.goal.floor)
+            if not can_go_on():
+                break
+        ratio = math.log1p(planned / before) / math.log(max(frontier.steps, before + 1) / before)
+        fall = min(fall * min(ratio, 2.0), _GREATEST_FALL)
+    return Proof(record.best, record.as_phi(frontier.bound))
 
 
 def _compile(domain: Domain, goal: Goal) -> None:
     """Call each kernel on next to nothing, so that compiling takes none of the proof's time."""
     nothing, none = np.empty(0), np.empty(0, np.int64)
-    fill_deviations(nothing, nothing, nothing, none, none)
-    fill_along(nothing, nothing, nothing, np.empty(0, bool), nothing, none)
+    fill_deviations(nothing, nothing, nothing, nothing, none, none)
+    fill_along(nothing, nothing, nothing, np.empty(0, bool), nothing, none, nothing)
     point = points_as_paths(np.zeros((1, 2)), np.ones((1, 2)), np.ones(1, bool))
     explored(point, domain, goal, root_of(domain), math.inf, 0)
 
@@ -168,7 +140,9 @@ class _Record:
     def consider(self, region: Region) -> None:
         """Keep an allowed region that scores more, with its edge settled if that is as good."""
         model, settings = self._model, self._settings
-        region = region.clamped(settings)
+        least, most = region.allowed_growth(settings)
+        if not least <= 0 <= most:
+            return
         regions = [*settle(model, {region: self._room(region)}, settings), region]
         for each, involvement in zip(regions, model.involvements(regions), strict=True):
             phi = model.phi(each, involvement, settings)

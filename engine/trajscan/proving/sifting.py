@@ -1,25 +1,27 @@
-"""Sort stretches into those inside every region of a box, those outside all, and the undecided."""
+"""Sort stretches into those inside every region of a box, those outside all, and the undecided.
+
+Which way a stretch goes is unpredictable, so the loops count with comparisons instead of branching.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from trajscan._core.arrays import Floats, Ints
-from trajscan._core.jit import inlined, kernel
-from trajscan.proving.affine import Affine, between, combined, larger
-from trajscan.proving.boxes import cuts_by, depths_in
-from trajscan.proving.boxes.base import Box, Segment
-from trajscan.proving.paths import COUNT, FIRST, IS_COUNTED, LAST, OWNER, B, Paths, R, Stretches
+from trajscan._core.jit import inlined
+from trajscan.proving import measuring
+from trajscan.proving.boxes.base import Box
+from trajscan.proving.measuring import ANSWER, INSIDE, LENGTH, LIKELY, OUTSIDE, WEIGHT
+from trajscan.proving.paths import COUNT, FIRST, LAST, MOST_HALVINGS, OWNER, B, Paths, R, Stretches
 
 Held = tuple[float, float, float]
 """Shares of the recorded and of the baseline, and the trajectories that `min_recorded` counts."""
 
-GUESS = 8
-"""`Sifted.parts` has an `Affine` in its first columns, and then the part in the middle region."""
+MIDDLE, SLOPES, ERROR, LEAST, MOST = 0, 1, 5, 6, 7
+"""The columns of `Sifted.parts`, which are the fields of `Affine`."""
 
-_STRAY, _SHORT = 0.25, 0.5
-"""A stretch is halved if its deviation, or under the partial model its length, is more than this
-share of the range of its depth."""
+_SPARE_STRETCHES = 1 << 22
+_ONE = np.uint64(1)  # Unsigned indices need no check for a negative value.
 
 
 class Sifted(NamedTuple):
@@ -28,14 +30,82 @@ class Sifted(NamedTuple):
     stretches: Stretches
     """A stack: each box's undecided stretches follow those of a box around it."""
     owners: Ints
-    """Those that have an undecided stretch, or the complement (~) of one that `IS_COUNTED`."""
+    """Those that have an undecided stretch."""
     parts: Floats
-    """How much of each of those owners its undecided stretches put inside."""
+    """How much of each of them is inside. If an owner counts once, only MIDDLE is set."""
+    states: Ints
+    block: Floats
     waiting: Ints
-    """The ends of halves that are still to be looked at."""
+    sides: Floats
+    """Scratch: for each owner, for `measuring`, for the ends of halves, and for a zonotope."""
+
+    @classmethod
+    def of(cls, paths: Paths) -> "Sifted":
+        """With all the stretches at the bottom of the stack."""
+        points, owners = len(paths.x), len(paths.owners) + 1
+        stretches = np.empty((2 * points + min(16 * points, _SPARE_STRETCHES), 3), np.int32)
+        stretches[: len(paths.stretches)] = paths.stretches
+        listed, states, waiting = (np.empty(n, np.int64) for n in (owners, owners, MOST_HALVINGS))
+        parts = np.empty((owners, MOST + 1 if len(paths.along) else 1))
+        return cls(
+            stretches,
+            listed,
+            parts,
+            states,
+            np.empty(measuring.SIZE),
+            waiting,
+            np.empty((owners + 4, 2)),
+        )
 
 
-@kernel
+@inlined
+def halve(deviations: Floats, into: Sifted, start: int, stop: int, tolerance: float) -> int:
+    """Copy the stretches from `start` to `stop`, halved until none deviates by over `tolerance`.
+
+    The copies follow from `stop` on, and it gives where they end.
+    """
+    stretches, waiting, end = into.stretches, into.waiting, np.uint64(stop)
+    for i in range(np.uint64(start), np.uint64(stop)):
+        p, q, halves = np.uint64(stretches[i, FIRST]), np.uint64(stretches[i, LAST]), 0
+        while True:
+            middle = (p + q) >> _ONE
+            if deviations[middle] * (middle != p) > tolerance:
+                waiting[halves], q, halves = q, middle, halves + 1
+                continue
+            stretches[end, FIRST], stretches[end, LAST] = p, q
+            stretches[end, OWNER] = stretches[i, OWNER]
+            end += _ONE
+            if not halves:
+                break
+            halves -= 1
+            p, q = q, np.uint64(waiting[halves])
+    return int(end)
+
+
+@inlined
+def _load(paths: Paths, into: Sifted, first: int, count: int, rounding: float) -> None:
+    """Put the chords of some stretches in the block."""
+    x, y, deviations, along = paths.x, paths.y, paths.deviations, paths.along
+    stretches, block = into.stretches, into.block
+    for i in range(count):
+        at = np.uint64(first + i)
+        p, q = np.uint64(stretches[at, FIRST]), np.uint64(stretches[at, LAST])
+        middle = (p + q) >> _ONE
+        block[measuring.X0 + i], block[measuring.Y0 + i] = x[p], y[p]
+        block[measuring.X1 + i], block[measuring.Y1 + i] = x[q], y[q]
+        block[measuring.MARGIN + i] = deviations[middle] * (middle != p) + rounding
+        if len(along):
+            block[WEIGHT + i] = along[q] - along[p] * (p != q)
+
+
+@inlined
+def _move(stretches: Stretches, source: int, target: int) -> None:
+    i, j = np.uint64(source), np.uint64(target)
+    stretches[j, FIRST], stretches[j, LAST] = stretches[i, FIRST], stretches[i, LAST]
+    stretches[j, OWNER] = stretches[i, OWNER]
+
+
+@inlined
 def sift_once(
     paths: Paths,
     shape: int,
@@ -45,52 +115,41 @@ def sift_once(
     start: int,
     stop: int,
     held: Held,
-) -> tuple[int, int, Held, int]:
-    """Sift `into.stretches[start:stop]`, where an owner counts once if any of it is inside.
+) -> tuple[int, int, Held]:
+    """Keep the undecided of the stretches from `start` to `stop`, where an owner counts once.
 
-    The undecided are written from `stop` on. It gives where they end, the number of their owners,
-    `held` with the owners that are surely inside added, and how many stretches it looked at.
+    It gives where they now end, the number of their owners, and `held` with the owners added that
+    are surely inside.
     """
-    x, y, deviations, weights = paths.x, paths.y, paths.deviations, paths.owners
-    stretches, owners, parts, waiting = into
-    r, b, count = held
-    end, undecided, steps, i = stop, 0, 0, start
-    while i < stop:
-        owner, first, deepest, is_inside = stretches[np.uint64(i), OWNER], end, -np.inf, False
-        while i < stop and stretches[np.uint64(i), OWNER] == owner:
-            p, q = (
-                np.uint64(stretches[np.uint64(i), FIRST]),
-                np.uint64(stretches[np.uint64(i), LAST]),
-            )
-            i, halves = i + 1, 0
-            while not is_inside:
-                steps += 1
-                middle = (p + q) >> np.uint64(1)
-                deviation = deviations[middle] if middle != p else 0.0
-                least, depth, most = depths_in(shape, frame, (x[p], y[p], x[q], y[q]))
-                is_inside = least > deviation + rounding
-                if not is_inside and most >= -deviation - rounding:
-                    if deviation > _STRAY * (most - least):
-                        waiting[halves], q, halves = q, middle, halves + 1
-                        continue
-                    at = np.uint64(end)
-                    stretches[at, FIRST], stretches[at, LAST], stretches[at, OWNER] = p, q, owner
-                    end, deepest = end + 1, max(deepest, depth)
-                if not halves:
-                    break
-                halves -= 1
-                p, q = q, np.uint64(waiting[halves])
-        if is_inside:
-            own = np.uint64(owner)
-            r, b, count = r + weights[own, R], b + weights[own, B], count + weights[own, COUNT]
-            end = first
-        elif end > first:
-            owners[undecided], parts[undecided, GUESS] = owner, deepest >= 0.0
-            undecided += 1
-    return end, undecided, (r, b, count), steps
+    stretches, owners, parts, states, block, _, _ = into
+    weights, (r, b, count) = paths.owners, held
+    end, previous, state = start, -1, 0
+    for first in range(start, stop, LENGTH):
+        size = min(LENGTH, stop - first)
+        _load(paths, into, first, size, rounding)
+        measuring.find_touches(shape, frame, block, size)
+        for i in range(size):
+            owner, touch = stretches[np.uint64(first + i), OWNER], int(block[ANSWER + i])
+            own, before = np.uint64(owner), state * (owner == previous)
+            state, previous = max(before, touch), owner
+            states[own], joins = state, (state == INSIDE) & (before != INSIDE)
+            r, b = r + joins * weights[own, R], b + joins * weights[own, B]
+            count += joins * weights[own, COUNT]
+            _move(stretches, first + i, end)
+            end += (touch != OUTSIDE) & (state != INSIDE)
+    kept, undecided, previous = start, 0, -1
+    for i in range(start, end):
+        owner = stretches[np.uint64(i), OWNER]
+        state = states[np.uint64(owner)]
+        _move(stretches, i, kept)
+        owners[np.uint64(undecided)], parts[np.uint64(undecided), MIDDLE] = owner, state == LIKELY
+        kept += state != INSIDE
+        undecided += (state != INSIDE) & (owner != previous)
+        previous = owner
+    return kept, undecided, (r, b, count)
 
 
-@kernel
+@inlined
 def sift_spread(
     paths: Paths,
     shape: int,
@@ -100,72 +159,38 @@ def sift_spread(
     start: int,
     stop: int,
     held: Held,
-) -> tuple[int, int, Held, int]:
-    """`sift_once`, where an owner's weight is spread along it."""
-    x, y, deviations, along, weights = paths.x, paths.y, paths.deviations, paths.along, paths.owners
-    stretches, owners, parts, waiting = into
-    r, b, count = held
-    end, undecided, steps, i = stop, 0, 0, start
-    while i < stop:
-        owner, is_counted = stretches[i, OWNER], stretches[i, IS_COUNTED] != 0
-        first, inside, part, guess = end, 0.0, between(0.0, 0.0), 0.0
-        while i < stop and stretches[i, OWNER] == owner:
-            p, q = np.uint64(stretches[i, FIRST]), np.uint64(stretches[i, LAST])
-            i, halves = i + 1, 0
-            while True:
-                steps += 3
-                middle, chord = (p + q) >> np.uint64(1), (x[p], y[p], x[q], y[q])
-                weight = along[q] - along[p] if p != q else 1.0
-                margin = rounding + (deviations[middle] if middle != p else 0.0)
-                least, depth, most = depths_in(shape, frame, chord)
-                if most < -margin or weight == 0.0:
-                    pass
-                elif least > margin and _holds_ends(shape, frame, chord, margin):
-                    inside += weight
-                else:
-                    fraction, likely = between(0.0, 1.0), 1.0 if depth >= 0.0 else 0.0
-                    size = abs(chord[2] - chord[0]) + abs(chord[3] - chord[1]) + 2 * margin
-                    if middle == p:
-                        fraction = fraction_inside(shape, frame, chord, rounding)
-                        if fraction.error < 0.5:
-                            likely = fraction.middle
-                    elif size > _SHORT * (most - least):
-                        waiting[halves], q, halves = q, middle, halves + 1
-                        continue
-                    stretches[end, FIRST], stretches[end, LAST], stretches[end, OWNER] = p, q, owner
-                    end, guess = end + 1, guess + weight * likely
-                    part = combined(1.0, part, weight, fraction, 0.0)
-                if not halves:
-                    break
-                halves -= 1
-                p, q = q, np.uint64(waiting[halves])
-        r, b = r + inside * weights[owner, R], b + inside * weights[owner, B]
-        if inside > 0.0 and not is_counted:
-            count, is_counted = count + weights[owner, COUNT], True
-        if end > first:
-            for k in range(first, end):
-                stretches[k, IS_COUNTED] = is_counted
-            for k in range(GUESS):
-                parts[undecided, k] = part[k]
-            owners[undecided], parts[undecided, GUESS] = ~owner if is_counted else owner, guess
-            undecided += 1
-    return end, undecided, (r, b, count), steps
+) -> tuple[int, int, Held]:
+    """`sift_once`, where an owner's weight is spread along it.
 
-
-@inlined
-def _holds_ends(shape: int, frame: Box, chord: Segment, margin: float) -> bool:
-    x0, y0, x1, y1 = chord
-    return bool(
-        depths_in(shape, frame, (x0, y0, x0, y0))[0] > margin
-        and depths_in(shape, frame, (x1, y1, x1, y1))[0] > margin
-    )
-
-
-@inlined
-def fraction_inside(shape: int, frame: Box, segment: Segment, rounding: float) -> Affine:
-    """The fraction of a segment that is in the regions of a box."""
-    before, after = cuts_by(shape, frame, segment, rounding)
-    zero = between(0.0, 0.0)
-    fraction = larger(combined(-1.0, larger(before, zero), -1.0, larger(after, zero), 1.0), zero)
-    plain = between(fraction.least, fraction.most)
-    return fraction if fraction.error < plain.error else plain
+    An owner that `min_recorded` counts keeps its stretches that are inside, to be counted by them.
+    """
+    stretches, owners, parts, _, block, _, _ = into
+    weights, (r, b, count) = paths.owners, held
+    end, undecided, answers = start, 0, block[ANSWER:].reshape(MOST + 1, LENGTH)
+    for first in range(start, stop, LENGTH):
+        size, i = min(LENGTH, stop - first), 0
+        _load(paths, into, first, size, rounding)
+        measuring.weigh_parts(shape, frame, block, size)
+        while i < size:
+            owner = stretches[first + i, OWNER]
+            may_leave = weights[owner, COUNT] == 0.0
+            inside = middle = s0 = s1 = s2 = s3 = error = least = most = 0.0
+            while i < size and stretches[np.uint64(first + i), OWNER] == owner:
+                at = np.uint64(i)
+                low, high = answers[LEAST, at], answers[MOST, at]
+                leaves = may_leave & (low >= block[np.uint64(WEIGHT + i)])
+                inside, least, most = inside + leaves * low, least + low, most + high
+                middle, error = middle + answers[MIDDLE, at], error + answers[ERROR, at]
+                s0, s1 = s0 + answers[SLOPES, at], s1 + answers[SLOPES + 1, at]
+                s2, s3 = s2 + answers[SLOPES + 2, at], s3 + answers[SLOPES + 3, at]
+                _move(stretches, first + i, end)
+                end, i = end + ((high > 0.0) & (not leaves)), i + 1
+            r, b = r + inside * weights[owner, R], b + inside * weights[owner, B]
+            is_new = undecided == 0 or owners[undecided - 1] != owner
+            if most > inside:
+                undecided += is_new
+                owners[undecided - 1] = owner
+                sums = middle - inside, s0, s1, s2, s3, error, least - inside, most - inside
+                for k in range(MOST + 1):
+                    parts[undecided - 1, k] = sums[k] + (0.0 if is_new else parts[undecided - 1, k])
+    return end, undecided, (r, b, count)

@@ -8,7 +8,7 @@ highest at a corner. With yes/no labels, that corner has all the recorded and no
 import numpy as np
 
 from trajscan._core.arrays import Floats
-from trajscan._core.jit import inlined, kernel
+from trajscan._core.jit import inlined
 from trajscan.scores.bernoulli import BERNOULLI
 from trajscan.scores.objective import LINEAR_CODE, SCORES, Objective, phi_above
 from trajscan.shapes.segments import slab_span
@@ -16,7 +16,7 @@ from trajscan.shapes.segments import slab_span
 _BERNOULLI_CODE = list(SCORES).index(BERNOULLI.name)
 
 
-@kernel
+@inlined
 def phi_near(
     objective: Objective, r: float, b: float, sign: float, slack: float, floor: float
 ) -> float:
@@ -44,7 +44,7 @@ def _is_convex_at(objective: Objective, r: float, b: float, slack: float) -> boo
     return max(max(abs(r - 0.5), abs(b - 0.5)), abs(others - 0.5) - 2 * odds * slack) <= 0.5 + slack
 
 
-@kernel
+@inlined
 def highest_in_zonotope(
     objective: Objective, r: float, b: float, sides: Floats, count: int, slack: float, floor: float
 ) -> float:
@@ -77,7 +77,7 @@ def highest_in_zonotope(
     return floor
 
 
-@kernel
+@inlined
 def with_side(sides: Floats, count: int, r: float, b: float) -> int:
     """Put one more side in its place among the first `count`, and give their new number."""
     if r == 0.0 and b == 0.0:

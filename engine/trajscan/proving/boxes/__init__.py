@@ -19,8 +19,6 @@ _ROUNDING = 1e-13
 # Each takes `Domain.shape` first. The choice is made as they run, so all shapes compile once.
 tightened = switch([each.tightened for each in BOXES.values()])
 frame_of = switch([each.frame for each in BOXES.values()])
-depths_in = switch([each.depths for each in BOXES.values()])
-cuts_by = switch([each.cuts for each in BOXES.values()])
 
 
 class Domain(NamedTuple):

@@ -4,7 +4,9 @@ A region is a point of four numbers, not all of which need be used, and a box is
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from trajscan._core.arrays import Bounds
 from trajscan._core.jit import inlined
@@ -29,6 +31,25 @@ class Limits(NamedTuple):
     """A length that covers the rounding of any depth, here and where regions are scored."""
 
 
+Singles = tuple[Any, ...]
+"""Numbers in single precision, which a plain float would widen."""
+ZERO, ONE = np.float32(0), np.float32(1)
+SINGLE_ROUNDING = 2e-6
+"""Of the lengths in a sum in single precision: some tens of units in its last place."""
+
+
+class Cells(NamedTuple):
+    """Inlined functions that measure a chord against many cells of one box, in single precision."""
+
+    chord_for: Callable[[Box, Segment, float, float], Singles]
+    """From the middle cell, a chord, its margin and a scale: up to ten numbers for the next two."""
+    overlap: Callable[[Singles, Singles, int], Any]
+    """From a cell's offset, those numbers, and 1 or -1: a number that is above 0 if the chord meets
+    a region around all of the cell's (1), or one within them all (-1)."""
+    fraction: Callable[[Singles, Singles, int], Any]
+    """From the same: the fraction of the chord that is in that region."""
+
+
 class Boxes(NamedTuple):
     """The functions from `tightened` on are inlined in kernels."""
 
@@ -44,8 +65,10 @@ class Boxes(NamedTuple):
     """A path that stays within d of the segment, from end to end, touches every region if the least
     depth is above d, and none if the most is below -d."""
     cuts: Callable[[Box, Segment, float], tuple[Affine, Affine]]
-    """The fractions of a segment before it enters and after it leaves, given `Limits.rounding`.
-    Either may be negative, and they add up to 1 or more if it misses."""
+    """The fractions of a segment before it enters and after it leaves, if the edge may be off by a
+    margin. Either may be negative, and they add up to 1 or more if it misses."""
+    cells: Cells | None = None
+    """Worth having where a region has three numbers or more."""
 
 
 @inlined
@@ -58,3 +81,18 @@ def box_between(lows: Four, highs: Four) -> Box:
 @inlined
 def unchanged(box: Box, _limits: Limits) -> Box:
     return box
+
+
+@inlined
+def is_empty(box: Box) -> bool:
+    return min(min(box[4], box[5]), min(box[6], box[7])) < 0.0
+
+
+@inlined
+def widest_of(box: Box, scales: Four) -> tuple[int, float]:
+    """The number along which a box is halved, and its half-width times its scale."""
+    axis, widest = 0, 0.0
+    for i in range(4):
+        if box[4 + i] * scales[i] > widest:
+            axis, widest = i, box[4 + i] * scales[i]
+    return axis, widest

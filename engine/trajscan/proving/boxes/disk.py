@@ -1,18 +1,25 @@
 """Boxes of disks: the centre's x and y, and the radius."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from trajscan._core.arrays import Bounds
 from trajscan._core.jit import inlined
 from trajscan.options.table import Settings
 from trajscan.proving.affine import Affine, between, combined, linear, narrowed
 from trajscan.proving.boxes.base import (
+    SINGLE_ROUNDING,
+    ZERO,
     Box,
     Boxes,
+    Cells,
     Depths,
     Four,
     Limits,
     Segment,
+    Singles,
     box_between,
     unchanged,
 )
@@ -53,32 +60,84 @@ def _depths(frame: Box, segment: Segment) -> Depths:
 
 
 @inlined
-def _cuts(frame: Box, segment: Segment, rounding: float) -> tuple[Affine, Affine]:
+def _direction(segment: Segment, margin: float) -> Four:
+    """A unit vector, 1 / length, and the margin. A point is stretched a little to give it those."""
+    dx, dy = segment[2] - segment[0], segment[3] - segment[1]
+    if abs(dx) + abs(dy) < margin / 8:
+        dx, dy, margin = margin / 8, 0.0, margin * 1.25
+    per = 1.0 / math.sqrt(dx * dx + dy * dy)
+    return dx * per, dy * per, per, margin
+
+
+@inlined
+def _cuts(frame: Box, segment: Segment, margin: float) -> tuple[Affine, Affine]:
     x, y, radius, _, hx, hy, hr, _ = frame
-    x0, y0, x1, y1 = segment
-    length = math.sqrt((x1 - x0) * (x1 - x0) + (y1 - y0) * (y1 - y0))
-    if length <= rounding:
-        return between(0.0, 1.0), between(0.0, 0.0)
-    per = 1.0 / length
-    ux, uy = (x1 - x0) * per, (y1 - y0) * per
-    along = linear((x - x0) * ux + (y - y0) * uy, ux * hx, uy * hy, 0.0, 0.0, rounding)
+    x0, y0, _, _ = segment
+    ux, uy, per, margin = _direction(segment, margin)
+    along = linear((x - x0) * ux + (y - y0) * uy, ux * hx, uy * hy, 0.0, 0.0, 0.0)
     aside = (y - y0) * ux - (x - x0) * uy
-    away, sway, swell = abs(aside), abs(uy) * hx + abs(ux) * hy + rounding, hr + rounding
+    away, sway, swell = abs(aside), abs(uy) * hx + abs(ux) * hy, hr + margin
     near, far = max(away - sway, 0.0), away + sway
     longest = math.sqrt(max((radius + swell - near) * (radius + swell + near), 0.0))
     half_chord = between(0.0, longest)
     if radius - swell > far:
         shortest = math.sqrt((radius - swell - far) * (radius - swell + far))
         middle = math.sqrt((radius - away) * (radius + away))
-        by_radius, by_aside = radius / middle, aside / middle
+        per_middle = 1.0 / middle
+        by_radius, by_aside = radius * per_middle, aside * per_middle
         # The half chord is below its tangent: their squares differ by at most this, squared.
         twist = by_radius * sway + abs(by_aside) * swell
         sag = twist * twist / (4 * shortest)
-        error = sag + rounding * (by_radius + abs(by_aside))
+        error = sag + margin * by_radius
         s0, s1, s2 = by_aside * uy * hx, -by_aside * ux * hy, by_radius * hr
         half_chord = narrowed(linear(middle - sag, s0, s1, s2, 0.0, error), shortest, longest)
     before = combined(per, along, -per, half_chord, 0.0)
     return before, combined(-per, along, -per, half_chord, 1.0)
 
 
-DISKS = Boxes(_root, lambda at, _: Disk(*at[:3]), _tightened, unchanged, _depths, _cuts)
+@inlined
+def _chord_for(cell: Box, segment: Segment, margin: float, unit: float) -> Singles:
+    """The chord's direction, the centre's place along it and beside it, its length, 1 / that,
+    and the radii of a cell's outer and inner disk.
+    """
+    x, y, radius, _, hx, hy, hr, _ = cell
+    ux, uy, per, margin = _direction(segment, margin)
+    u, v, length = (x - segment[0]) * unit, (y - segment[1]) * unit, unit / per
+    spread = (math.sqrt(hx * hx + hy * hy) + hr + margin) * unit
+    spread += SINGLE_ROUNDING * (abs(u) + abs(v) + length + radius * unit + 4.0)
+    along, aside = np.float32(u * ux + v * uy), np.float32(v * ux - u * uy)
+    chord = np.float32(ux), np.float32(uy), along, aside, np.float32(length), np.float32(per / unit)
+    return (*chord, np.float32(radius * unit + spread), np.float32(radius * unit - spread))
+
+
+@inlined
+def _placed(at: Singles, chord: Singles, way: int) -> Singles:
+    """A cell's centre, along and beside the chord, and its radius."""
+    ux, uy, along, aside, _, _, outer, inner, _, _ = chord
+    radius = max(at[2] + (outer if way > 0 else inner), ZERO)
+    return along + at[0] * ux + at[1] * uy, aside + at[1] * ux - at[0] * uy, radius
+
+
+@inlined
+def _overlap(at: Singles, chord: Singles, way: int) -> Any:
+    along, aside, radius = _placed(at, chord, way)
+    beyond = max(max(-along, along - chord[4]), ZERO)
+    return radius * radius - (aside * aside + beyond * beyond)
+
+
+@inlined
+def _fraction(at: Singles, chord: Singles, way: int) -> Any:
+    along, aside, radius = _placed(at, chord, way)
+    half = np.sqrt(max(radius * radius - aside * aside, ZERO))
+    return max(min(along + half, chord[4]) - max(along - half, ZERO), ZERO) * chord[5]
+
+
+DISKS = Boxes(
+    _root,
+    lambda at, _: Disk(*at[:3]),
+    _tightened,
+    unchanged,
+    _depths,
+    _cuts,
+    Cells(_chord_for, _overlap, _fraction),
+)

@@ -31,10 +31,10 @@ def _frame(box: Box, limits: Limits) -> Box:
 
 
 @inlined
-def _depth_of(frame: Box, px: float, py: float, rounding: float) -> Affine:
+def _depth_of(frame: Box, px: float, py: float, margin: float) -> Affine:
     nx, ny, x, y, offset, shift, sine, versine = frame
     ahead, aside = nx * (px - x) + ny * (py - y), nx * (py - y) - ny * (px - x)
-    return linear(ahead - offset, aside * sine, -shift, 0.0, 0.0, abs(ahead) * versine + rounding)
+    return linear(ahead - offset, aside * sine, -shift, 0.0, 0.0, abs(ahead) * versine + margin)
 
 
 @inlined
@@ -45,7 +45,7 @@ def _depths(frame: Box, segment: Segment) -> Depths:
 
 
 @inlined
-def _cuts(frame: Box, segment: Segment, rounding: float) -> tuple[Affine, Affine]:
+def _cuts(frame: Box, segment: Segment, margin: float) -> tuple[Affine, Affine]:
     """A segment is taken from its shallower end, so that nothing comes after it leaves."""
     nx, ny, _, _, _, _, sine, versine = frame
     x0, y0, x1, y1 = segment
@@ -53,13 +53,15 @@ def _cuts(frame: Box, segment: Segment, rounding: float) -> tuple[Affine, Affine
         x0, y0, x1, y1 = x1, y1, x0, y0
     dx, dy = x1 - x0, y1 - y0
     rise = nx * dx + ny * dy
-    doubt = abs(nx * dy - ny * dx) * sine + rise * versine + 2 * rounding
-    if rise <= 1.5 * doubt:
-        return between(0.0, 1.0), between(0.0, 0.0)
+    doubt = abs(nx * dy - ny * dx) * sine + rise * versine
+    a, b = _depth_of(frame, x0, y0, margin), _depth_of(frame, x1, y1, margin)
+    is_inside, is_outside = min(a.least, b.least) > 0.0, max(a.most, b.most) < 0.0
+    if is_inside | is_outside | (rise <= max(1.5 * doubt, margin)):
+        return between(1.0 if is_outside else 0.0, 0.0 if is_inside else 1.0), between(0.0, 0.0)
     # It enters at any fraction t, less the depth there over the rise.
     per = 1.0 / rise
-    t = min(max(-_depth_of(frame, x0, y0, 0.0).middle * per, 0.0), 1.0)
-    depth = _depth_of(frame, x0 + t * dx, y0 + t * dy, rounding)
+    t = min(max(-a.middle * per, 0.0), 1.0)
+    depth = _depth_of(frame, x0 + t * dx, y0 + t * dy, margin)
     error = (depth.error + max(depth.most, -depth.least) * doubt / (rise - doubt)) * per
     s0, s1 = -depth.slope0 * per, -depth.slope1 * per
     return linear(t - depth.middle * per, s0, s1, 0.0, 0.0, error), between(0.0, 0.0)

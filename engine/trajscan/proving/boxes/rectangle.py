@@ -1,16 +1,25 @@
 """Boxes of rectangles: xmin, ymin, xmax and ymax."""
 
+from typing import Any
+
+import numpy as np
+
 from trajscan._core.arrays import Bounds
 from trajscan._core.jit import inlined
 from trajscan.options.table import Settings
 from trajscan.proving.affine import Affine, between, larger, linear
 from trajscan.proving.boxes.base import (
+    ONE,
+    SINGLE_ROUNDING,
+    ZERO,
     Box,
     Boxes,
+    Cells,
     Depths,
     Four,
     Limits,
     Segment,
+    Singles,
     box_between,
     unchanged,
 )
@@ -29,8 +38,11 @@ def _root(bounds: Bounds, settings: Settings) -> tuple[Box, Four, Bounds]:
     return box, (1.0, 1.0, 1.0, 1.0), (left, bottom, right, top)
 
 
-def _region(at: Four, _limits: Limits) -> Rectangle:
-    return Rectangle(at[0], at[1], max(at[0], at[2]), max(at[1], at[3]))
+def _region(at: Four, limits: Limits) -> Rectangle:
+    left, bottom, right, top = at
+    return Rectangle(
+        left, bottom, max(right, left + limits.rounding), max(top, bottom + limits.rounding)
+    )
 
 
 @inlined
@@ -84,14 +96,16 @@ def _depths(frame: Box, segment: Segment) -> Depths:
 
 @inlined
 def _slab_cuts(
-    low: Affine, high: Affine, start: float, end: float, rounding: float
+    low: Affine, high: Affine, start: float, end: float, margin: float
 ) -> tuple[Affine, Affine]:
     """`cuts` for the slab between two sides. Turning a segment round swaps them."""
-    if abs(end - start) <= rounding:
-        is_within = low.most < start - 2 * rounding and high.least > start + 2 * rounding
-        return between(0.0, 0.0 if is_within else 1.0), between(0.0, 0.0)
+    if abs(end - start) <= margin:
+        least, most = min(start, end) - margin, max(start, end) + margin
+        is_inside = (low.most < least) & (high.least > most)
+        is_outside = (low.least > most) | (high.most < least)
+        return between(1.0 if is_outside else 0.0, 0.0 if is_inside else 1.0), between(0.0, 0.0)
     per = 1.0 / abs(end - start)
-    error = rounding * per
+    error = margin * per
     below = (low.middle - min(start, end)) * per
     above = (max(start, end) - high.middle) * per
     under = linear(below, low.slope0 * per, low.slope1 * per, 0.0, 0.0, error)
@@ -100,15 +114,74 @@ def _slab_cuts(
 
 
 @inlined
-def _cuts(frame: Box, segment: Segment, rounding: float) -> tuple[Affine, Affine]:
+def _cuts(frame: Box, segment: Segment, margin: float) -> tuple[Affine, Affine]:
     x0, y0, x1, y1 = segment
     left = linear(frame[0], frame[4], 0.0, 0.0, 0.0, 0.0)
     bottom = linear(frame[1], 0.0, frame[5], 0.0, 0.0, 0.0)
     right = linear(frame[2], 0.0, 0.0, frame[6], 0.0, 0.0)
     top = linear(frame[3], 0.0, 0.0, 0.0, frame[7], 0.0)
-    before_x, after_x = _slab_cuts(left, right, x0, x1, rounding)
-    before_y, after_y = _slab_cuts(bottom, top, y0, y1, rounding)
+    before_x, after_x = _slab_cuts(left, right, x0, x1, margin)
+    before_y, after_y = _slab_cuts(bottom, top, y0, y1, margin)
     return larger(before_x, before_y), larger(after_x, after_y)
 
 
-RECTANGLES = Boxes(_root, _region, _tightened, unchanged, _depths, _cuts)
+@inlined
+def _slab_for(
+    low: float,
+    h_low: float,
+    high: float,
+    h_high: float,
+    start: float,
+    end: float,
+    margin: float,
+    unit: float,
+) -> Singles:
+    """Two sides as seen from a chord's start, 1 / its run between them, and how far each may be."""
+    margin += SINGLE_ROUNDING * (abs(low - start) + abs(high - start) + abs(end - start) + 2 / unit)
+    run = end - start
+    if abs(run) < margin / 64:  # Turned a little, so that it crosses both.
+        run, margin = margin / 64, margin * (1 + 1 / 32)
+    slab = (
+        np.float32((low - start) * unit),
+        np.float32((high - start) * unit),
+        np.float32(1 / (run * unit)),
+    )
+    return (*slab, np.float32((h_low + margin) * unit), np.float32((h_high + margin) * unit))
+
+
+@inlined
+def _chord_for(cell: Box, segment: Segment, margin: float, unit: float) -> Singles:
+    x0, y0, x1, y1 = segment
+    across = _slab_for(cell[0], cell[4], cell[2], cell[6], x0, x1, margin, unit)
+    upward = _slab_for(cell[1], cell[5], cell[3], cell[7], y0, y1, margin, unit)
+    return across + upward
+
+
+@inlined
+def _crossings(low: Any, high: Any, slab: Singles, way: int) -> Singles:
+    """The fractions of a chord at which it enters and leaves a slab, even one turned inside out."""
+    sign = ONE if way > 0 else -ONE
+    at_low = (low + (slab[0] - sign * slab[3])) * slab[2]
+    at_high = (high + (slab[1] + sign * slab[4])) * slab[2]
+    return (at_low, at_high) if slab[2] > ZERO else (at_high, at_low)
+
+
+@inlined
+def _overlap(at: Singles, chord: Singles, way: int) -> Any:
+    """As in `_depth`, a chord can be sure to cross rectangles that share no point."""
+    enter_x, leave_x = _crossings(at[0], at[2], chord[:5], way)
+    enter_y, leave_y = _crossings(at[1], at[3], chord[5:], way)
+    in_time = min(min(leave_y, ONE) - enter_x, min(leave_x, ONE) - enter_y)
+    return min(in_time, min(leave_x, leave_y))
+
+
+@inlined
+def _fraction(at: Singles, chord: Singles, way: int) -> Any:
+    enter_x, leave_x = _crossings(at[0], at[2], chord[:5], way)
+    enter_y, leave_y = _crossings(at[1], at[3], chord[5:], way)
+    return max(min(min(leave_x, leave_y), ONE) - max(max(enter_x, enter_y), ZERO), ZERO)
+
+
+RECTANGLES = Boxes(
+    _root, _region, _tightened, unchanged, _depths, _cuts, Cells(_chord_for, _overlap, _fraction)
+)
