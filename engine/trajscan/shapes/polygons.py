@@ -11,7 +11,7 @@ from trajscan._core.jit import inlined
 from trajscan.data.waypoints import offsets_from, runs
 from trajscan.shapes.segments import Span
 
-_EDGES_A_BAND = 8
+_EDGES_A_BAND = 4
 _MOST_BANDS_AN_EDGE = 8
 """On average. It keeps a polygon with many tall edges from filling the memory."""
 
@@ -64,6 +64,15 @@ def may_meet(polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1
 
 
 @inlined
+def passes_by(polygons: Polygons, which: int, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Whether the box of a polygon lies wholly to one side of a segment's line."""
+    boxes, dx, dy = polygons.boxes, x1 - x0, y1 - y0
+    left, right = dy * (boxes[which, 0] - x0), dy * (boxes[which, 2] - x0)
+    bottom, top = dx * (boxes[which, 1] - y0), dx * (boxes[which, 3] - y0)
+    return bool(min(bottom, top) > max(left, right) or max(bottom, top) < min(left, right))
+
+
+@inlined
 def _band(polygons: Polygons, which: int, y: float) -> int:
     first = polygons.first_bands[which]
     place = (y - polygons.boxes[which, 1]) * polygons.boxes[which, 4]
@@ -73,6 +82,8 @@ def _band(polygons: Polygons, which: int, y: float) -> int:
 @inlined
 def _holds(polygons: Polygons, which: int, x: float, y: float) -> bool:
     """Whether a point is on an edge, or has an odd number of them to its right."""
+    if not may_meet(polygons, which, x, y, x, y):
+        return False
     band, edges, is_odd, is_on = _band(polygons, which, y), polygons.edges, False, False
     for i in range(
         np.uint64(polygons.first_edges[band]), np.uint64(polygons.first_edges[band + 1])

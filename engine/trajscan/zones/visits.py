@@ -14,6 +14,7 @@ from trajscan.shapes.polygons import (
     list_meetings,
     may_meet,
     new_meetings,
+    passes_by,
     stretch_from,
     touches,
 )
@@ -99,6 +100,8 @@ def _fill_visits(
                 is_back = latest[zone] >= 0 and found[latest[zone], OWNER] == owners[i]
                 is_done, tried[zone] = tried[zone] == i or (once and is_back), i
                 if is_done or not may_meet(polygons, zone, x0, y0, x1, y1):
+                    continue
+                if passes_by(polygons, zone, x0, y0, x1, y1):
                     continue
                 start, met = (
                     0.0,
