@@ -3,6 +3,7 @@
 const REACH_PIXELS = { mouse: 8, pen: 12, touch: 20 }
 const CLICK_PIXELS = 5
 const GAP_PIXELS = 14
+const BUTTONS_PIXELS = 50 // The map's buttons lie along its top.
 const PATIENCE_MS = 1000
 
 function make(tag, className, ...children) {
@@ -26,12 +27,12 @@ function describe({ id, label, colour, rows }) {
 
 // Puts a card by a point, on the side away from the track's middle if there is room.
 function putBeside(card, [x, y], [east, north], width, height) {
-  function along(at, size, room, isBefore) {
+  function along(at, size, room, isBefore, least) {
     const [before, after] = [at - GAP_PIXELS - size, at + GAP_PIXELS]
-    return `${Math.max((isBefore && before >= 0) || after + size > room ? before : after, 0)}px`
+    return `${Math.max((isBefore && before >= least) || after + size > room ? before : after, least)}px`
   }
-  card.style.left = along(x, card.offsetWidth, width, east > 0)
-  card.style.top = along(y, card.offsetHeight, height, north < 0)
+  card.style.left = along(x, card.offsetWidth, width, east > 0, 0)
+  card.style.top = along(y, card.offsetHeight, height, north < 0, BUTTONS_PIXELS)
 }
 
 export function render({ model }) {

@@ -50,6 +50,33 @@ def test_a_link_shows_its_region_and_its_controls_on_any_screen(visit, server):
     expect(page.tab.get_by_text("p does not allow for trying many")).to_be_in_viewport(ratio=1)
 
 
+def test_a_long_label_stays_whole_and_charts_stack_on_a_phone(visit, server):
+    page = visit(server, "?recorded=season>=2005&model=partial", size=(390, 800))
+
+    def label_is_whole():
+        (spot,), text = page.points("label"), page.tab.evaluate(f"{MODEL}('label').data.text[0]")
+        assert text.endswith("may be chance")
+        width = page.tab.evaluate(
+            """text => Object.assign(document.createElement("canvas").getContext("2d"),
+                {font: "bold 14px helvetica"}).measureText(text).width""",
+            text,
+        )
+        assert width / 2 < page.on_screen(*spot)[0] < 390 - width / 2
+
+    page.wait_for_points("label")
+    page.eventually(label_is_whole)
+    page.click("What if")
+    page.click("Sweep ε")
+    expect(page.tab.locator(".chart")).to_have_count(3)
+
+    def charts_are_wide():
+        assert (
+            min(chart.bounding_box()["width"] for chart in page.tab.locator(".chart").all()) > 330
+        )
+
+    page.eventually(charts_are_wide)
+
+
 def assert_above(page, selector, fold):
     assert box_of(page, selector).bounds[3] <= fold
 

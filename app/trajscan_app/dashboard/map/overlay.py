@@ -13,6 +13,7 @@ from trajscan_app.dashboard.map.frame import Bounds, Floats, Frame, View
 from trajscan_app.dashboard.state import State
 
 _LABEL_MARGIN_PIXELS = 70
+_LETTER_PIXELS = 8
 _RING_PIXELS = 36
 _NOTHING = np.empty((0, 2))
 
@@ -79,6 +80,7 @@ class Overlay:
         exact = not (state.run and state.run.is_estimate)
         text = wording.phi_equals(found.phi, exact=exact) if found else ""
         text += f", {doubt}" if doubt else ""
+        spot = _in_sight(spot, _LETTER_PIXELS * (len(text) + 3) * view.pixel, uncovered)
         self._put("label", spot, text=[text] * len(spot))
 
         regions = state.result.regions if state.result else ()
@@ -148,6 +150,14 @@ def put(source: ColumnDataSource, points: Floats, **more: Any) -> None:
 
 def _edge(region: trajscan.Region | None, frame: Frame, world: Bounds) -> Floats:
     return frame.rings(region.edge(world)) if region else _NOTHING
+
+
+def _in_sight(spot: Floats, width: float, uncovered: Bounds) -> Floats:
+    """The spot, moved sideways if the map's edge or the answer would cut a label this wide."""
+    left, _, right, _ = uncovered
+    if not (len(spot) and left <= spot[0, 0] <= right):
+        return spot
+    return np.array([[min(max(spot[0, 0], left + width / 2), right - width / 2), spot[0, 1]]])
 
 
 def _label_spot(edge: Floats, view: View, uncovered: Bounds) -> Floats:

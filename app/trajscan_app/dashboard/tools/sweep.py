@@ -103,7 +103,7 @@ def _views(run: Run, name: str, values: list[float], results: list[trajscan.Resu
     )
     return [
         html("sweep-lesson", content=tag("p", lesson, "sentence")),
-        pn.Row(*charts, **styled("pair")),
+        pn.Row(*charts, **styled("pair", "sweep-charts")),
         html("sweep-table", content=table(header, rows) + drift_means),
     ]
 
