@@ -12,7 +12,7 @@ from trajscan._core.cache import cache_folders, toolchain
 from trajscan.options.table import CHOICES, OPTIONS, ModelName, ShapeName
 
 _LOWEST_PRIORITY = 19
-_LATER_STAGES = ("searches", "tests", "tools", "net")
+_LATER_STAGES = ("searches", "tests", "times", "tools", "proofs", "net")
 """In the order in which a visitor is likely to need them."""
 
 

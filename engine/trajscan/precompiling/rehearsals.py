@@ -7,16 +7,20 @@ import os
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from trajscan._core.threads import Workers
 from trajscan.api.layers import layers
 from trajscan.api.planting import plant
+from trajscan.api.reading import read
 from trajscan.api.scanning import scan, score
 from trajscan.api.study import set_up
 from trajscan.api.surfaces import surface
+from trajscan.errors import TrajscanError
 from trajscan.models.reduction import reduced
 from trajscan.options.methods import NET_SHAPES
 from trajscan.options.table import CHOICES
@@ -30,6 +34,7 @@ from trajscan.shapes import SHAPES
 
 _STORMS = SAMPLES["atlantic-storms"]
 _COARSE: dict[str, Any] = {"recorded": "major", "alpha": "200km", "permutations": 0}
+_PROOF_SECONDS = 0.5
 _SAMPLING_EPS = 0.05
 """Coarse enough that the storms are sampled, as large data is."""
 
@@ -68,13 +73,29 @@ def _tests(shape: str) -> None:
     for model in CHOICES["model"]:
         _scan(shape, model=model, permutations=1)
         _scan(shape, model=model, permutations=1, adjust="length", regions=2)
-    _scan(shape, permutations=1, recorded="wind", score="normal")
+    for model in ("full", "partial"):
+        _scan(shape, model=model, permutations=1, recorded="wind", score="normal")
+
+
+def _times(shape: str) -> None:
+    seasons: dict[str, Any] = {"when": "yearly", "time_step": "3mo", "permutations": 1}
+    for model in CHOICES["model"]:
+        _scan(shape, **seasons, model=model)
+        _scan(shape, **seasons, model=model, recorded=None)
+
+
+def _proofs(shape: str) -> None:
+    for model in CHOICES["model"]:
+        with suppress(TrajscanError):  # Not every shape can be proved.
+            _scan(shape, model=model, prove=_PROOF_SECONDS)
 
 
 def _tools(shape: Any) -> None:
     for model in CHOICES["model"]:
         surface(_STORMS.tracks, **_COARSE, model=model, shape=shape, threads=1)
         plant(_STORMS.tracks, model=model, shape=shape)
+    walk = {"id": 1, "x": 0.0, "y": [0.0, 1.0], "time": pd.date_range("2020", periods=2)}
+    read(pd.DataFrame(walk), crs="planar", max_speed=1.0)
 
 
 def _net(shape: Any) -> None:
@@ -93,6 +114,8 @@ JOBS: dict[str, Callable[..., None]] = {
     "polish": _polish,
     "searches": _searches,
     "tests": _tests,
+    "times": _times,
+    "proofs": _proofs,
     "tools": _tools,
     "net": _net,
 }
