@@ -9,7 +9,7 @@ else
 BIN := .venv/bin
 PIP := $(BIN)/pip
 endif
-PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
+PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 QUICK := not (slow or browser or install)
 
 # An editable install copies these, so a change to one installs again.
@@ -35,6 +35,7 @@ coverage: .venv/for-testing
 	$(BIN)/coverage report
 
 test-install: .venv/for-testing
+	$(BIN)/python -m tests.chromium
 	$(BIN)/python -m pytest -m install $(ARGS)
 
 lint: .venv/for-testing

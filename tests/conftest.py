@@ -18,6 +18,9 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if "external" in getattr(item, "fixturenames", ()):
             item.add_marker("slow")
+    # Long files go first, so that the processes end together.
+    long = {item.path for item in items if item.get_closest_marker("browser")}
+    items.sort(key=lambda item: (not item.get_closest_marker("install"), item.path not in long))
     if config.getoption("one_seed"):
         config.hook.pytest_deselected(items=[item for item in items if _seed_of(item)])
         items[:] = [item for item in items if not _seed_of(item)]

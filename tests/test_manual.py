@@ -35,6 +35,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [README, TUTORIAL], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_python_sessions_print_what_they_show(page):
     session = doctest.DocTestParser().get_doctest(code_in(page, "pycon"), {}, page.name, None, 0)
     outcome = doctest.DocTestRunner(verbose=False).run(session)
@@ -49,6 +50,7 @@ def test_the_example_on_the_python_page_finds_a_region():
 
 
 @pytest.mark.parametrize("page", [README, TUTORIAL], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_scan_commands_find_the_late_storms(page, capsys):
     lines = code_in(page, "sh").replace("\\\n", "").splitlines()
     scans = [shlex.split(line, comments=True) for line in lines if line.startswith("trajscan scan")]

@@ -14,6 +14,7 @@ from trajscan_app.cli import main
 SEASONS = ["--sample", "atlantic-storms", "--recorded=", "--when", "yearly", "--max-duration=3mo"]
 
 
+@pytest.mark.slow
 def test_exports_and_a_saved_analysis_carry_the_window(tmp_path, capsys):
     outs = [
         f"--out={tmp_path}/out.{kind}" for kind in ("json", "geojson", "gpkg", "html", "png", "csv")

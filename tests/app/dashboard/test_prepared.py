@@ -95,6 +95,7 @@ def test_options_that_cannot_apply_are_refused(source, folder, capsys):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_run_that_is_killed_leaves_nothing_that_looks_complete(tmp_path, how):
     words = ["prepare", "/dev/stdin", "--out", tmp_path / "out"]
     with subprocess.Popen(
@@ -136,6 +137,7 @@ def test_the_page_shows_a_sample_at_once_and_then_everything(folder, source, vis
             assert any(f"{words} {len(sample)}." in text for text in sent)
 
 
+@pytest.mark.slow
 def test_the_full_picture_is_that_of_all_the_data(folder, source):
     tracks, prepared = trajscan.read(source, crs="planar"), trajscan.open_prepared(folder)
     values, view = trajscan.recorded_values(tracks, "ill"), View(100, 200, 700, 600, 300, 200)

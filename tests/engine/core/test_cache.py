@@ -90,6 +90,7 @@ def test_damaged_files_are_replaced(folder):
     assert run(folder, "f8", "i8") == ([13, 13], 0)
 
 
+@pytest.mark.slow
 def test_kernels_run_where_nothing_can_be_written(folder):
     # Not even root can make a folder inside a file.
     assert run(folder, cache="program.py/cache") == ([13], 1)

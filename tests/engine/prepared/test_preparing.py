@@ -64,6 +64,7 @@ def test_a_dirty_csv_is_streamed_with_every_reading_option(rows, tmp_path, small
     assert_same(*both(tmp_path / "rows.csv", tmp_path, crs="planar", **options))
 
 
+@pytest.mark.slow
 def test_several_files_with_a_joined_table_in_degrees(rows, tmp_path, small_parts):
     rows = rows[rows["x"] < 2000].rename(columns={"x": "lon", "y": "lat"})
     rows[["lon", "lat"]] = rows[["lon", "lat"]] / 1e4 + np.array([-8.6, 41.1])

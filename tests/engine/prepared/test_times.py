@@ -46,6 +46,7 @@ def test_a_filter_in_time_cuts_the_same_points(folder, in_memory):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_scan_in_time_finds_the_same(folder, in_memory, options):
     options = {"time_step": "3d", "alpha": 50, "permutations": 19, **options}
     ours, theirs = (

@@ -30,6 +30,7 @@ def test_every_label_of_a_sample_gives_a_region(sample):
 
 
 @pytest.mark.parametrize("name", ["city-jammer", "city-exposure", "city-fares", "city-week"])
+@pytest.mark.slow
 def test_the_citys_stories_are_found(name):
     sample = trajscan.SAMPLES[name]
     found = trajscan.scan(sample.tracks, **sample.options, permutations=0).best.region

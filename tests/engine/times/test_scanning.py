@@ -87,6 +87,7 @@ def test_the_time_measure_counts_the_seconds_of_the_window():
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)
+@pytest.mark.slow
 def test_a_planted_place_and_time_are_found_and_scored_as_printed(town, model, shape):
     window, cell = days(4, 7), {"model": model, "shape": shape}
     planted = trajscan.plant(town, **cell, f=0.3, p=0.05, q=1, seed=1, **window.to_dict())
