@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,6 +34,13 @@ class Server:
     def log(self):
         return self.log_file.read_text() if self.last_log is None else self.last_log
 
+    def close(self):
+        # A page that outlives its server logs an error when it tries to reconnect.
+        for tab in self.tabs:
+            if not tab.is_closed():
+                tab.close()
+        self.last_log = self.log()
+
     @contextmanager
     def stalled(self):
         """Pause the server, so that input piles up as it does on a very busy machine."""
@@ -54,13 +61,8 @@ def serving(*arguments, command=(sys.executable, "-m", "trajscan_app"), **option
             try:
                 url = re.search(r"http\S+", run.stdout.readline())
                 assert url, Path(log.name).read_text()
-                server = Server(url[0], run.pid, Path(log.name))
-                yield server
-                # A page that outlives its server logs an error when it tries to reconnect.
-                for tab in server.tabs:
-                    if not tab.is_closed():
-                        tab.close()
-                server.last_log = server.log()
+                with closing(Server(url[0], run.pid, Path(log.name))) as server:
+                    yield server
             finally:
                 run.terminate()
 

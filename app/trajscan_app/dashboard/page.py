@@ -22,7 +22,7 @@ from trajscan_app.dashboard.tools.what_if import what_if_tab
 from trajscan_app.dashboard.url import follow_link, keep_link
 from trajscan_app.dashboard.visits import Connection, Visits
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
-from trajscan_app.dashboard.widgets.parts import Chrome, Gauge, html, styled
+from trajscan_app.dashboard.widgets.parts import BokehGuards, Chrome, Gauge, html, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
@@ -51,6 +51,7 @@ def build_page(
         map_view.legend,
         notice(state),
         chrome,
+        BokehGuards(width=0, height=0, margin=0),
         Connection(visit=visit, width=0, height=0, margin=0),
         **styled("stage", sizing_mode="stretch_both"),
     )

@@ -77,6 +77,35 @@ def test_a_long_label_stays_whole_and_charts_stack_on_a_phone(visit, server):
     page.eventually(charts_are_wide)
 
 
+def test_the_map_follows_a_legend_that_grows(visit, server):
+    page = visit(server, size=(800, 900))
+    before = page.map_box()["height"]
+    page.tab.locator(".legend .key").first.evaluate("key => key.style.height = '100px'")
+    after = page.map_box()["height"]
+    assert after < before - 50
+    page.tab.wait_for_function(f"Math.abs({MODEL}('map').inner_height - {after}) < 1")
+    page.wait_for_picture()
+
+
+def test_a_change_waits_for_a_tab_whose_scripts_are_slow_to_load(visit, server):
+    page = visit(server, "?model=flux")
+    page.tab.evaluate(
+        """() => {
+            const load = importShim, gate = new Promise(open => window.openGate = open)
+            window.importShim = url => (window.isLoading = true) && gate.then(() => load(url))
+            const parse = JSON.parse
+            JSON.parse = text => (window.heard += text, parse(text))
+        }"""
+    )
+    page.click("Explore")
+    page.tab.wait_for_function("window.isLoading")
+    page.click("Tour")  # Its model changes a hint that the new tab has yet to draw.
+    hint = "Whole tracks that touch the region"
+    page.tab.wait_for_function("hint => window.heard.includes(hint)", arg=hint)
+    page.tab.evaluate("openGate()")
+    expect(page.tab.get_by_text(hint)).to_be_visible()
+
+
 def assert_above(page, selector, fold):
     assert box_of(page, selector).bounds[3] <= fold
 

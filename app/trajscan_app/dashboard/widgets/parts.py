@@ -96,6 +96,12 @@ class Copier(Scripted):
     _esm = asset_text("copier.js")
 
 
+class BokehGuards(Scripted):
+    """Keeps Bokeh's script from losing a change of the map's size or of a late-built widget."""
+
+    _esm = asset_text("bokeh-guards.js")
+
+
 class Chrome(Scripted):
     """Sets the window's theme and the query in its address."""
 
