@@ -12,7 +12,7 @@ import sys
 import uuid
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -23,6 +23,8 @@ from llvmlite import binding
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import user_cache_dir
 
+from trajscan._core.claims import claim
+
 _LIBRARIES = ("builtins", "math", "numba", "numpy")  # Their versions stand for their code.
 
 
@@ -31,14 +33,16 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self.claims = ExitStack()
+        """Whoever asks for a kernel closes this, once it is compiled or has failed to."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        for path in self._paths(signature, context):
-            with suppress(Exception):  # zlib's checksum finds damage before it is run as code.
-                content = pickle.loads(zlib.decompress(path.read_bytes()))
-                return compiler.CompileResult._rebuild(context, *content)
-        return None
+        paths = self._paths(signature, context)
+        if (loaded := _load(paths, context)) is not None:
+            return loaded
+        self.claims.enter_context(claim(paths[0].with_suffix(".lock")))
+        return _load(paths, context)  # Another process may have been compiling it.
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # It holds addresses in this process.
@@ -61,6 +65,14 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         facts = list(_facts((_versions(), machine, signature, self._function), set()))
         name = f"{self._function.__name__}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:32]}"
         return [folder / f"{name}.nbc" for folder in cache_folders()]
+
+
+def _load(paths: list[Path], context: Any) -> Any:
+    for path in paths:
+        with suppress(Exception):  # zlib's checksum finds damage before it is run as code.
+            content = pickle.loads(zlib.decompress(path.read_bytes()))
+            return compiler.CompileResult._rebuild(context, *content)
+    return None
 
 
 def cache_folders() -> list[Path]:

@@ -31,7 +31,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, signature: Any) -> Any:
         """Collecting garbage among the compiler's many objects would take a fifth of the time."""
-        with global_compiler_lock:
+        with global_compiler_lock, self._cache.claims:
             was_collecting = gc.isenabled()
             gc.disable()
             try:

@@ -9,9 +9,9 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from trajscan._core.cache import cache_folders, toolchain
+from trajscan._core.claims import LOWEST_PRIORITY
 from trajscan.options.table import CHOICES, OPTIONS, ModelName, ShapeName
 
-_LOWEST_PRIORITY = 19
 _LATER_STAGES = ("searches", "tests", "times", "tools", "proofs", "net")
 """In the order in which a visitor is likely to need them."""
 
@@ -84,7 +84,7 @@ def _rehearse(jobs_of_each: list[list[str]], record: Path, *, give_way: bool = F
         ]
         if give_way and sys.platform != "win32":
             for process in processes:
-                os.setpriority(os.PRIO_PROCESS, process.pid, _LOWEST_PRIORITY)
+                os.setpriority(os.PRIO_PROCESS, process.pid, LOWEST_PRIORITY)
         if {process.wait() for process in processes} == {0}:
             record.touch()
 

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from trajscan._core import claims
+
 pytestmark = pytest.mark.compiled
 
 SOURCES = {
@@ -102,3 +104,20 @@ def test_processes_that_compile_other_types_at_once_share_no_file(folder):
         process.communicate()
     assert len([path for path in (folder / "cache").rglob("*") if path.is_file()]) == 2
     assert run(folder, "i4", "f8") == ([13, 13], 0)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such locks")
+def test_processes_that_need_one_kernel_at_once_compile_it_once(folder):
+    at_any_priority = "from trajscan._core import claims\nclaims.LOWEST_PRIORITY = 99"
+    edit(folder / "program.py", "import constants", f"import constants\n{at_any_priority}")
+    processes = [start(folder, "f8") for _ in range(3)]
+    outcomes = sorted(json.loads(process.communicate()[0]) for process in processes)
+    assert outcomes == [[[13], 0], [[13], 0], [[13], 1]]
+
+
+def test_a_claim_that_is_never_given_up_is_passed_over(tmp_path, monkeypatch):
+    monkeypatch.setattr(claims, "_PATIENCE_SECONDS", 0.05)
+    with claims.claim(tmp_path / "a.lock"), claims.claim(tmp_path / "a.lock"):
+        pass
+    assert list(tmp_path.iterdir()) == []
