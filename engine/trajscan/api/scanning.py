@@ -15,6 +15,7 @@ from trajscan.data.labels import Label, Labels
 from trajscan.data.trajectories import TrajectorySet
 from trajscan.errors import warn_of
 from trajscan.options import table
+from trajscan.options.proofs import why_no_proof
 from trajscan.options.zones import outlined
 from trajscan.proving import proof
 from trajscan.results.figures import scored_region
@@ -74,6 +75,7 @@ def scan(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
     before_test: Callable[[Result], None] | None = None,
+    stop_proof: threading.Event | None = None,
 ) -> Result:
     """Find the region in which the recorded trajectories differ most from all of them.
 
@@ -168,6 +170,8 @@ def scan(
         Setting it ends the scan.
     before_test : callable, optional
         Called with a `Result` as soon as the regions are known, before their p-values.
+    stop_proof : threading.Event, optional
+        Setting it ends the proof with the bound that it has reached, and the scan goes on.
 
     Returns
     -------
@@ -197,7 +201,7 @@ def scan(
         testing = study.settings.permutations > 0
         share = _PROOF_SHARE_OF_PROGRESS if study.settings.prove else _SEARCH_SHARE_OF_PROGRESS
         workers.span = 0.0, share if testing else 1.0
-        sample, found = _found(study)
+        sample, found = _found(study, stop_proof)
         if not found:
             study.notes.append(NO_REGION)
         study.notes.extend(cautions(found, study.hypothesis, study.settings, sample))
@@ -281,20 +285,20 @@ def score(
     return Score(**vars(_result(study, scored, None, started)))
 
 
-def _found(study: Study) -> tuple[SampleSummary, list[Finding]]:
+def _found(study: Study, stop_proof: threading.Event | None) -> tuple[SampleSummary, list[Finding]]:
     """The regions, with their upper bound if a proof is asked for and is possible."""
     settings, hypothesis, notes = study
     if settings.prove is None:
         return find_regions(hypothesis, settings)
-    if obstacle := proof.obstacle(hypothesis.model, settings):
-        notes.append(f"There is no proof: {obstacle}.")
+    if obstacle := why_no_proof(hypothesis.plain.tracks, settings):
+        notes.append(obstacle)
         return find_regions(hypothesis, settings)
     bound = None
 
     def proved(best: Best | None) -> Best | None:
         nonlocal bound
-        best, bound = proof.prove(hypothesis.model, settings, best)
-        if best is None:
+        best, bound = proof.prove(hypothesis.model, settings, best, stop=stop_proof)
+        if best is None:  # The factor makes up for rounding down.
             notes.append(
                 f"No {settings.shape} within the limits scores more than {1.01 * bound:.3g}."
             )

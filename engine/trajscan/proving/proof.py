@@ -1,6 +1,7 @@
 """The proof: halve the boxes with the highest bounds, and keep any better region that turns up."""
 
 import math
+import threading
 import time
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from trajscan._core.arrays import Floats
 from trajscan.models.base import Model
 from trajscan.options.table import Settings
 from trajscan.proving.bounding import Goal
-from trajscan.proving.boxes import BOXES, Domain, region_at
+from trajscan.proving.boxes import Domain, region_at
 from trajscan.proving.branching import explored, root_of
 from trajscan.proving.frontier import Frontier
 from trajscan.proving.paths import fill_along, fill_deviations, paths_of, points_as_paths
@@ -24,7 +25,6 @@ TINY_GAP = 0.0009
 _ROUNDING = 1e-9
 """Of a score, as a share of it."""
 _LEAST_SCORE = 1e-9
-_MOST_POINTS_FROM_DISK = 50_000_000
 _MOST_OPEN_BOXES = 2_000_000
 _STAGE = "Proving"
 
@@ -40,41 +40,29 @@ class Proof(NamedTuple):
     upper_bound: float
 
 
-def obstacle(model: Model, settings: Settings) -> str | None:
-    """Why there can be no proof, or None if there can."""
-    if settings.shape not in BOXES:
-        *others, last = (f"{shape}s" for shape in BOXES)
-        return f"it covers {', '.join(others)} and {last}, but no other shape"
-    if settings.when != "none":
-        return "it covers places, and not windows of time. Leave out `when=`"
-    if model.name == "partial" and model.is_measurement(settings):
-        return "it does not cover the normal score under the partial model"
-    points = model.tracks.point_count
-    if model.name != "flux" and not model.tracks.in_memory and points > _MOST_POINTS_FROM_DISK:
-        return (
-            f"it needs all the waypoints in memory, and reads at most {_MOST_POINTS_FROM_DISK:,} "
-            f"from disk, where this data has {points:,}"
-        )
-    return None
-
-
-def prove(model: Model, settings: Settings, best: Best | None, steps: float = math.inf) -> Proof:
+def prove(
+    model: Model,
+    settings: Settings,
+    best: Best | None,
+    steps: float = math.inf,
+    stop: threading.Event | None = None,
+) -> Proof:
     """A bound on every allowed region's score, and the best region, starting from the search's.
 
-    It ends after `settings.prove` seconds, or about so many `steps`, but not before one pass over
-    the data. With `steps` alone to end it, it is repeatable.
+    It ends after `settings.prove` seconds, about so many `steps`, or on `stop`, but not before one
+    pass over the data. With `steps` alone to end it, it is repeatable.
     """
     domain, record = Domain.of(model.tracks.bounds, settings), _Record(model, settings, best)
     _compile(domain, record.goal)
     started, seconds = time.perf_counter(), settings.prove or 0.0
     model.workers.report(0.0, _STAGE)
     frontier = Frontier(paths_of(model, settings), domain, record.goal)
-    prepared, fall = time.perf_counter(), _FIRST_FALL
+    prepared, fall, stage = time.perf_counter(), _FIRST_FALL, _STAGE
 
     def is_over() -> bool:
         passed = time.perf_counter() - started
-        model.workers.report(min(passed / seconds, 1.0) if seconds else 1.0, _STAGE)
-        return passed >= seconds
+        model.workers.report(min(passed / seconds, 1.0) if seconds else 1.0, stage)
+        return passed >= seconds or (stop is not None and stop.is_set())
 
     def can_go_on() -> bool:
         return 0 < len(frontier) < _MOST_OPEN_BOXES and frontier.steps < steps and not is_over()
@@ -92,6 +80,7 @@ def prove(model: Model, settings: Settings, best: Best | None, steps: float = ma
             if likely > record.score * (1 + _ROUNDING):
                 record.consider(region_at(domain, numbers))
             frontier.close(record.goal.floor)
+            stage = record.stage_at(frontier.bound)
             if not can_go_on():
                 break
         ratio = math.log1p(planned / before) / math.log(max(frontier.steps, before + 1) / before)
@@ -136,6 +125,11 @@ class _Record:
         if self._is_measurement:
             phi = -math.log1p(-min(2 * phi, 1 - 1e-12)) / 2
         return max(phi, self._phi) * (1 + _ROUNDING)
+
+    def stage_at(self, bound: float) -> str:
+        """For reports of progress, with the gap rounded up."""
+        gap = self.as_phi(bound) / self._phi - 1 if self._phi else math.inf
+        return f"{_STAGE}: within {math.ceil(100 * gap)}%" if gap < 1 else _STAGE
 
     def consider(self, region: Region) -> None:
         """Keep an allowed region that scores more, with its edge settled if that is as good."""

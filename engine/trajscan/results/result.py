@@ -13,6 +13,7 @@ from trajscan._core.arrays import Bounds, Ints
 from trajscan.data.labels import Labels
 from trajscan.data.rules import parse_rule
 from trajscan.data.trajectories import TrajectorySet
+from trajscan.options.proofs import why_no_proof
 from trajscan.options.table import Settings
 from trajscan.results.differences import differences
 from trajscan.shapes import Region, Zones
@@ -233,6 +234,11 @@ class Result:
     def best(self) -> ScoredRegion | None:
         """The best region, or None if none scores above 0."""
         return self.regions[0] if self.regions else None
+
+    @property
+    def why_no_proof(self) -> str | None:
+        """Why `prove` does not apply to this scan, or None if it does."""
+        return why_no_proof(self._tracks, self.settings)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
