@@ -72,6 +72,8 @@ def changes(stored: Stored, run: Run) -> Changes:
         differences.append(f"Region {rank} {_difference(then, now, differing)}.")
     if differences:
         cause = "" if notes else " The data is the same, so the search or the statistics changed."
+        if not notes and any(each.get("upper_bound") for each in stored.regions):
+            cause = " A proof ends on the clock, so it may not meet the same regions each time."
         notes.append(f"The result is not the saved one.{cause} {' '.join(differences)}")
     elif notes:
         notes.append("The result is still the saved one.")

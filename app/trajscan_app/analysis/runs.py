@@ -63,6 +63,11 @@ def scan_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: v for name, v in options.items() if name not in unused and v is not None}
 
 
+def unproved(options: Mapping[str, Any]) -> dict[str, Any]:
+    """`scan_options` for a scan that should be quick."""
+    return scan_options({**options, "prove": None})
+
+
 def select_data(tracks: trajscan.TrajectorySet, options: Mapping[str, Any]) -> Selection:
     steps = steps_of(options)
     tracks = trajscan.select(tracks, **{name: steps[name] for name in FILTERS if name in steps})

@@ -4,6 +4,7 @@ import argparse
 import json
 import signal
 import sys
+import threading
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,6 +18,7 @@ from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.runs import SCORE_OPTIONS, Run, overlap, scan_options, select_data
 from trajscan_app.cli.arguments import READ_OPTIONS, given
 from trajscan_app.cli.console import tell
+from trajscan_app.cli.interrupting import ending_a_proof
 from trajscan_app.cli.opening import beside_the_saved, open_dataset, parse_json
 from trajscan_app.cli.progress import shown_progress
 from trajscan_app.dashboard.base_map import tile_template
@@ -80,12 +82,12 @@ def _answer(arguments: argparse.Namespace) -> None:
         raise trajscan.TrajscanError("--zone-table is for a scan with --zones.")
     selection = select_data(dataset.load(), dataset.options)
     read_seconds = time.perf_counter() - started
-    run = None
+    run, stop_proof = None, threading.Event()
     if arguments.command == "info":
         facts = trajscan.info(selection.tracks)
         text = terminal.info_report(facts, dataset)
     else:
-        result = _result(arguments, selection.tracks, dataset.options)
+        result = _result(arguments, selection.tracks, dataset.options, stop_proof)
         tell("warning", result.warnings)
         run = Run(
             dataset, selection, replace(result, seconds={"read": read_seconds, **result.seconds})
@@ -105,6 +107,8 @@ def _answer(arguments: argparse.Namespace) -> None:
     as_json = json.dumps(facts, indent=2, allow_nan=False)
     print(as_json if arguments.json else text, flush=True)
     _write_outputs(arguments, run, {".json": as_json, ".txt": text})
+    if stop_proof.is_set():  # The answer is true, but a script must know that it was cut short.
+        raise KeyboardInterrupt
 
 
 def _open(arguments: argparse.Namespace) -> Dataset:
@@ -114,12 +118,19 @@ def _open(arguments: argparse.Namespace) -> Dataset:
 
 
 def _result(
-    arguments: argparse.Namespace, tracks: trajscan.TrajectorySet, options: Mapping[str, Any]
+    arguments: argparse.Namespace,
+    tracks: trajscan.TrajectorySet,
+    options: Mapping[str, Any],
+    stop_proof: threading.Event,
 ) -> trajscan.Result:
     if arguments.command == "scan":
-        with shown_progress() as progress:
+        with shown_progress() as shown, ending_a_proof(stop_proof, shown) as progress:
             return trajscan.scan(
-                tracks, **scan_options(options), threads=arguments.threads, progress=progress
+                tracks,
+                **scan_options(options),
+                threads=arguments.threads,
+                progress=progress,
+                stop_proof=stop_proof,
             )
     region = parse_json(
         "--region", arguments.region, '{"shape": "disk", "x": 0, "y": 0, "radius": 5}'

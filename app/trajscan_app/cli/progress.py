@@ -30,9 +30,9 @@ def shown_progress() -> Iterator[Callable[[float, str], None]]:
                 bar.update(done - bar.n)
                 if stage != bar.desc:  # Drawn at once, since the next report may be long in coming.
                     bar.set_description_str(stage)
-            elif stage not in said:
-                said.add(stage)
-                print(f"{stage}…", file=sys.stderr, flush=True)
+            elif (name := stage.partition(":")[0]) not in said:  # The rest is a running figure.
+                said.add(name)
+                print(f"{name}…", file=sys.stderr, flush=True)
 
     try:
         yield report

@@ -6,7 +6,7 @@ from typing import Any
 
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import Run, Selection, scan_options
+from trajscan_app.analysis.runs import Run, Selection, unproved
 
 _MANY_TRAJECTORIES = 50_000
 _ROUGH_EPS = 0.01
@@ -21,7 +21,7 @@ def first_look(
 ) -> Run | None:
     """For data on disk, from the sample that the map draws; in memory, with a coarser ε."""
     tracks = selection.tracks
-    quick: dict[str, Any] = {**scan_options(options), "permutations": 0}
+    quick: dict[str, Any] = {**unproved(options), "permutations": 0}
     try:
         if len(tracks.overview) < len(tracks):
             selection = replace(selection, tracks=tracks.overview)

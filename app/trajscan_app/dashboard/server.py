@@ -16,7 +16,7 @@ from urllib.parse import urlencode
 
 import trajscan
 from trajscan_app.analysis.datasets import Dataset
-from trajscan_app.analysis.runs import scan_options
+from trajscan_app.analysis.runs import unproved
 from trajscan_app.dashboard.access import Access
 from trajscan_app.dashboard.runtime.memory import lasting
 
@@ -133,7 +133,7 @@ def _warm_up(
         compiled.wait()
     with suppress(trajscan.TrajscanError):  # The page says what is wrong.
         quick = {"eps": 0.1, "permutations": 1}
-        trajscan.scan(dataset.load().overview, **{**scan_options(dataset.options), **quick})
+        trajscan.scan(dataset.load().overview, **{**unproved(dataset.options), **quick})
     if dataset.load().plane is not None:
         trajscan.places()
     time.sleep(_FIRST_VISIT_SECONDS)

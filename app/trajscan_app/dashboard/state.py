@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
@@ -15,7 +15,15 @@ from numpy.typing import NDArray
 
 import trajscan
 from trajscan_app.analysis.datasets import Dataset, Stored
-from trajscan_app.analysis.runs import PLANTED, Run, Selection, scan_options, select_data, steps_of
+from trajscan_app.analysis.runs import (
+    PLANTED,
+    Run,
+    Selection,
+    scan_options,
+    select_data,
+    steps_of,
+    unproved,
+)
 from trajscan_app.dashboard.base_map import OwnLayer
 from trajscan_app.dashboard.first_look import first_look
 from trajscan_app.dashboard.runtime.jobs import Latest
@@ -92,6 +100,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     notice: str = param.String()
     """A message shown beside the result. An `error` replaces the result."""
     progress: tuple[float, str] | None = param.Parameter()
+    is_proving: bool = param.Boolean(default=False)
     history: list[tuple[int, dict[str, Any], Run]] = param.List(default=[])
     pinned: Run | None = param.Parameter()
 
@@ -137,6 +146,8 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.start: Start | None = None
         self._turns = Turns(document)
         self._all_jobs: list[Latest] = []
+        self._stop_proof = threading.Event()
+        self._proved_once: dict[str, Any] | None = None
         self._loading, self._scanning = self.jobs(self.fail), self.jobs(self.fail)
         self.param.watch(lambda _: self.open(), "dataset")
 
@@ -189,7 +200,9 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.notice = message
 
     def fail(self, message: str) -> None:
-        self.param.update(run=None, error=message, progress=None, picked_track=None)
+        self.param.update(
+            run=None, error=message, progress=None, is_proving=False, picked_track=None
+        )
 
     def show(self, dataset: Dataset, start: Start) -> None:
         """Go to a data set with these options, as a link, a saved analysis or the history asks."""
@@ -219,18 +232,30 @@ class State(param.Parameterized):  # type: ignore[misc]
             )
 
         self._scanning.stop()
-        self.progress = 0.0, "Loading the data"
+        self.param.update(progress=(0.0, "Loading the data"), is_proving=False)
         self._loading.start(load, lambda opened: self._begin(opened, start))
 
     def change(self, **options: Any) -> None:
         if any(self.options.get(name) != value for name, value in options.items()):
-            self.param.update(options={**self.options, **options}, notice="")
+            ended = {"prove": None} if self.options is self._proved_once else {}
+            self.param.update(options={**self.options, **ended, **options}, notice="")
             self.scan()
 
-    def scan(self) -> None:
+    def prove(self, seconds: float) -> None:
+        """Prove the answer that is shown. The next change of an option goes back to plain scans."""
+        self._proved_once = {**self.options, "prove": seconds}
+        self.param.update(options=self._proved_once, notice="")
+        self.scan(is_shown=True)
+
+    def stop_proof(self) -> None:
+        self._stop_proof.set()
+
+    def scan(self, *, is_shown: bool = False) -> None:
+        """A proof takes long, so the answer without it comes first, unless that `is_shown`."""
         opened, options, known, jobs = self.opened, self.options, self.labelling, self._scanning
         if opened is None or opened.dataset is not self.dataset:
             return
+        stop_proof = self._stop_proof = threading.Event()
 
         def work(cancel: threading.Event) -> Run:
             labelling = _label(opened, options, known)
@@ -240,32 +265,43 @@ class State(param.Parameterized):  # type: ignore[misc]
             if not self._compiled.is_set():  # Other processes are at it, and are further on.
                 jobs.deliver(cancel, setattr, self, "progress", (0.0, _COMPILING))
                 self._compiled.wait()
-            if estimate := first_look(
-                opened.dataset, labelling.selection, options, self.threads, cancel
+            selection = labelling.selection
+            if not is_shown and (
+                estimate := first_look(opened.dataset, selection, options, self.threads, cancel)
             ):
                 jobs.deliver(cancel, self._show_early, estimate)
 
             def run_of(result: trajscan.Result) -> Run:
-                return Run(opened.dataset, labelling.selection, result)
+                return Run(opened.dataset, selection, result)
 
-            result = trajscan.scan(
-                labelling.selection.tracks,
-                **scan_options(options),
-                threads=self.threads,
-                progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
-                cancel=cancel,
-                before_test=lambda early: jobs.deliver(cancel, self._show_early, run_of(early)),
-            )
-            return run_of(result)
+            def run_with(chosen: dict[str, Any]) -> Run:
+                result = trajscan.scan(
+                    selection.tracks,
+                    **chosen,
+                    threads=self.threads,
+                    progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
+                    cancel=cancel,
+                    before_test=lambda early: jobs.deliver(cancel, self._show_early, run_of(early)),
+                    stop_proof=stop_proof,
+                )
+                return run_of(result)
 
-        self.progress = 0.0, "Scanning"
+            if options.get("prove") is not None and not is_shown:
+                plain = run_with(unproved(options))
+                if why := plain.result.why_no_proof:
+                    return run_of(replace(plain.result, warnings=(why, *plain.result.warnings)))
+                jobs.deliver(cancel, self._begin_proof, plain)
+            return run_with(scan_options(options))
+
+        stage = "Proving" if is_shown else "Scanning"
+        self.param.update(progress=(0.0, stage), is_proving=is_shown)
         jobs.start(work, lambda run: self._finish(options, run))
 
     def scan_untested(
         self, tracks: trajscan.TrajectorySet, options: dict[str, Any], cancel: threading.Event
     ) -> trajscan.Result:
         """Find the best region alone, with no p-value. For use inside a job."""
-        quick: dict[str, Any] = {**scan_options(options), "permutations": 0, "regions": 1}
+        quick: dict[str, Any] = {**unproved(options), "permutations": 0, "regions": 1}
         return trajscan.scan(tracks, **quick, threads=self.threads, cancel=cancel)
 
     def _begin(self, opened: Opened, start: Start | None) -> None:
@@ -300,13 +336,20 @@ class State(param.Parameterized):  # type: ignore[misc]
     def _show_early(self, run: Run) -> None:
         """Show an estimate, or a result whose p-value is still to come."""
         progress = self.progress if run.is_estimate else (0.2, "Testing against chance")
-        self.param.update(run=run, rank=0, error="", picked_track=None, progress=progress)
+        self.param.update(
+            run=run, rank=0, error="", picked_track=None, progress=progress, is_proving=False
+        )
+
+    def _begin_proof(self, run: Run) -> None:
+        self.param.update(run=run, rank=0, error="", progress=(0.0, "Proving"), is_proving=True)
 
     def _finish(self, options: dict[str, Any], run: Run) -> None:
         number = self.history[0][0] + 1 if self.history else 1
         history = [(number, options, run), *self.history][:_LONGEST_HISTORY]
         kept = {} if run.result.test else {"rank": 0, "picked_track": None}
-        self.param.update(run=run, error="", progress=None, history=history, **kept)
+        self.param.update(
+            run=run, error="", progress=None, is_proving=False, history=history, **kept
+        )
 
 
 def without_a_label(opened: Opened, options: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import textwrap
 
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
-from trajscan_app.analysis import findings, keywords, repeating, wording
+from trajscan_app.analysis import findings, keywords, proofs, repeating, wording
 from trajscan_app.analysis.markup import asset_text, code, facts, histogram, table, tag
 from trajscan_app.analysis.runs import Run
 
@@ -62,6 +62,8 @@ def html_report(run: Run) -> bytes:
             histogram(found) if found.verdict != "confounded" else "",
             facts([*wording.figures(result, found, dataset), ("In the plane", numbers)]),
         ]
+        if proof := proofs.claim(result, found, dataset):
+            parts.append(tag("p", " ".join(proof), "proof"))
         if others := findings.differences(result, rank, dataset):
             parts.append(table(("What else differs", "Members", "Others"), others.values()))
     notes = dataset.load().source.warnings + result.warnings

@@ -3,7 +3,7 @@
 from typing import Any
 
 import trajscan
-from trajscan_app.analysis import findings, wording
+from trajscan_app.analysis import findings, proofs, wording
 from trajscan_app.analysis.changes import Changes
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.keywords import printable
@@ -57,8 +57,10 @@ def info_report(info: dict[str, Any], dataset: Dataset) -> str:
 
 def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset: Dataset) -> str:
     numbers = " ".join(map("=".join, wording.in_the_plane(found.region).items()))
+    proof = proofs.claim(result, found, dataset)
     rows = [
         ("Φ", wording.phi(found.phi)),
+        *([("Upper bound", proofs.bound(found))] if proof else []),
         *(
             [("p", wording.p_value(found.p_value)), ("Verdict", found.verdict)]
             if found.verdict
@@ -73,7 +75,7 @@ def _region_block(result: trajscan.Result, found: trajscan.ScoredRegion, dataset
             rows.append(
                 ("" if place else "What else differs", f"{name} {inside}, others {outside}")
             )
-    words = [findings.sentence(result, found, dataset), *findings.verdict(found)]
+    words = [findings.sentence(result, found, dataset), *findings.verdict(found), *proof]
     return "\n".join([*map(printable, words), "", _table(rows)])
 
 

@@ -1,6 +1,7 @@
 """Seeded data and options for proofs, and regions to hold against their bounds."""
 
 import warnings
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -26,7 +27,7 @@ def random_study(seed, model, shape, count=24):
     yes = rng.permutation(count) < count * 0.4
     table = table_of(
         [path * scale + shift for path in paths],
-        yes=yes,
+        yes=np.where(np.arange(count) == seed % 40, np.nan, yes),
         cases=yes * rng.integers(1, 5, count),
         people=rng.uniform(0.2, 6, count),
         delay=rng.normal(0, 10, count),
@@ -61,7 +62,10 @@ def random_study(seed, model, shape, count=24):
         **{name: v for each in limits if rng.random() < 0.25 for name, v in each.items()},
     }
     with warnings.catch_warnings(action="ignore"):
-        study = set_up(trajscan.read(table, crs="planar"), options, Workers())
+        tracks = trajscan.read(table, crs="planar")
+        if seed % 4 == 3:  # Paths in several parts, some of them lone points.
+            tracks = replace(tracks, linked=tracks.linked & (rng.random(len(tracks.x)) < 0.7))
+        study = set_up(tracks, options, Workers())
     return study.hypothesis.model, study.settings
 
 

@@ -3,11 +3,12 @@
 import panel as pn
 
 import trajscan
-from trajscan_app.analysis import findings, keywords, periods, wording
+from trajscan_app.analysis import findings, keywords, periods, proofs, wording
 from trajscan_app.analysis.markup import facts, histogram, tag
 from trajscan_app.analysis.runs import Run
 from trajscan_app.dashboard.panels.causes import differences_fold, remedies
 from trajscan_app.dashboard.panels.comparison import compared
+from trajscan_app.dashboard.panels.proving import prove_button
 from trajscan_app.dashboard.panels.saved import saved_comparison
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.fields import on_edit, watch
@@ -19,7 +20,16 @@ _FIRST_FIGURES = ("Expected by chance", "Relative risk")
 def answer_card(state: State) -> pn.Column:
     status, head, own, details = html("status"), html("answer"), html("own"), html("details")
     comparison, notes = html("comparison"), html("notes")
-    parts = status, head, remedies(state), comparison, _ranking(state), details, own
+    parts = (
+        status,
+        prove_button(state),
+        head,
+        remedies(state),
+        comparison,
+        _ranking(state),
+        details,
+        own,
+    )
     card = pn.Column(
         *parts,
         saved_comparison(state),
@@ -80,6 +90,8 @@ def _head(state: State) -> str:
         sentence += tag("p", where, "aside where")
     look = f"doubtful {found.verdict}" if found.verdict in findings.DOUBTS else ""
     words = f'<div class="score">{score}{badge}</div>{sentence}{_verdict(run, found)}'
+    if proof := proofs.claim(run.result, found, run.dataset):
+        words += tag("p", proof[0], "proof") + tag("p", proof[1], "aside covered")
     return f'<div class="{look}" role="status">{words}</div>'
 
 

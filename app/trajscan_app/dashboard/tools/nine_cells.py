@@ -12,7 +12,7 @@ import trajscan
 from trajscan_app.analysis import findings, keywords, periods, wording
 from trajscan_app.analysis.datasets import Dataset
 from trajscan_app.analysis.markup import tag
-from trajscan_app.analysis.runs import scan_options
+from trajscan_app.analysis.runs import unproved
 from trajscan_app.dashboard.state import State
 from trajscan_app.dashboard.widgets.parts import button, html, row, styled
 from trajscan_app.dashboard.widgets.sheet import Sheet
@@ -61,7 +61,7 @@ class NineCells:
                     try:
                         result = trajscan.scan(
                             run.selection.tracks,
-                            **scan_options({**options, **cell, "regions": 1}),
+                            **unproved({**options, **cell, "regions": 1}),
                             threads=self._state.threads,
                             cancel=cancel,
                         )
