@@ -80,7 +80,7 @@ def main() -> None:
         if model not in options.models or shape not in options.shapes:
             continue
         cell = {"model": model, "shape": shape, "stop_when_close": options.stop}
-        outcomes = [proved(case, options.seconds, **cell) for case in chosen]  # type: ignore[arg-type]
+        outcomes = [proved(case, options.seconds, **cell) for case in chosen]
         seconds = [each.seconds for each in outcomes if each.seconds is not None]
         print_row(
             *(model, shape, f"{len(seconds)} of {len(outcomes)}"),

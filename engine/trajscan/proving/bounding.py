@@ -1,6 +1,6 @@
 """From what a sift left undecided, to a bound on the scores of a box's regions."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from trajscan.proving.sifting import ERROR, LEAST, MIDDLE, MOST, SLOPES, Held, S
 from trajscan.proving.zonotopes import highest_in_zonotope, phi_near, with_side
 from trajscan.scores.objective import Objective, phi_above
 
+NONE: Any = np.int64(0)
+"""To start a count. A plain 0 would have each function that takes it compiled twice."""
 _FEW = 4
 """So many undecided owners are tried in every combination, which meets the limits exactly."""
 
@@ -31,7 +33,7 @@ def bound_of(
     objective, fewest, floor = goal
     once = len(paths.along) == 0
     r, b, most = likely_r, likely_b, likely = held
-    count, angle = np.int64(0), -1.0
+    count, angle = NONE, -1.0
     for i in range(undecided):
         owner = np.uint64(owners[i])
         own_r, own_b, guess = weights[owner, R], weights[owner, B], parts[i, MIDDLE]
@@ -91,7 +93,7 @@ def _affine_bound(
     """A zonotope with a side for each of the box's four numbers, and for the owners' errors."""
     weights, owners, parts = paths.owners, sifted.owners, sifted.parts
     r, b, _ = held
-    count, angle = np.int64(0), -1.0
+    count, angle = NONE, -1.0
     for i in range(undecided):
         owner = np.uint64(owners[i])
         own_r, own_b, error = weights[owner, R], weights[owner, B], parts[i, ERROR]

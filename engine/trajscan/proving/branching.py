@@ -11,7 +11,7 @@ import numpy as np
 
 from trajscan._core.arrays import Floats
 from trajscan._core.jit import inlined, kernel
-from trajscan.proving.bounding import Goal, bound_of
+from trajscan.proving.bounding import NONE, Goal, bound_of
 from trajscan.proving.boxes import Domain, frame_of, tightened
 from trajscan.proving.boxes.base import Four, is_empty, widest_of
 from trajscan.proving.cells import CELLS, HAS_CELLS, CellRoom, bound_cells
@@ -91,7 +91,7 @@ def _explore(
     It gives their number, and then the other fields of `Explored`.
     """
     shape, _, scales, limits = domain
-    count, closed, steps, top = np.int64(0), 0.0, 0, np.int64(0)
+    count, closed, steps, top = NONE, 0.0, 0, NONE
     best, numbers, has_begun = 0.0, (0.0, 0.0, 0.0, 0.0), False
     while top >= 0:
         row = stack[top]
