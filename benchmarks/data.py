@@ -1,11 +1,13 @@
 """The outside data that benchmarks use, and the machine that they run on."""
 
+import argparse
 import os
 import platform
 import re
 import resource
 import sys
 import warnings
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -64,3 +66,17 @@ def print_row(*cells: object) -> None:
 def print_header(*names: str) -> None:
     print_row(*names)
     print_row(*["---"] * len(names))
+
+
+def print_tables(
+    description: str, tables: Sequence[Callable[[int], None]], runs: int, runs_help: str
+) -> None:
+    """A benchmark's command: all its tables, or the one that `--table` names."""
+    by_name = {table.__name__: table for table in tables}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--table", choices=list(by_name), help="only this one")
+    parser.add_argument("--runs", type=int, default=runs, help=runs_help)
+    options = parser.parse_args()
+    print(machine())
+    for name in [options.table] if options.table else by_name:
+        by_name[name](options.runs)

@@ -1,6 +1,5 @@
 """The shapes' power and overlap; and the recovery, cost and false alarms of ellipses."""
 
-import argparse
 import math
 import time
 from collections.abc import Callable
@@ -12,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 import trajscan
-from benchmarks.data import beijing, machine, print_header, print_row
+from benchmarks.data import beijing, print_header, print_row, print_tables
 
 _MODELS: tuple[Any, ...] = trajscan.CHOICES["model"]
 _SHAPES: tuple[Any, ...] = "disk", "ellipse", "rectangle", "halfplane"
@@ -133,16 +132,5 @@ def alarms(runs: int) -> None:
         print_row(model, f"{count / runs:.1%}")
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (power, recovery, alarms)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table", choices=list(tables), help="only this one")
-    parser.add_argument("--runs", type=int, default=40, help="false alarms take five times as many")
-    options = parser.parse_args()
-    print(machine())
-    for name in [options.table] if options.table else tables:
-        tables[name](options.runs)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, (power, recovery, alarms), 40, "false alarms take five times as many")

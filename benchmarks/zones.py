@@ -1,6 +1,5 @@
 """Zones: the recovery of planted bends, the cost, and false alarms."""
 
-import argparse
 import math
 import tempfile
 from dataclasses import replace
@@ -13,7 +12,7 @@ import numpy as np
 import shapely
 
 import trajscan
-from benchmarks.data import beijing, machine, print_header, print_row
+from benchmarks.data import beijing, print_header, print_row, print_tables
 
 _MODELS: tuple[Any, ...] = trajscan.CHOICES["model"]
 _ARM, _SQUARES_ACROSS = 4, 40
@@ -132,16 +131,5 @@ def alarms(runs: int) -> None:
         print_row(model, *(f"{count / runs:.1%}" for count in counts.values()))
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (recovery, cost, alarms)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table", choices=list(tables), help="only this one")
-    parser.add_argument("--runs", type=int, default=600, help="for false alarms")
-    options = parser.parse_args()
-    print(machine())
-    for name in [options.table] if options.table else tables:
-        tables[name](options.runs)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, (recovery, cost, alarms), 600, "for false alarms")
