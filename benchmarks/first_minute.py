@@ -16,6 +16,12 @@ from benchmarks.data import machine, print_header, print_row
 
 _IMPORTS = "import panel, holoviews, datashader, geopandas"
 _REPEATS = 3
+# A locator's wait slows down to two looks a second, and asking it more often would load the cores.
+_PHI_IS_VISIBLE = """() => {
+    const shows = (root) => root.querySelector(".phi")?.checkVisibility({visibilityProperty: true})
+        || [...root.querySelectorAll("div")].some(each => each.shadowRoot && shows(each.shadowRoot))
+    return shows(document)
+}"""
 
 
 def _seconds_to_import() -> float:
@@ -32,11 +38,7 @@ def _start(browser: Any, cache: str) -> tuple[float, float]:
         tab = window.new_page()
         tab.set_default_timeout(driver.PATIENCE_MS)
         tab.goto(server.url)
-        # Playwright's own wait slows down to two looks a second.
-        while not tab.locator(".phi").is_visible():
-            if time.perf_counter() - started > driver.PATIENCE_MS / 1000:
-                raise TimeoutError(server.log())
-            time.sleep(0.05)
+        tab.wait_for_function(_PHI_IS_VISIBLE, polling=100)
         to_phi = time.perf_counter() - started
         tab.wait_for_function(f"{driver.PICTURE}.image[0].shape[0] > 2")
         to_picture = time.perf_counter() - started

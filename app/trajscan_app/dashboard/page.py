@@ -26,6 +26,11 @@ from trajscan_app.dashboard.widgets.parts import BokehGuards, Chrome, Gauge, htm
 from trajscan_app.dashboard.widgets.sheet import Sheet
 
 
+class _Template(pn.Template):
+    def __repr__(self) -> str:
+        return "trajscan"  # Panel would describe every widget, for each visitor.
+
+
 def build_page(
     datasets: list[Dataset],
     threads: int | None,
@@ -68,7 +73,7 @@ def build_page(
         layout.css_classes = ["page", "presented"] if state.presenting else ["page"]
 
     watch(state, show_mode, "presenting")
-    page = pn.Template(asset_text("page.html"))
+    page = _Template(asset_text("page.html"))
     page.add_panel("page", layout)
     query = {
         name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()

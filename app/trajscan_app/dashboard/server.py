@@ -55,9 +55,11 @@ def serve(
 
         from trajscan_app.dashboard.map import raster
         from trajscan_app.dashboard.page import build_page
+        from trajscan_app.dashboard.runtime.shortcuts import take_shortcuts
         from trajscan_app.dashboard.visits import Leave, Visits
 
         hv.extension("bokeh")
+        take_shortcuts()
     # A tab that closes while something is being sent to it is no cause for a warning.
     logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)
     # Bokeh's script describes a late-built widget again with its first event, to no ill effect.
@@ -125,15 +127,15 @@ def _warm_up(
 ) -> None:
     """Load the scan's kernels and compile Datashader's, while the browser starts.
 
-    Numba does one thing at a time. Loading is quick, so it goes first unless it would have to wait.
+    Numba does one thing at a time. Loading is quick, so it goes first if there is anything to load.
     Compiling slows the whole process, so a visitor who is on the way gets an answer first.
     """
-    if not compiled.is_set():
+    if compiled.is_set():
+        with suppress(trajscan.TrajscanError):  # The page says what is wrong.
+            quick = {"eps": 0.1, "permutations": 1}
+            trajscan.scan(dataset.load().overview, **{**unproved(dataset.options), **quick})
+    else:
         compile_drawing()
-        compiled.wait()
-    with suppress(trajscan.TrajscanError):  # The page says what is wrong.
-        quick = {"eps": 0.1, "permutations": 1}
-        trajscan.scan(dataset.load().overview, **{**unproved(dataset.options), **quick})
     if dataset.load().plane is not None:
         trajscan.places()
     time.sleep(_FIRST_VISIT_SECONDS)

@@ -3,6 +3,7 @@
 As a program, it takes jobs such as `tests:disk`: a name in `JOBS`, and its arguments.
 """
 
+import gc
 import os
 import sys
 import threading
@@ -127,6 +128,8 @@ def _end_with_the_parent() -> None:
 
 
 if __name__ == "__main__":
+    gc.freeze()  # The libraries need no collecting.
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
     for name, *arguments in (job.split(":") for job in sys.argv[1:]):
         JOBS[name](*arguments)
+    os._exit(0)  # A scan may be waiting, and freeing the compiler's objects takes a second.

@@ -5,6 +5,7 @@ import pandas as pd
 import pyproj
 import pytest
 import shapely
+from bokeh.model import util
 from bokeh.plotting import figure
 
 import trajscan
@@ -17,6 +18,7 @@ from trajscan_app.dashboard.base_map import tile_template
 from trajscan_app.dashboard.map import lines, raster
 from trajscan_app.dashboard.map.camera import Camera
 from trajscan_app.dashboard.map.frame import View
+from trajscan_app.dashboard.runtime.shortcuts import visit_references
 from trajscan_app.exports.pictures import html_report
 from trajscan_app.exports.terminal import result_report
 
@@ -155,3 +157,13 @@ def test_a_shared_view_hides_its_region_only_as_it_did_for_the_sender(seen_in, i
     assert camera.view.left == (0 if is_kept else 264)
     camera.keep_clear((950, 200, 1000, 300))
     assert camera.uncovered(camera.view)[2] > 1000
+
+
+def test_the_quick_walk_finds_the_models_that_bokehs_does(monkeypatch):
+    plot = figure()
+    plot.line([0, 1], [0, 1], legend_label="a")
+    with monkeypatch.context() as patch:
+        patch.setattr(util, "visit_immediate_value_references", visit_references)
+        quickly = plot.references()
+    assert len(quickly) > 20
+    assert quickly == plot.references()
