@@ -4,10 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
-
-from playwright.sync_api import sync_playwright
 
 MISSING = (
     "NO CHROMIUM WAS FOUND, SO THE BROWSER TESTS ARE SKIPPED. "
@@ -34,9 +32,12 @@ def find():
     for name in (os.environ.get("TRAJSCAN_CHROMIUM", ""), *NAMES):
         if path := shutil.which(name):
             return path
-    with sync_playwright() as playwright:
-        own = playwright.chromium.executable_path
-    return own if Path(own).exists() else None
+    with suppress(ImportError):  # CI installs a browser while pip is still installing Playwright.
+        from playwright.sync_api import sync_playwright
+
+        with sync_playwright() as playwright:
+            return shutil.which(playwright.chromium.executable_path)
+    return None
 
 
 def launch(playwright, *flags):

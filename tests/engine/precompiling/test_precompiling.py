@@ -28,9 +28,9 @@ def scan(name, **options):
     trajscan.scan(sample.tracks, **{**sample.options, "permutations": 9, **options})
 
 polishing = needed_by(lambda: JOBS["polish"]("disk"))
-assert "climb" in polishing and "_scan_tile" not in polishing, polishing
+assert "on_pieces" in polishing and "_scan_tile" not in polishing, polishing
 searching = needed_by(lambda: JOBS["search"]("disk", "full"))
-assert "_scan_tile" in searching and "climb" not in searching, searching
+assert "_scan_tile" in searching and "on_pieces" not in searching, searching
 assert (left := needed_by(lambda: scan("atlantic-storms", permutations=0))) == [], left
 for job in ("searches", "tests", "times", "tools"):
     JOBS[job]("disk")

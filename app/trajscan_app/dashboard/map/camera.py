@@ -9,8 +9,8 @@ from trajscan_app.dashboard.map.frame import Bounds, View
 
 _PADDING_PIXELS = 24
 _LEGEND_PIXELS = 60
-_MARGIN_SHARE = 0.08
-"""Of the height, above and below fitted bounds: room for a region at their edge."""
+_SHARE_ABOVE, _SHARE_BELOW = 0.05, 0.11
+"""Of the height, beside fitted bounds: room for a region at their edge, clear of the legend."""
 _LARGEST_PIXELS = 4096
 
 
@@ -80,11 +80,12 @@ class Camera:
         def aim(width: int, height: int) -> tuple[float, float, float]:
             hidden = self._hidden(width)
             across = max(width - hidden - 2 * _PADDING_PIXELS, 1)
-            upward = max((1 - 2 * _MARGIN_SHARE) * height - _LEGEND_PIXELS, 1)
+            above, below = _SHARE_ABOVE * height, _SHARE_BELOW * height + _LEGEND_PIXELS
+            upward = max(height - above - below, 1)
             pixel = max((xmax - xmin) / across, (ymax - ymin) / upward) or 1.0
             return (
                 (xmin + xmax + hidden * pixel) / 2,
-                (ymin + ymax - _LEGEND_PIXELS * pixel) / 2,
+                (ymin + ymax + (above - below) * pixel) / 2,
                 pixel,
             )
 
