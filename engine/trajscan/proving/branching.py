@@ -16,7 +16,7 @@ from trajscan.proving.boxes import Domain, frame_of, tightened
 from trajscan.proving.boxes.base import Four, is_empty, widest_of
 from trajscan.proving.cells import CELLS, HAS_CELLS, CellRoom, bound_cells
 from trajscan.proving.paths import Paths
-from trajscan.proving.sifting import Sifted, halve, sift_once, sift_spread
+from trajscan.proving.sifting import Sifted, halve, sift_once, sift_roughly, sift_spread
 
 HALF_WIDTHS, BOUND, LIKELY, PLACE, DEPTH, COLUMNS = 4, 8, 9, 10, 11, 12
 """A box's row: its `Box`, its bound, a guess at its middle region's score, its place from 0 to 1
@@ -37,6 +37,9 @@ _LEVELS_A_TASK = 10
 _TOLERANCE = 0.15
 """Stretches are halved until they deviate by at most this share of a box's half-width."""
 _FEWEST_FOR_CELLS = 60
+_CELLS_LEFT = 16
+"""A box with more cells than this is halved on their bounds alone."""
+_NEAR_THE_FLOOR, _LEVELS_A_GUESS = 1.15, 6
 _STEPS_A_BOX, _STEPS_FOR_CELLS = 30, 250
 
 
@@ -93,6 +96,7 @@ def _explore(
     shape, _, scales, limits = domain
     count, closed, steps, top = NONE, 0.0, 0, NONE
     best, numbers, has_begun = 0.0, (0.0, 0.0, 0.0, 0.0), False
+    once, has_cells = len(paths.along) == 0, HAS_CELLS[shape] and len(paths.rays) > 0
     while top >= 0:
         row = stack[top]
         first, last = int(row[_FROM]), int(row[_TO])
@@ -112,37 +116,49 @@ def _explore(
         if is_empty(tight):
             top -= 1
             continue
-        is_due = row[DEPTH] - row[_SIFTED_AT] >= _LEVELS_A_SIFT - is_given
-        is_settled = row[_CELL_COUNT] > 0 and row[BOUND] < threshold
-        if (not is_settled) if is_below else is_due:
+        if is_below:
+            is_left = row[BOUND] < threshold or row[DEPTH] >= row[_DEEPEST]
+            is_due = row[_CELL_COUNT] <= (0 if is_left else _CELLS_LEFT)
+        else:
+            is_due = row[DEPTH] - row[_SIFTED_AT] >= _LEVELS_A_SIFT - is_given
+            is_due |= is_given and has_cells
+        if is_due:
             frame, start = frame_of(shape, tight, limits), int(row[_STOP])
             held = row[_HELD], row[_HELD + 1], row[_HELD + 2]
             stop = halve(paths.deviations, sifted, int(row[_START]), start, _TOLERANCE * widest)
-            task = paths, shape, frame, limits.rounding, sifted, start, stop, held
-            end, owners, held = sift_spread(*task) if len(paths.along) else sift_once(*task)
+            task = paths, shape, frame, limits.rounding, sifted, start
+            end, owners, held = (
+                sift_once(*task, stop, held) if once else sift_roughly(*task, stop, held)
+            )
             steps += stop - start + _STEPS_A_BOX
-            if end + len(paths.x) <= len(sifted.stretches):  # Else its halves inherit what it did.
-                row[_START], row[_STOP], row[_SIFTED_AT] = start, end, row[DEPTH]
-                row[_HELD], row[_HELD + 1], row[_HELD + 2] = held
-            if not is_above:
+            uses_cells = has_cells and not is_above and end - start >= _FEWEST_FOR_CELLS
+            if not is_above and (once or not uses_cells or _is_worth_weighing(row, goal)):
+                if not once:
+                    steps += end - start
+                    end, owners, held = sift_spread(*task, end, held)
                 bound, likely = bound_of(paths, goal, sifted, owners, held)
                 middle = tight[0], tight[1], tight[2], tight[3], 0.0, 0.0, 0.0, 0.0
                 row[BOUND] = min(row[BOUND], bound)
                 row[LIKELY] = 0.0 if is_empty(tightened(shape, middle, limits)) else likely
                 if row[LIKELY] > best:
                     best, numbers = row[LIKELY], middle[:4]
-                is_worth_it = row[BOUND] >= threshold and end - start >= _FEWEST_FOR_CELLS
-                if is_worth_it and row[BOUND] > goal.floor and HAS_CELLS[shape] and len(paths.rays):
-                    stretches, bounds = sifted.stretches[start:end], row[_CELL_BOUNDS:]
-                    highest = bound_cells(paths, domain, goal, box, stretches, held, room, bounds)
-                    row[_CELL_COUNT], row[BOUND] = CELLS, min(row[BOUND], highest)
-                    steps += end - start + _STEPS_FOR_CELLS
+            if uses_cells and row[BOUND] > goal.floor:
+                bounds = row[_CELL_BOUNDS:]
+                bound = bound_cells(
+                    paths, domain, goal, box, sifted, start, end, held, room, bounds
+                )
+                row[_CELL_COUNT], row[BOUND] = CELLS, min(row[BOUND], bound)
+                steps += end - start + _STEPS_FOR_CELLS
+            if end + len(paths.x) <= len(sifted.stretches):  # Else its halves inherit what it did.
+                row[_START], row[_STOP], row[_SIFTED_AT] = start, end, row[DEPTH]
+                row[_HELD], row[_HELD + 1], row[_HELD + 2] = held
         if not is_above:
             has_begun |= is_below or row[BOUND] <= goal.floor or budget == 0
             if row[BOUND] <= goal.floor or widest <= limits.rounding:
                 closed, top = max(closed, row[BOUND]), top - 1
                 continue
-            if is_below and (row[BOUND] < threshold or row[DEPTH] >= row[_DEEPEST]):
+            is_left = row[BOUND] < threshold or row[DEPTH] >= row[_DEEPEST]
+            if is_below and is_left and row[_CELL_COUNT] <= _CELLS_LEFT:
                 count, top = _copied(row, found, count), top - 1
                 continue
         cut = _partitioned(boxes, first, last, axis, row[axis]) if is_above else last
@@ -154,6 +170,12 @@ def _explore(
         elif not (is_above and cut == first):
             top += 1
     return count, closed, best, numbers, steps
+
+
+@inlined
+def _is_worth_weighing(row: Floats, goal: Goal) -> bool:
+    """Slopes beat cells only in small boxes, but they also give the guess at a better region."""
+    return bool(row[BOUND] < _NEAR_THE_FLOOR * goal.floor or row[DEPTH] % _LEVELS_A_GUESS < 2)
 
 
 @inlined

@@ -14,22 +14,29 @@ from trajscan._core.arrays import Floats
 from trajscan._core.jit import inlined, switch
 from trajscan.proving.bounding import Goal
 from trajscan.proving.boxes import BOXES, Domain, tightened
-from trajscan.proving.boxes.base import ZERO, Box, Cells, is_empty, widest_of
-from trajscan.proving.paths import FIRST, LAST, OWNER, RAY, B, Paths, R, Stretches
-from trajscan.proving.sifting import Held
+from trajscan.proving.boxes.base import ZERO, Box, Cells, Singles, is_empty, widest_of
+from trajscan.proving.lanes import (
+    LANES,
+    add_to,
+    copies,
+    greater,
+    is_positive,
+    lanes_at,
+    widen_loops,
+)
+from trajscan.proving.measuring import LENGTH, MARGIN, WEIGHT, X0, X1, Y0, Y1
+from trajscan.proving.paths import OWNER, RAY, B, Paths, R
+from trajscan.proving.sifting import Held, Sifted, load_chords
 from trajscan.proving.zonotopes import highest_in_zonotope
 from trajscan.scores.objective import Objective
 
-LEVELS = 6
-CELLS = 1 << LEVELS
+CELLS = LANES
+LEVELS = CELLS.bit_length() - 1
 
-Lanes = NDArray[np.float32]
-_LEAST, _SIZE = 4 * CELLS, 6 * CELLS
-"""`Lanes` has rows, end to end: the cells' four numbers, and then the least and the most of one
-owner that each cell's regions hold."""
-_BATCH, _CHORD, _WEIGHT = 128, 11, 10
-_LONGEST_SUM, _SUM_ROUNDING = 256, 2e-5
-_ONE = np.uint64(1)
+_CHORD = 10
+"""The most numbers that `Cells.chord_for` gives."""
+_SUM_ROUNDING = 2e-5
+"""Of a sum over one block, in single precision."""
 
 HAS_CELLS = tuple(boxes.cells is not None for boxes in BOXES.values())
 """By `Domain.shape`."""
@@ -38,8 +45,10 @@ HAS_CELLS = tuple(boxes.cells is not None for boxes in BOXES.values())
 class CellRoom(NamedTuple):
     middles: Floats
     """A row for each of the four numbers, and a column for each cell, in the order of the tree."""
-    lanes: Lanes
-    chords: Lanes
+    offsets: NDArray[np.float32]
+    """The same rows end to end, from the box's middle and in units of its width."""
+    chords: NDArray[np.float32]
+    """A row for each number of a block of chords."""
     sums: Floats
     """For each ray, a row with the least that each cell holds of it, and one with the most."""
     sides: Floats
@@ -49,8 +58,8 @@ class CellRoom(NamedTuple):
         sums = np.empty(2 * CELLS * len(paths.rays))
         return cls(
             np.empty((4, CELLS)),
-            np.empty(_SIZE, np.float32),
-            np.zeros(_BATCH * _CHORD, np.float32),
+            np.empty(4 * CELLS, np.float32),
+            np.zeros(_CHORD * LENGTH, np.float32),
             sums,
             np.empty((len(paths.rays), 2)),
         )
@@ -64,66 +73,70 @@ def _summing(cells: Cells | None, shape: str) -> Callable[..., None]:
 
     def add_up(
         paths: Paths,
-        stretches: Stretches,
+        sifted: Sifted,
+        start: int,
+        stop: int,
         objective: Objective,
         cell: Box,
         unit: float,
         rounding: float,
         room: CellRoom,
     ) -> None:
-        x, y, deviations, along, _, weights, _, _ = paths
-        middles, lanes, chords, sums, _ = room
-        once, count, added = len(along) == 0, middles.shape[1], 0
-        for k in range(len(stretches)):
-            # Chords are made ready in batches, so that the lanes do not wait for their divisions.
-            for j in range(min(_BATCH, len(stretches) - k) if k % _BATCH == 0 else 0):
-                at = np.uint64(k + j)
-                p, q = np.uint64(stretches[at, FIRST]), np.uint64(stretches[at, LAST])
-                middle = (p + q) >> _ONE
-                margin = deviations[middle] * (middle != p) + rounding
-                ready = chord_for(cell, (x[p], y[p], x[q], y[q]), margin, unit)
-                for i in range(len(ready)):
-                    chords[j * _CHORD + i] = ready[i]
-                chords[j * _CHORD + _WEIGHT] = 1.0 if once else along[q] - along[p] * (p != q)
-            c = (k & _BATCH - 1) * _CHORD
-            chord = (
-                chords[c],
-                chords[c + 1],
-                chords[c + 2],
-                chords[c + 3],
-                chords[c + 4],
-                chords[c + 5],
-                chords[c + 6],
-                chords[c + 7],
-                chords[c + 8],
-                chords[c + 9],
-            )
-            size, owner = chords[c + _WEIGHT], np.uint64(stretches[k, OWNER])
-            # A hot spot never gains by more of the unrecorded, and hardly by less of the recorded.
-            place, is_hot = weights[owner, RAY], not objective.low
-            needs_most = not is_hot or weights[owner, R] > 0.0
-            needs_least = not is_hot or place > 0.0 or objective.max_share < np.inf
-            for side in range(0 if needs_least else 1, 2 if needs_most else 1):
-                way, row = 2 * side - 1, np.uint64(_LEAST + side * CELLS)
-                for i in range(count if once else 0):
-                    offset = lanes[i], lanes[CELLS + i], lanes[2 * CELLS + i], lanes[3 * CELLS + i]
-                    is_in = overlap(offset, chord, way) > ZERO
-                    lanes[row + np.uint64(i)] = size if is_in else lanes[row + np.uint64(i)]
-                for i in range(0 if once else count):
-                    offset = lanes[i], lanes[CELLS + i], lanes[2 * CELLS + i], lanes[3 * CELLS + i]
-                    lanes[row + np.uint64(i)] += size * fraction(offset, chord, way)
-            added += not once
-            if k + 1 == len(stretches) or stretches[k + 1, OWNER] != owner or added == _LONGEST_SUM:
-                added, whole = 0, weights[owner, R] + weights[owner, B]
+        weights, stretches, block = paths.owners, sifted.stretches, sifted.block
+        _, offsets, chords, sums, _ = room
+        once, is_hot = len(paths.along) == 0, not objective.low
+        at = (
+            lanes_at(offsets, 0),
+            lanes_at(offsets, CELLS),
+            lanes_at(offsets, 2 * CELLS),
+            lanes_at(offsets, 3 * CELLS),
+        )
+        least = most = copies(ZERO)
+        widen_loops()
+        for first in range(start, stop, LENGTH):
+            size, i = min(LENGTH, stop - first), 0
+            load_chords(paths, sifted, first, size, rounding)
+            for j in range(size):
+                ends = block[X0 + j], block[Y0 + j], block[X1 + j], block[Y1 + j]
+                ready = chord_for(cell, ends, block[MARGIN + j], unit)
+                for k in range(len(ready)):
+                    chords[k * LENGTH + j] = ready[k]
+            while i < size:
+                owner = stretches[np.uint64(first + i), OWNER]
+                # A hot spot never gains by more unrecorded weight, and hardly by less recorded.
+                place, whole = weights[owner, RAY], weights[owner, R] + weights[owner, B]
+                needs_most = not is_hot or weights[owner, R] > 0.0
+                needs_least = not is_hot or place > 0.0 or objective.max_share < np.inf
+                while i < size and stretches[np.uint64(first + i), OWNER] == owner:
+                    chord, weight = _chord_at(chords, i), np.float32(block[np.uint64(WEIGHT + i)])
+                    if once:
+                        least = greater(least, overlap(at, chord, -1)) if needs_least else least
+                        most = greater(most, overlap(at, chord, 1)) if needs_most else most
+                    else:
+                        least = least + weight * fraction(at, chord, -1) if needs_least else least
+                        most = most + weight * fraction(at, chord, 1) if needs_most else most
+                    i += 1
+                if once and first + i < stop and stretches[first + i, OWNER] == owner:
+                    continue  # It goes on in the next block.
+                least, most = (is_positive(least), is_positive(most)) if once else (least, most)
                 for ray in range(int(place), int(np.ceil(place)) + 1):
-                    part, row = whole * (1.0 - abs(place - ray)), np.uint64(2 * CELLS * ray)
-                    for i in range(2 * count):
-                        sums[row + np.uint64(i)] += part * lanes[_LEAST + i]
-                for i in range(2 * count):
-                    lanes[_LEAST + i] = ZERO
+                    part = whole * (1.0 - abs(place - ray))
+                    if needs_least:
+                        add_to(sums, 2 * CELLS * ray, least, part)
+                    if needs_most:
+                        add_to(sums, 2 * CELLS * ray + CELLS, most, part)
+                least = most = copies(ZERO)
 
     add_up.__qualname__ += f"_{shape}"  # Compiled names must differ.
     return inlined(add_up)
+
+
+@inlined
+def _chord_at(chords: NDArray[np.float32], i: int) -> Singles:
+    def at(row: int) -> np.float32:
+        return chords[np.uint64(row * LENGTH + i)]
+
+    return at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8), at(9)
 
 
 _add_up = switch([_summing(boxes.cells, shape) for shape, boxes in BOXES.items()])
@@ -135,18 +148,29 @@ def bound_cells(
     domain: Domain,
     goal: Goal,
     box: Box,
-    stretches: Stretches,
+    sifted: Sifted,
+    start: int,
+    stop: int,
     held: Held,
     room: CellRoom,
     bounds: Floats,
 ) -> float:
-    """Write the cells' `bounds` and give the highest, from what a sift of the box left."""
-    (middles, lanes, _, sums, sides), rays = room, paths.rays
+    """Write the cells' `bounds` and give the highest, from the stretches that a sift left."""
+    (middles, offsets, _, sums, sides), rays = room, paths.rays
     highest, unit = 0.0, 1.0 / widest_of(box, domain.scales)[1]
-    cell = _lay_out(box, domain, unit, middles, lanes)
+    cell = _lay_out(box, domain, unit, middles, offsets)
     sums[:] = 0.0
     _add_up(
-        domain.shape, paths, stretches, goal.objective, cell, unit, domain.limits.rounding, room
+        domain.shape,
+        paths,
+        sifted,
+        start,
+        stop,
+        goal.objective,
+        cell,
+        unit,
+        domain.limits.rounding,
+        room,
     )
     error = _SUM_ROUNDING if len(paths.along) else 0.0
     for i in range(len(bounds)):
@@ -167,8 +191,10 @@ def bound_cells(
 
 
 @inlined
-def _lay_out(box: Box, domain: Domain, unit: float, middles: Floats, lanes: Lanes) -> Box:
-    """Write the cells' numbers, in lanes as offsets from the box's, and give the middle cell."""
+def _lay_out(
+    box: Box, domain: Domain, unit: float, middles: Floats, offsets: NDArray[np.float32]
+) -> Box:
+    """Write the cells' numbers, and their offsets from the box's, and give the middle cell."""
     middles[:] = 0.0
     for level in range(LEVELS):
         axis, _ = widest_of(box, domain.scales)
@@ -184,7 +210,6 @@ def _lay_out(box: Box, domain: Domain, unit: float, middles: Floats, lanes: Lane
             middles[axis, i] += box[4 + axis] * (2 * (i >> (LEVELS - 1 - level) & 1) - 1)
     for axis in range(4):
         for i in range(CELLS):
-            lanes[axis * CELLS + i] = middles[axis, i] * unit
+            offsets[axis * CELLS + i] = middles[axis, i] * unit
             middles[axis, i] += box[axis]
-    lanes[_LEAST:] = 0.0
     return box

@@ -12,6 +12,7 @@ from trajscan._core.jit import inlined, switch
 from trajscan.proving.affine import Affine, between, combined, larger
 from trajscan.proving.boxes import BOXES
 from trajscan.proving.boxes.base import Box, Boxes
+from trajscan.proving.lanes import widen_loops
 
 LENGTH = 256
 X0, Y0, X1, Y1, MARGIN, WEIGHT, ANSWER = range(0, 7 * LENGTH, LENGTH)
@@ -28,6 +29,7 @@ def _touching(boxes: Boxes) -> Loop:
     depths = boxes.depths
 
     def loop(frame: Box, block: Floats, count: int) -> None:
+        widen_loops()
         for i in range(count):
             chord = block[X0 + i], block[Y0 + i], block[X1 + i], block[Y1 + i]
             (least, depth, most), margin = depths(frame, chord), block[MARGIN + i]
@@ -38,10 +40,25 @@ def _touching(boxes: Boxes) -> Loop:
     return loop
 
 
+def _placing(boxes: Boxes) -> Loop:
+    depths, holds = boxes.depths, boxes.holds
+
+    def loop(frame: Box, block: Floats, count: int) -> None:
+        widen_loops()
+        for i in range(count):
+            chord = block[X0 + i], block[Y0 + i], block[X1 + i], block[Y1 + i]
+            most, margin = depths(frame, chord)[2], block[MARGIN + i]
+            maybe = float(OUTSIDE) if most < -margin else float(LIKELY)
+            block[ANSWER + i] = float(INSIDE) if holds(frame, chord, margin) else maybe
+
+    return loop
+
+
 def _weighing(boxes: Boxes) -> Loop:
     cuts = boxes.cuts
 
     def loop(frame: Box, block: Floats, count: int) -> None:
+        widen_loops()
         for i in range(count):
             chord = block[X0 + i], block[Y0 + i], block[X1 + i], block[Y1 + i]
             before, after = cuts(frame, chord, block[MARGIN + i])
@@ -75,5 +92,7 @@ def _by_shape(make: Callable[[Boxes], Any]) -> Callable[[int, Box, Floats, int],
 
 find_touches = _by_shape(_touching)
 """From the shape, a frame, a block and its number of chords: write OUTSIDE to INSIDE for each."""
+find_wholes = _by_shape(_placing)
+"""The same, but INSIDE only if all of a path is, and LIKELY wherever there is doubt."""
 weigh_parts = _by_shape(_weighing)
 """The same, but write the WEIGHT that is inside, as an `Affine` with a row for each field."""

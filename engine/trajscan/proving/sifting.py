@@ -52,7 +52,7 @@ class Sifted(NamedTuple):
             listed,
             parts,
             states,
-            np.empty(measuring.SIZE),
+            np.zeros(measuring.SIZE),
             waiting,
             np.empty((owners + 4, 2)),
         )
@@ -83,7 +83,7 @@ def halve(deviations: Floats, into: Sifted, start: int, stop: int, tolerance: fl
 
 
 @inlined
-def _load(paths: Paths, into: Sifted, first: int, count: int, rounding: float) -> None:
+def load_chords(paths: Paths, into: Sifted, first: int, count: int, rounding: float) -> None:
     """Put the chords of some stretches in the block."""
     x, y, deviations, along = paths.x, paths.y, paths.deviations, paths.along
     stretches, block = into.stretches, into.block
@@ -126,7 +126,7 @@ def sift_once(
     end, previous, state = start, -1, 0
     for first in range(start, stop, LENGTH):
         size = min(LENGTH, stop - first)
-        _load(paths, into, first, size, rounding)
+        load_chords(paths, into, first, size, rounding)
         measuring.find_touches(shape, frame, block, size)
         for i in range(size):
             owner, touch = stretches[np.uint64(first + i), OWNER], int(block[ANSWER + i])
@@ -150,6 +150,34 @@ def sift_once(
 
 
 @inlined
+def sift_roughly(
+    paths: Paths,
+    shape: int,
+    frame: Box,
+    rounding: float,
+    into: Sifted,
+    start: int,
+    stop: int,
+    held: Held,
+) -> tuple[int, int, Held]:
+    """The quick half of `sift_spread`: it drops stretches, but weighs none and lists no owners."""
+    stretches, block, weights, (r, b, count) = into.stretches, into.block, paths.owners, held
+    end = start
+    for first in range(start, stop, LENGTH):
+        size = min(LENGTH, stop - first)
+        load_chords(paths, into, first, size, rounding)
+        measuring.find_wholes(shape, frame, block, size)
+        for i in range(size):
+            owner, state = np.uint64(stretches[np.uint64(first + i), OWNER]), block[ANSWER + i]
+            leaves = (state == INSIDE) & (weights[owner, COUNT] == 0.0)
+            inside = leaves * block[WEIGHT + i]
+            r, b = r + inside * weights[owner, R], b + inside * weights[owner, B]
+            _move(stretches, first + i, end)
+            end += (state != OUTSIDE) & (not leaves)
+    return end, 0, (r, b, count)
+
+
+@inlined
 def sift_spread(
     paths: Paths,
     shape: int,
@@ -169,7 +197,7 @@ def sift_spread(
     end, undecided, answers = start, 0, block[ANSWER:].reshape(MOST + 1, LENGTH)
     for first in range(start, stop, LENGTH):
         size, i = min(LENGTH, stop - first), 0
-        _load(paths, into, first, size, rounding)
+        load_chords(paths, into, first, size, rounding)
         measuring.weigh_parts(shape, frame, block, size)
         while i < size:
             owner = stretches[first + i, OWNER]

@@ -11,6 +11,7 @@ import trajscan
 from tests.makers import awkward_paths, table_of
 from trajscan._core.threads import Workers
 from trajscan.api.study import set_up
+from trajscan.proving.boxes import region_at
 
 _PLACINGS = ((1.0, 0.0), (1.0, 0.0), (1e7, 0.0), (1.0, 3e9), (1e-5, 0.0))
 """A scale and a shift of the coordinates."""
@@ -91,6 +92,14 @@ def allowed_phi(model, settings, region):
     if np.count_nonzero(involvement[counted]) < settings.min_recorded:
         return 0.0
     return model.phi(region, involvement, settings) if share <= settings.max_share + 1e-12 else 0.0
+
+
+def kernel_score(model, settings, domain, numbers):
+    """`allowed_phi` of a point of a box, on the scale of its bound."""
+    if settings.shape == "rectangle" and (numbers[:2] > numbers[2:]).any():
+        return 0.0
+    phi = allowed_phi(model, settings, region_at(domain, tuple(numbers)))
+    return -np.expm1(-2 * phi) / 2 if settings.score == "normal" else phi
 
 
 def region_through(shape, points):

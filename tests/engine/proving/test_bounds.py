@@ -1,17 +1,24 @@
 """No region beats a bound."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from tests import oracles
-from tests.engine.proving.cases import allowed_phi, every_region, random_study, region_through
+from tests.engine.proving.cases import (
+    allowed_phi,
+    every_region,
+    kernel_score,
+    random_study,
+    region_through,
+)
 from tests.makers import CELLS, SHAPES, tracks_of
 from trajscan._core.threads import Workers, start_workers
 from trajscan.api.study import set_up
 from trajscan.proving.bounding import Goal
-from trajscan.proving.boxes import Domain, region_at
+from trajscan.proving.boxes import Domain
 from trajscan.proving.branching import BOUND, LIKELY, explored, root_of
 from trajscan.proving.paths import paths_of
 from trajscan.proving.proof import prove
@@ -27,12 +34,7 @@ def test_no_region_of_a_box_beats_its_bound(model, shape, seed):
     paths = paths_of(model, settings)
     goal = Goal(model.objective(settings), float(settings.min_recorded), 0.0)
 
-    def score(numbers):
-        if shape == "rectangle" and (numbers[:2] > numbers[2:]).any():
-            return 0.0
-        phi = allowed_phi(model, settings, region_at(domain, tuple(numbers)))
-        return -np.expm1(-2 * phi) / 2 if settings.score == "normal" else phi
-
+    score = partial(kernel_score, model, settings, domain)
     boxes = root_of(domain)
     for _ in range(3):
         found = explored(paths, domain, goal, boxes, 0.0, 50_000)
@@ -50,6 +52,27 @@ def test_no_region_of_a_box_beats_its_bound(model, shape, seed):
         assert least <= (boxes[0, BOUND] if len(boxes) else found.closed)
     if least:  # Nothing lies on this region's edge, so its bound comes down to its score.
         assert found.closed <= least * 1.01
+
+
+@pytest.mark.parametrize("shape", ["disk", "rectangle"])
+@pytest.mark.parametrize("model", ["full", "partial"])
+def test_no_region_of_a_cell_beats_its_bound(model, shape, seed):
+    """With paths enough for cells and for several blocks, towards the best regions of each size."""
+    model, settings = random_study(seed + 200, model, shape, count=400)
+    rng, domain = np.random.default_rng(seed), Domain.of(model.tracks.bounds, settings)
+    paths = paths_of(model, settings)
+    goal = Goal(model.objective(settings), float(settings.min_recorded), 0.0)
+    boxes, checked = root_of(domain), 0
+    for _ in range(14):
+        boxes = explored(paths, domain, goal, boxes, np.inf, 10**7).boxes
+        boxes = boxes[np.lexsort((-boxes[:, BOUND], -boxes[:, LIKELY]))[:3]]
+        for box in boxes:
+            numbers = box[:4] + box[4:8] * np.clip(rng.normal(0, 2, 4), -1, 1)
+            assert kernel_score(model, settings, domain, numbers) * (1 - 1e-9) <= box[BOUND]
+            checked += 1
+        if not len(boxes):
+            break
+    assert checked > 6
 
 
 @pytest.mark.parametrize(("model", "shape"), CELLS)

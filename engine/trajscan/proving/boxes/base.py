@@ -12,6 +12,7 @@ from trajscan._core.arrays import Bounds
 from trajscan._core.jit import inlined
 from trajscan.options.table import Settings
 from trajscan.proving.affine import Affine
+from trajscan.proving.lanes import Lanes
 from trajscan.shapes import Region
 
 Four = tuple[float, float, float, float]
@@ -43,10 +44,10 @@ class Cells(NamedTuple):
 
     chord_for: Callable[[Box, Segment, float, float], Singles]
     """From the middle cell, a chord, its margin and a scale: up to ten numbers for the next two."""
-    overlap: Callable[[Singles, Singles, int], Any]
-    """From a cell's offset, those numbers, and 1 or -1: a number that is above 0 if the chord meets
-    a region around all of the cell's (1), or one within them all (-1)."""
-    fraction: Callable[[Singles, Singles, int], Any]
+    overlap: Callable[[Singles, Singles, int], Lanes]
+    """From the cells' offsets, those numbers, and 1 or -1: for each, a number above 0 if the chord
+    meets a region around all of the cell's (1), or one within them all (-1)."""
+    fraction: Callable[[Singles, Singles, int], Lanes]
     """From the same: the fraction of the chord that is in that region."""
 
 
@@ -60,10 +61,12 @@ class Boxes(NamedTuple):
     tightened: Callable[[Box, Limits], Box]
     """Without regions that break the limits. If none is left, a half-width is negative."""
     frame: Callable[[Box, Limits], Box]
-    """Eight numbers that the next two take, worked out once for a box."""
+    """Eight numbers that the next three take, worked out once for a box."""
     depths: Callable[[Box, Segment], Depths]
     """A path that stays within d of the segment, from end to end, touches every region if the least
     depth is above d, and none if the most is below -d."""
+    holds: Callable[[Box, Segment, float], bool]
+    """Whether every region surely holds all that is within a margin of the segment."""
     cuts: Callable[[Box, Segment, float], tuple[Affine, Affine]]
     """The fractions of a segment before it enters and after it leaves, if the edge may be off by a
     margin. Either may be negative, and they add up to 1 or more if it misses."""

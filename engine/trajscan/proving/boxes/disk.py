@@ -1,7 +1,6 @@
 """Boxes of disks: the centre's x and y, and the radius."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from trajscan.proving.boxes.base import (
     box_between,
     unchanged,
 )
+from trajscan.proving.lanes import Lanes, greater, lesser, root
 from trajscan.shapes import Disk
 
 
@@ -57,6 +57,19 @@ def _depths(frame: Box, segment: Segment) -> Depths:
     # The distance to a segment is convex in the centre, so it stays above its tangent.
     nearest = max(distance - (u * hx + v * hy) / distance, 0.0) if distance > 0.0 else 0.0
     return radius - hr - furthest, radius - distance, radius + hr - nearest
+
+
+@inlined
+def _holds(frame: Box, segment: Segment, margin: float) -> bool:
+    x, y, radius, _, hx, hy, hr, _ = frame
+    u0, v0, u1, v1 = (
+        abs(segment[0] - x) + hx,
+        abs(segment[1] - y) + hy,
+        abs(segment[2] - x) + hx,
+        abs(segment[3] - y) + hy,
+    )
+    room = radius - hr - margin
+    return max(u0 * u0 + v0 * v0, u1 * u1 + v1 * v1) < room * abs(room)
 
 
 @inlined
@@ -114,22 +127,22 @@ def _chord_for(cell: Box, segment: Segment, margin: float, unit: float) -> Singl
 def _placed(at: Singles, chord: Singles, way: int) -> Singles:
     """A cell's centre, along and beside the chord, and its radius."""
     ux, uy, along, aside, _, _, outer, inner, _, _ = chord
-    radius = max(at[2] + (outer if way > 0 else inner), ZERO)
+    radius = greater(at[2] + (outer if way > 0 else inner), ZERO)
     return along + at[0] * ux + at[1] * uy, aside + at[1] * ux - at[0] * uy, radius
 
 
 @inlined
-def _overlap(at: Singles, chord: Singles, way: int) -> Any:
+def _overlap(at: Singles, chord: Singles, way: int) -> Lanes:
     along, aside, radius = _placed(at, chord, way)
-    beyond = max(max(-along, along - chord[4]), ZERO)
+    beyond = along - lesser(greater(along, ZERO), chord[4])
     return radius * radius - (aside * aside + beyond * beyond)
 
 
 @inlined
-def _fraction(at: Singles, chord: Singles, way: int) -> Any:
+def _fraction(at: Singles, chord: Singles, way: int) -> Lanes:
     along, aside, radius = _placed(at, chord, way)
-    half = np.sqrt(max(radius * radius - aside * aside, ZERO))
-    return max(min(along + half, chord[4]) - max(along - half, ZERO), ZERO) * chord[5]
+    half = root(greater(radius * radius - aside * aside, ZERO))
+    return greater(lesser(along + half, chord[4]) - greater(along - half, ZERO), ZERO) * chord[5]
 
 
 DISKS = Boxes(
@@ -138,6 +151,7 @@ DISKS = Boxes(
     _tightened,
     unchanged,
     _depths,
+    _holds,
     _cuts,
     Cells(_chord_for, _overlap, _fraction),
 )

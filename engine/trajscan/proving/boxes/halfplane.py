@@ -45,6 +45,12 @@ def _depths(frame: Box, segment: Segment) -> Depths:
 
 
 @inlined
+def _holds(frame: Box, segment: Segment, margin: float) -> bool:
+    x0, y0, x1, y1 = segment
+    return min(_depth_of(frame, x0, y0, margin).least, _depth_of(frame, x1, y1, margin).least) > 0.0
+
+
+@inlined
 def _cuts(frame: Box, segment: Segment, margin: float) -> tuple[Affine, Affine]:
     """A segment is taken from its shallower end, so that nothing comes after it leaves."""
     nx, ny, _, _, _, _, sine, versine = frame
@@ -67,4 +73,4 @@ def _cuts(frame: Box, segment: Segment, margin: float) -> tuple[Affine, Affine]:
     return linear(t - depth.middle * per, s0, s1, 0.0, 0.0, error), between(0.0, 0.0)
 
 
-HALFPLANES = Boxes(_root, _region, unchanged, _frame, _depths, _cuts)
+HALFPLANES = Boxes(_root, _region, unchanged, _frame, _depths, _holds, _cuts)

@@ -1,7 +1,5 @@
 """Boxes of rectangles: xmin, ymin, xmax and ymax."""
 
-from typing import Any
-
 import numpy as np
 
 from trajscan._core.arrays import Bounds
@@ -23,6 +21,7 @@ from trajscan.proving.boxes.base import (
     box_between,
     unchanged,
 )
+from trajscan.proving.lanes import Lanes, greater, lesser
 from trajscan.shapes import Rectangle
 
 
@@ -95,6 +94,13 @@ def _depths(frame: Box, segment: Segment) -> Depths:
 
 
 @inlined
+def _holds(frame: Box, segment: Segment, margin: float) -> bool:
+    (left, bottom, right, top, h0, h1, h2, h3), (x0, y0, x1, y1) = frame, segment
+    across = min(min(x0, x1) - (left + h0), right - h2 - max(x0, x1))
+    return min(across, min(min(y0, y1) - (bottom + h1), top - h3 - max(y0, y1))) > margin
+
+
+@inlined
 def _slab_cuts(
     low: Affine, high: Affine, start: float, end: float, margin: float
 ) -> tuple[Affine, Affine]:
@@ -158,7 +164,7 @@ def _chord_for(cell: Box, segment: Segment, margin: float, unit: float) -> Singl
 
 
 @inlined
-def _crossings(low: Any, high: Any, slab: Singles, way: int) -> Singles:
+def _crossings(low: Lanes, high: Lanes, slab: Singles, way: int) -> Singles:
     """The fractions of a chord at which it enters and leaves a slab, even one turned inside out."""
     sign = ONE if way > 0 else -ONE
     at_low = (low + (slab[0] - sign * slab[3])) * slab[2]
@@ -167,21 +173,29 @@ def _crossings(low: Any, high: Any, slab: Singles, way: int) -> Singles:
 
 
 @inlined
-def _overlap(at: Singles, chord: Singles, way: int) -> Any:
+def _overlap(at: Singles, chord: Singles, way: int) -> Lanes:
     """As in `_depth`, a chord can be sure to cross rectangles that share no point."""
     enter_x, leave_x = _crossings(at[0], at[2], chord[:5], way)
     enter_y, leave_y = _crossings(at[1], at[3], chord[5:], way)
-    in_time = min(min(leave_y, ONE) - enter_x, min(leave_x, ONE) - enter_y)
-    return min(in_time, min(leave_x, leave_y))
+    in_time = lesser(lesser(leave_y, ONE) - enter_x, lesser(leave_x, ONE) - enter_y)
+    return lesser(in_time, lesser(leave_x, leave_y))
 
 
 @inlined
-def _fraction(at: Singles, chord: Singles, way: int) -> Any:
+def _fraction(at: Singles, chord: Singles, way: int) -> Lanes:
     enter_x, leave_x = _crossings(at[0], at[2], chord[:5], way)
     enter_y, leave_y = _crossings(at[1], at[3], chord[5:], way)
-    return max(min(min(leave_x, leave_y), ONE) - max(max(enter_x, enter_y), ZERO), ZERO)
+    enter, leave = greater(enter_x, enter_y), lesser(leave_x, leave_y)
+    return greater(lesser(leave, ONE) - greater(enter, ZERO), ZERO)
 
 
 RECTANGLES = Boxes(
-    _root, _region, _tightened, unchanged, _depths, _cuts, Cells(_chord_for, _overlap, _fraction)
+    _root,
+    _region,
+    _tightened,
+    unchanged,
+    _depths,
+    _holds,
+    _cuts,
+    Cells(_chord_for, _overlap, _fraction),
 )
