@@ -10,14 +10,16 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib.util import find_spec
+from itertools import pairwise
 from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
 
 import trajscan
-from trajscan._core.arrays import Flags, Ints
+from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan.search.net.ham import ham_size
 from trajscan.search.net.levels import net_size
 
@@ -27,9 +29,7 @@ class PeerRun:
     region: trajscan.Region | None
     """In the data's plane. Score it with `trajscan.score`: pyscan's own score is its sample's."""
     scan_seconds: float
-    """CPU time in pyscan's sampling, coresets and scanners."""
-    conversion_seconds: float
-    """CPU time in making its point objects."""
+    """CPU time in pyscan's sampling, coresets and scanners, but not in making its objects."""
 
 
 def run(
@@ -42,6 +42,7 @@ def run(
     """
     if not find_spec("pyscan"):
         sys.exit("This benchmark needs pyscan: pip install pyscan-stats")
+    _unit_paths(tracks)  # Once, for all the children.
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_child, args=(sender, tracks, recorded, settings, limit))
@@ -52,7 +53,7 @@ def run(
         return outcome
     except EOFError:
         child.join()
-        return PeerRun(None, math.inf, 0.0) if child.exitcode == -signal.SIGPROF else None
+        return PeerRun(None, math.inf) if child.exitcode == -signal.SIGPROF else None
     finally:
         child.kill()
         child.join()
@@ -66,10 +67,25 @@ def _child(
     limit: float,
 ) -> None:
     scan = _Scan(tracks, recorded, settings, limit)
-    started = time.process_time()
     found = scan.full() if settings.model == "full" else scan.points()
-    spent = time.process_time() - started
-    sender.send(PeerRun(scan.region(found), scan.seconds, spent - scan.seconds))
+    sender.send(PeerRun(scan.region(found), scan.seconds))
+
+
+def _unit_square(tracks: trajscan.Trajectories) -> tuple[Floats, float, Floats]:
+    """Its origin and its side in the data's plane, and the waypoints in it."""
+    xmin, ymin, xmax, ymax = tracks.bounds
+    origin, scale = np.array([xmin, ymin]), max(xmax - xmin, ymax - ymin)
+    return origin, scale, (np.column_stack([tracks.x, tracks.y]) - origin) / scale
+
+
+@lru_cache(maxsize=1)
+def _unit_paths(tracks: trajscan.Trajectories) -> tuple[list[list[Any]], list[Any]]:
+    """Each trajectory as a list of pyscan's points, and as its own class."""
+    import pyscan  # type: ignore[import-untyped, import-not-found, unused-ignore]
+
+    points = [pyscan.Point(x, y, 1.0) for x, y in _unit_square(tracks)[2].tolist()]
+    paths = [points[first:last] for first, last in pairwise(tracks.offsets)]
+    return paths, list(map(pyscan.Trajectory, paths))
 
 
 class _Scan:
@@ -86,9 +102,7 @@ class _Scan:
 
         self.peer, self.tracks, self.settings, self.seconds = pyscan, tracks, settings, 0.0
         self.limit = limit
-        xmin, ymin, xmax, ymax = tracks.bounds
-        self.origin, self.scale = np.array([xmin, ymin]), max(xmax - xmin, ymax - ymin)
-        self.xy = (np.column_stack([tracks.x, tracks.y]) - self.origin) / self.scale
+        self.origin, self.scale, self.xy = _unit_square(tracks)
         self.n, self.s = net_size(settings.eps), settings.sample_size
         self.score = pyscan.DISC if settings.score == "linear" else pyscan.KULLDORF
         self.recorded, self.everyone = np.flatnonzero(recorded), np.arange(len(tracks))
@@ -111,8 +125,8 @@ class _Scan:
         return [self.peer.Point(x, y, 1.0) for x, y in self.xy[np.asarray(indices)].tolist()]
 
     def paths(self, chosen: Ints) -> list[list[Any]]:
-        offsets = self.tracks.offsets
-        return [self.located(range(offsets[each], offsets[each + 1])) for each in chosen]
+        paths = _unit_paths(self.tracks)[0]
+        return [paths[each] for each in chosen]
 
     def flux_points(self) -> list[list[Any]]:
         net, recorded, baseline = self.draws()
@@ -123,7 +137,7 @@ class _Scan:
         return [self.located(np.append(starts[first], ends[second])) for first, second in pairs]
 
     def partial_points(self) -> list[list[Any]]:
-        everyone = [self.peer.Trajectory(path) for path in self.paths(self.everyone)]
+        everyone = _unit_paths(self.tracks)[1]
         recorded = [everyone[each] for each in self.recorded]
         wanted = (everyone, self.n), (recorded, self.s), (everyone, self.s)
         return [self.timed(self.peer.even_sample, among, size, False) for among, size in wanted]

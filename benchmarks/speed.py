@@ -10,24 +10,17 @@ from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 import trajscan
 from benchmarks import peer
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
+from trajscan._core import kept
 
 QUALITY = 0.95
 EPSILONS = [0.08 / 2 ** (step / 2) for step in range(13)]
 STEPS_ACROSS = (50, 150, 500)
 REPEATS = 5
-
-
-class Timed(NamedTuple):
-    seconds: float
-    conversion: float = 0.0
-
-
-NEVER = Timed(math.inf)
 
 
 @dataclass(frozen=True)
@@ -66,7 +59,7 @@ def cases(tracks: trajscan.Trajectories, model: Any, shape: Any) -> Iterator[Cas
             yield Case(tracks, planted, options | limits)
 
 
-def peer_time(case: Case, limit: float) -> Timed:
+def peer_time(case: Case, limit: float) -> float:
     """pyscan's point scanners have no α, but its halfplanes may use the Ham coreset."""
     settings = trajscan.settings_for(case.tracks, **case.options)
     variants = [settings]
@@ -74,21 +67,21 @@ def peer_time(case: Case, limit: float) -> Timed:
         variants = [replace(settings, alpha=alpha) for alpha in case.alphas()]
     elif settings.shape == "halfplane":
         variants.append(replace(settings, sampling="ham"))
-    best = NEVER
+    best = math.inf
     for variant in variants:
         for eps in EPSILONS:
-            allowed = min(limit, best.seconds)
+            allowed = min(limit, best)
             run = peer.run(case.tracks, case.planted.recorded, replace(variant, eps=eps), allowed)
-            if run and run.scan_seconds >= min(best.seconds, limit):
+            if run and run.scan_seconds >= min(best, limit):
                 break
             if run and case.reached_by(run.region):
-                best = Timed(run.scan_seconds, run.conversion_seconds)
+                best = run.scan_seconds
                 break
     return best
 
 
 def own_time(case: Case, threads: int | None, **tuning: Any) -> float:
-    """The median of a few runs. They share nothing but the data's index."""
+    """The median of a few runs. Each starts with nothing kept but the trajectories' boxes."""
     scan: Callable[..., trajscan.Result] = partial(
         trajscan.scan,
         recorded=case.planted.recorded,
@@ -103,15 +96,16 @@ def own_time(case: Case, threads: int | None, **tuning: Any) -> float:
     return median(_seconds(partial(scan, case.tracks)) for _ in range(REPEATS))
 
 
-def own_best_time(case: Case, threads: int | None) -> float:
+def own_best_time(case: Case) -> float:
     def first_to_reach(alpha: float) -> float:
-        times = (own_time(case, threads, eps=eps, alpha=alpha) for eps in EPSILONS)
+        times = (own_time(case, 1, eps=eps, alpha=alpha) for eps in EPSILONS)
         return next(filter(math.isfinite, times), math.inf)
 
     return min(map(first_to_reach, case.alphas()))
 
 
 def _seconds(work: Callable[[], object]) -> float:
+    kept.forget()
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
@@ -120,46 +114,44 @@ def _seconds(work: Callable[[], object]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--limit", type=float, default=10, help="CPU seconds for a pyscan run")
+    parser.add_argument("--limit", type=float, default=2, help="CPU seconds for a pyscan run")
     parser.add_argument("--keep", type=Path, help="a file that keeps pyscan's times for next time")
     options = parser.parse_args()
-    kept = json.loads(options.keep.read_text()) if options.keep and options.keep.exists() else {}
+    known = json.loads(options.keep.read_text()) if options.keep and options.keep.exists() else {}
     tracks = beijing(10_000)
 
     print(machine())
     print_header(
-        *("Model", "Shape", "pyscan: reached", "scan", "conversion"),
-        *("trajscan: 1 thread", "all", "defaults", "Times faster: median", "least"),
+        *("Model", "Shape", "pyscan: reached", "time", "trajscan: tuned"),
+        *("defaults, 1 thread", "defaults", "Times faster: median", "least"),
     )
     for model, shape in CELLS:
         chosen, theirs = list(islice(cases(tracks, model, shape), options.seeds)), []
         for case in chosen:
             key = f"{model} {shape} {case.options['seed']} {options.limit:g}"
-            kept[key] = kept.get(key) or peer_time(case, options.limit)
-            theirs.append(Timed(*kept[key]))
+            known[key] = known.get(key) or peer_time(case, options.limit)
+            theirs.append(known[key])
             if options.keep:
-                options.keep.write_text(json.dumps(kept))
+                options.keep.write_text(json.dumps(known))
         _print_cell(chosen, theirs, options.limit)
 
 
-def _print_cell(chosen: list[Case], theirs: list[Timed], limit: float) -> None:
-    single, threaded = ([own_best_time(case, threads) for case in chosen] for threads in (1, None))
-    defaults = [own_time(case, None) for case in chosen]
-    reached = [timed for timed in theirs if timed != NEVER]
+def _print_cell(chosen: list[Case], theirs: list[float], limit: float) -> None:
+    """The ratios are those of the default settings. A pyscan run that was stopped bounds one."""
+    tuned = list(map(own_best_time, chosen))
+    single, defaults = ([own_time(case, threads) for case in chosen] for threads in (1, None))
     ratios = sorted(
-        (min(timed.seconds, limit) / own, timed == NEVER)
-        for timed, own in zip(theirs, single, strict=True)
+        (min(seconds, limit) / own, math.isinf(seconds))
+        for seconds, own in zip(theirs, defaults, strict=True)
     )
-    scan = median(timed.seconds for timed in theirs)
     print_row(
         chosen[0].options["model"],
         chosen[0].options["shape"],
-        f"{len(reached)} of {len(theirs)}",
-        f"{scan:.3g} s" if math.isfinite(scan) else f"> {limit:g} s",
-        f"{median(timed.conversion for timed in reached):.2g} s" if reached else "",
-        *(f"{1000 * median(times):.1f} ms" for times in (single, threaded, defaults)),
+        f"{sum(map(math.isfinite, theirs))} of {len(theirs)}",
+        f"{median(theirs):.2f} s" if math.isfinite(median(theirs)) else f"> {limit:g} s",
+        *(f"{1000 * median(times):.0f} ms" for times in (tuned, single, defaults)),
         *(
-            f"{'> ' * is_bound}{ratio:,.{0 if ratio >= 10 else 1}f}"
+            f"{'> ' * is_bound}{ratio:,.{0 if ratio >= 20 else 1}f}"
             for ratio, is_bound in (ratios[(len(ratios) - 1) // 2], ratios[0])
         ),
     )

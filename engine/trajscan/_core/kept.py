@@ -35,7 +35,8 @@ def kept(data: Any, inputs: tuple[Any, ...], make: Callable[[], Value]) -> Value
     """
     with _lock:
         for entry in _entries.get(data, ()):
-            if entry.inputs[0] == inputs[0] and all(map(np.array_equal, entry.inputs, inputs)):
+            name, *rest = entry.inputs
+            if name == inputs[0] and all(map(np.array_equal, rest, inputs[1:])):
                 entry.used = next(_clock)
                 known: Value = entry.value
                 return known
@@ -60,6 +61,8 @@ def bytes_kept() -> int:
 
 def _evict() -> None:
     held = [(entry, own) for own in _entries.values() for entry in own]
+    if sum(entry.size for entry, _ in held) <= MOST_BYTES:
+        return
     total = 0
     for entry, own in sorted(held, key=lambda each: -each[0].used):
         total += entry.size

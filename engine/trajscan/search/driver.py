@@ -96,7 +96,7 @@ def find_regions(
 def searcher(
     hypothesis: Hypothesis, settings: Settings, model: Model | None = None
 ) -> Callable[[Sequence[Region]], tuple[SampleSummary, Best | None]]:
-    """From regions to keep clear of, to the best other. `model` may bring other labels."""
+    """From regions to keep clear of, to the best other. `model` may bring resampled labels."""
     model, grid = model or hypothesis.model, hypothesis.grid
 
     def avoiding(earlier: Sequence[Region], window: Window | None = None) -> Floats:
@@ -105,5 +105,5 @@ def searcher(
     if grid is not None:
         during = partial(hypothesis.during, model=model)
         return lambda earlier: best_in_time(during, partial(avoiding, earlier), grid, settings)
-    search = search_for(model, settings)
+    search = search_for(model, settings, quick=model is not hypothesis.model)
     return lambda earlier: best_region(model, settings, search, avoiding(earlier))

@@ -6,6 +6,10 @@ from numpy.typing import NDArray
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined
 from trajscan.scores.objective import Objective, phi_above
+from trajscan.shapes import Geometry
+
+RIVAL = 0.75
+"""A step of the polish reports the trials that score at least this share of its best so far."""
 
 
 @inlined
@@ -26,6 +30,13 @@ def add_owner(histograms: Floats, bins: NDArray[np.int32], r: float, b: float) -
     for i in range(len(histograms)):
         histograms[i, np.uint32(bins[i]), 0] += r
         histograms[i, np.uint32(bins[i]), 1] += b
+
+
+@inlined
+def note_trial(trials: Floats, place: int, region: Geometry, score: float) -> None:
+    for i, number in enumerate(region):
+        trials[place, i] = number
+    trials[place, -1] = score
 
 
 @inlined

@@ -1,7 +1,7 @@
 """What a search is asked, for Python and for kernels, and what its stages pass on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -36,8 +36,12 @@ class Problem:
     """See `Model.size_factor`."""
     floor: float = 0.0
     """A score that was reached elsewhere, so that what is far below it can be skipped."""
+    weakest: float = 0.6
+    """Polishing can lift a candidate from this share of the best, so weaker ones are not kept."""
     table: SumTable | None = None
     """On large data whose shares add up, this takes the place of the pieces."""
+    keep: Callable[[Hashable, Callable[[], Floats]], Floats] | None = None
+    """On large data whose owners count once: keeps a tally of these pieces for the next scan."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings, pieces: Pieces, avoid: Floats) -> "Problem":

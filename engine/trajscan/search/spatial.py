@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
 
 from trajscan._core.arrays import Floats
+from trajscan._core.kept import kept
 from trajscan.models.base import Model
 from trajscan.models.reduction import reduced
 from trajscan.options.table import Settings
@@ -16,7 +18,7 @@ from trajscan.sampling.draws import Draw, draw
 from trajscan.sampling.ordering import in_map_order
 from trajscan.sampling.pieces import NO_PIECES, Pieces
 from trajscan.sampling.tables import SumTable, frame_for
-from trajscan.search import lattice_search, net
+from trajscan.search import lattice_search, net, thorough
 from trajscan.search.exclusions import clearance
 from trajscan.search.families import FAMILIES
 from trajscan.search.polish.exact import polished_exactly
@@ -29,6 +31,7 @@ from trajscan.shapes import Region
 Search = Callable[[Model, Floats], tuple[SampleSummary, list[Region]]]
 """From the model and the exclusions to avoid, to what was sampled and some candidates."""
 
+FEWEST_PIECES_TO_KEEP = 200_000
 _MOST_TRIES = 8
 _HALFPLANE_CELL_IN_ALPHAS = 2  # So long an edge passes through cells evenly.
 
@@ -68,8 +71,11 @@ def best_region(
     return summary, None
 
 
-def search_for(model: Model, settings: Settings) -> Search:
-    """The search by the settings' method. The lattice's sample serves any number of searches."""
+def search_for(model: Model, settings: Settings, *, quick: bool = False) -> Search:
+    """The search by the settings' method. The lattice's sample serves any number of searches.
+
+    A `quick` one, of which a caller needs many, spends no more on small data than on large.
+    """
     if settings.shape == "zones":
         return ZoneSearch(model, settings)
     if settings.method == "net":
@@ -87,14 +93,23 @@ def search_for(model: Model, settings: Settings) -> Search:
         model.recorded + model.baseline
     )
 
+    is_plain = pieces.once and settings.coreset == "auto"
+    keep = (
+        _keeper(model, sample, settings)
+        if len(pieces.rows) >= FEWEST_PIECES_TO_KEEP and is_plain and not quick
+        else None
+    )
+
     def of_shape(shape: Any, model: Model, avoid: Floats) -> list[Region]:
         if not (table or len(pieces.rows)):
             return []
         problem = Problem.of(model, replace(settings, shape=shape), pieces, avoid)
-        problem = replace(problem, table=table)
+        problem = replace(problem, table=table, keep=keep)
         if problem.size_factor:
             candidates = lattice_search.candidates_of(problem)[0]
             return polished_exactly(model, sample.tracks, candidates, problem)
+        if is_everything and not quick and thorough.is_worthwhile(model, sample, problem.settings):
+            return thorough.search(model, sample, problem)
         regions, climb = lattice_search.search(problem), FAMILIES[shape].climb
         return regions if is_everything else refined(model, regions, problem, climb)
 
@@ -125,6 +140,13 @@ def _table_of(model: Model, sample: Draw, settings: Settings) -> SumTable | None
     cell = settings.alpha * (1 if FAMILIES[settings.shape].levels else _HALFPLANE_CELL_IN_ALPHAS)
     frame = frame_for(model.tracks.bounds, model.tracks.core_bounds, cell)
     return model.table(sample, frame) if frame else None
+
+
+def _keeper(model: Model, sample: Draw, settings: Settings) -> Callable[..., Floats]:
+    """Tallies depend on the sample and its pieces, but not on the score, direction or limits."""
+    digest = sha256(sample.tracks.tobytes() + sample.shares.tobytes()).digest()
+    pieces = digest, settings.alpha, settings.within
+    return lambda tile, make: kept(model.tracks, (("tally", pieces, tile),), make)
 
 
 def _summary(sample: Draw, pieces: int) -> SampleSummary:

@@ -60,7 +60,8 @@ def best_in_time(
             model, found[steps] = during(window), None
             if not model.weight:  # Nothing starts in it, so there is no surge to look for.
                 return
-            best = best_region(model, settings, search_for(model, settings), exclusions(window))[1]
+            search = search_for(model, settings, quick=True)
+            best = best_region(model, settings, search, exclusions(window))[1]
             if best is None:
                 return
             found[steps] = _Best(model.phi(*best, settings), *best)

@@ -8,6 +8,7 @@ import trajscan
 from tests.makers import tracks_of, walks
 from trajscan._core import kept
 from trajscan.models import flux, partial
+from trajscan.search import spatial
 
 
 class Data:
@@ -52,6 +53,7 @@ def test_memory_is_bounded_and_goes_with_the_data(monkeypatch):
 def test_warm_scans_on_many_threads_equal_cold_ones_bit_for_bit(monkeypatch):
     for model in (flux, partial):
         monkeypatch.setattr(model, "FEWEST_POINTS", 0)
+    monkeypatch.setattr(spatial, "FEWEST_PIECES_TO_KEEP", 0)
     tracks, rng = tracks_of(walks(0, 600, steps=12)), np.random.default_rng(0)
     scans = [
         {"recorded": recorded, "model": model, "alpha": 20, "permutations": 0, **change}

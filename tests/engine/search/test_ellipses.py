@@ -122,9 +122,11 @@ def test_size_histograms_add_up_to_ellipses(kind, seed):
 def test_a_step_gains_within_its_reach_and_knows_its_true_score(seed):
     pieces, start = random_pieces(seed, "once"), two_ellipses(seed)[0]
     problem, members = problem_of(pieces, max_radius=45), np.arange(len(pieces.rows))
-    end, score = family.improve_ellipse(
+    trials = family.improve_ellipse(
         pieces, members, np.zeros(2), start.encoded(), 1.5, 32, Space.of(problem)
     )
+    *numbers, score = trials[trials[:, -1].argmax()]
+    end = Ellipse(*numbers).encoded()
     before, after = (
         oracles.piece_phi(problem, oracles.shares_inside(pieces, region))
         for region in (start, Ellipse(*end))

@@ -18,7 +18,14 @@ from trajscan.search.lattice.cells import (
     draw_sums,
     usual_shares,
 )
-from trajscan.search.lattice.tally import PATCH, SCORE, Goal, best_of_owners, best_of_sums
+from trajscan.search.lattice.tally import (
+    PATCH,
+    SCORE,
+    Goal,
+    best_of_sums,
+    best_of_tally,
+    tally_owners,
+)
 from trajscan.search.lattice.upper_bounds import Ratios, bound_of, ratio_range
 from trajscan.search.pooling import pooled
 
@@ -71,7 +78,8 @@ def test_a_tile_scores_every_footprint(kind, shape, seed):
     members, goal = np.arange(len(pieces.rows)), Goal.of(problem, 0.0, stencil, window)
     if pieces.once:
         usual, ratios = usual_shares(pieces.rows), Ratios(*ratio_range(pieces.rows))
-        best = best_of_owners(pieces, members, usual, stencil, goal, ratios, 0.0)
+        held = tally_owners(pieces, members, usual, stencil, window)
+        best = best_of_tally(held, stencil, goal, ratios, 0.0)
     else:
         best = best_of_sums(draw_sums(pieces.rows, members, window), stencil, goal)
     assert best[:, SCORE] == pytest.approx(naive_best(problem, window, stencil), abs=1e-9)

@@ -23,7 +23,7 @@ countable_kinds = pytest.mark.parametrize("kind", ["once", "weighted", "signed"]
 
 
 def everything(pieces, region):
-    return Band(region.encoded(), -math.inf, np.arange(len(pieces.rows)), np.zeros(2))
+    return Band.of_all(pieces, region.encoded())
 
 
 @pytest.mark.parametrize("kind", PIECE_KINDS)

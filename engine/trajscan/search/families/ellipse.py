@@ -13,7 +13,7 @@ from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.search.exclusions import clearance
 from trajscan.search.families import disk
 from trajscan.search.families.base import Family
-from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
+from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner, note_trial
 from trajscan.search.lattice.cells import HALO
 from trajscan.search.lattice.stencils import LENGTH, PLAIN, Footprint, Stencil, X, Y
 from trajscan.search.lattice.tiles import Levels
@@ -91,13 +91,14 @@ def improve_ellipse(
     reach: float,
     effort: int,
     space: Space,
-) -> tuple[EllipseGeometry, float]:
+) -> Floats:
     """An `Improve`: try shifted and stretched ellipses, each at all sizes within reach.
 
     Each pass tries them around the best of the last, and closer to it.
     """
     best, found, radius = 0.0, ellipse, ellipse.semi_minor
     trials, steps = np.empty((effort, 5)), np.empty(effort)
+    gains = np.zeros((len(_SPREADS) * effort, 6))
     firsts, lasts = np.empty(effort, np.int64), np.empty(effort, np.int64)
     for turn, spread in enumerate(_SPREADS):
         for i in range(effort):
@@ -119,7 +120,8 @@ def improve_ellipse(
             best, cut = best_cut(histograms[i], base, first, lasts[i], space.objective, best)
             if cut >= 0:
                 found = ellipse.from_row(trials[i]).grown((cut - _SIZE_STEPS) * steps[i])
-    return found, best
+                note_trial(gains, turn * effort + i, found, best)
+    return gains
 
 
 @kernel

@@ -13,7 +13,14 @@ from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.sampling.tables import block_centres
 from trajscan.search.exclusions import clearance
 from trajscan.search.families.base import Family
-from trajscan.search.histograms import add_owner, best_cut, bin_of, is_last_of_owner
+from trajscan.search.histograms import (
+    RIVAL,
+    add_owner,
+    best_cut,
+    bin_of,
+    is_last_of_owner,
+    note_trial,
+)
 from trajscan.search.lattice.directions import halfplane_at, lattice_of
 from trajscan.search.lattice.replicates.halfplanes import halfplane_maxima
 from trajscan.search.polish.climbing import climbing_with
@@ -24,6 +31,7 @@ from trajscan.shapes.halfplane import HalfplaneGeometry
 _DIRECTIONS_A_TASK = 32
 _CANDIDATES_A_DIRECTION = 8
 _MOST_POINTS = 10_000
+_CLOSER = 6
 _OFFSET_STEPS = 64
 _TURN_REACH = 0.8
 
@@ -31,15 +39,24 @@ _TURN_REACH = 0.8
 def candidates(problem: Problem) -> Candidates:
     space, pieces = Space.of(problem), problem.pieces
     angles, offsets = lattice_of(space, problem.settings.alpha)
-    members = np.arange(len(pieces.rows))
     if problem.table:
         pieces = block_centres(problem.table, 2 * space.radius / len(angles))
-        members = pieces.owners
-    elif not pieces.once and (not pieces.are_points or len(members) > _MOST_POINTS):
+    elif not pieces.once and (not pieces.are_points or len(pieces.rows) > _MOST_POINTS):
         pieces = pooled_in_parts(
             pieces, space.core, 2 * space.radius / len(angles), problem.workers
         )
-        members = pieces.owners
+    return _scanned(problem, pieces, angles, offsets)
+
+
+def swept(problem: Problem, _pieces_at: object) -> Candidates:
+    """A far closer lattice."""
+    angles, offsets = lattice_of(Space.of(problem), problem.settings.alpha)
+    angles = np.linspace(0, 2 * math.pi, _CLOSER * len(angles), endpoint=False) + angles[0] / 3
+    return _scanned(problem, problem.pieces, angles, _CLOSER * offsets)
+
+
+def _scanned(problem: Problem, pieces: Pieces, angles: Floats, offsets: int) -> Candidates:
+    space, members = Space.of(problem), np.arange(len(pieces.rows))
     problem.workers.report(0.2, "Scoring the lattice")
     tasks = np.array_split(angles, max(2, len(angles) // _DIRECTIONS_A_TASK))
     parts = problem.workers.map(lambda some: _scan(pieces, members, some, offsets, space), tasks)
@@ -84,7 +101,7 @@ def improve_halfplane(
     reach: float,
     effort: int,
     space: Space,
-) -> tuple[HalfplaneGeometry, float]:
+) -> Floats:
     """An `Improve`: try directions around this one, each with all offsets within reach."""
     nx, ny, offset = halfplane
     furthest = offset - nx * space.x - ny * space.y + reach
@@ -94,15 +111,16 @@ def improve_halfplane(
         angles[i] = math.atan2(ny, nx) + turns[i] * (1 if i % 2 else -1) * reach / space.radius
     step, size = reach / _OFFSET_STEPS, 2 * _OFFSET_STEPS + 2
     histograms = offset_histograms(pieces, members, space, angles, furthest, step, size)
-    best = 0.0
+    best, trials = 0.0, np.zeros((effort, 4))
     for i in range(effort):
         spare = int((1 - turns[i]) * _OFFSET_STEPS)
         first, last = _OFFSET_STEPS - spare, _OFFSET_STEPS + spare
         last = _last_clear(space, angles[i], furthest, step, last)
-        best, cut = best_cut(histograms[i], base, first, last, space.objective, best)
+        score, cut = best_cut(histograms[i], base, first, last, space.objective, RIVAL * best)
         if cut >= 0:
-            halfplane = halfplane_at(space, angles[i], furthest - cut * step)
-    return halfplane, best
+            note_trial(trials, i, halfplane_at(space, angles[i], furthest - cut * step), score)
+            best = max(best, score)
+    return trials
 
 
 @kernel
@@ -135,4 +153,6 @@ def offset_histograms(
     return histograms
 
 
-FAMILY = Family(candidates, halfplane_maxima, climbing_with(improve_halfplane))
+FAMILY = Family(
+    candidates, halfplane_maxima, climbing_with(improve_halfplane), beam_width=160, swept=swept
+)

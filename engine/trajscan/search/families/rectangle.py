@@ -13,7 +13,7 @@ from trajscan.sampling.pieces import X0, X1, Y0, Y1, B, Pieces, R
 from trajscan.scores.objective import phi_above
 from trajscan.search.exclusions import clearance
 from trajscan.search.families.base import Family
-from trajscan.search.histograms import is_last_of_owner
+from trajscan.search.histograms import bin_of, is_last_of_owner, note_trial
 from trajscan.search.lattice.stencils import Footprint, Stencil, X, Y
 from trajscan.search.lattice.tiles import Levels, cell_sizes
 from trajscan.search.polish.climbing import climbing_with
@@ -64,14 +64,15 @@ def improve_rectangle(
     reach: float,
     effort: int,
     space: Space,
-) -> tuple[RectangleGeometry, float]:
+) -> Floats:
     """An `Improve`: place two opposite sides, then the other two, until neither pair moves."""
     xmin, ymin, xmax, ymax = rectangle
-    best, step = 0.0, reach / SIDE_STEPS
-    for start in range(max(1, effort // _PASSES_A_START)):
+    step, trials = reach / SIDE_STEPS, np.zeros((max(1, effort // _PASSES_A_START), 5))
+    for start in range(len(trials)):
         axis, score = start % 2, 0.0
         low, high = (xmin, xmax) if axis else (ymin, ymax)
-        slab = low + _nudge(start, 2) * step, high + _nudge(start, 3) * step
+        low, high = low + _nudge(start, 2) * step, high + _nudge(start, 3) * step
+        slab = min(low, high), max(low, high)
         if not 0.0 < slab[1] - slab[0] <= space.max_side * _ROUNDING:
             continue
         for _ in range(_MOST_ALTERNATIONS):
@@ -79,10 +80,9 @@ def improve_rectangle(
             new_score, low, high = best_sides(pieces, members, base, axis, sides, slab, step, space)
             if new_score <= score * _ROUNDING:
                 break
-            if new_score > best * _ROUNDING:
-                best, rectangle = new_score, _rectangle(axis, (low, high), slab)
+            note_trial(trials, start, _rectangle(axis, (low, high), slab), new_score)
             axis, score, slab = 1 - axis, new_score, (low, high)
-    return rectangle, best
+    return trials
 
 
 @inlined
@@ -95,8 +95,9 @@ def _rectangle(
 
 @inlined
 def _nudge(start: int, prime: int) -> float:
-    """Steps that spread the starts evenly, by a Kronecker sequence. The first stays put."""
-    return float(np.rint((2 * ((start * math.sqrt(prime) + 0.5) % 1) - 1) * SIDE_STEPS))
+    """Steps that spread the starts by a Kronecker sequence, most of them near. The first stays."""
+    even = 2 * ((start * math.sqrt(prime) + 0.5) % 1) - 1
+    return float(np.rint(even * abs(even) * SIDE_STEPS))
 
 
 @kernel
@@ -119,6 +120,12 @@ def best_sides(
     best, best_i, best_j = 0.0, SIDE_STEPS, SIDE_STEPS
     held = np.zeros((_CUTS, 2))
     for i in range(_CUTS):
+        # If nothing joins, these hold what the last did, unless those had no width.
+        is_new = i == 0 or high - low + (i - 1) * step <= 0.5 * step
+        for j in range(_CUTS):
+            is_new |= (joins[i, j, 0] != 0.0) | (joins[i, j, 1] != 0.0)
+        if not is_new:
+            continue
         r, b = base[0], base[1]
         for j in range(_CUTS):
             held[j, 0] += joins[i, j, 0]
@@ -143,10 +150,20 @@ def _joining_shares(
     step: float,
 ) -> Floats:
     """A table whose sum up to (i, j) is what lies between low - i * step and high + j * step."""
-    rows, joins = pieces.rows, np.zeros((_CUTS, _CUTS, 2))
+    rows, joins = pieces.rows, np.zeros((_CUTS + 1, _CUTS + 1, 2))  # The last take what is out.
+    per_step = 1.0 / step
+    if pieces.are_points and not pieces.once:
+        for piece in members:
+            at = np.uint64(piece)
+            along, across = rows[at, np.uint64(X0 + axis)], rows[at, np.uint64(Y0 - axis)]
+            is_in = (slab[0] <= across) & (across <= slab[1])
+            left = bin_of((low - along) * per_step, _CUTS + 1)
+            right = bin_of((along - high) * per_step, _CUTS + 1)
+            joins[np.uint32(left), np.uint32(right), 0] += rows[at, R] * is_in
+            joins[np.uint32(left), np.uint32(right), 1] += rows[at, B] * is_in
+        return joins
     # A piece is in from some (i, j) on, so an owner is in above a staircase of such corners.
     least_j, used = np.empty(_CUTS, np.int64), np.uint64(0)
-    per_step = 1.0 / step
     for place, piece in enumerate(members):
         enter, leave = slab_span(slab[0], slab[1], rows[piece, Y0 - axis], rows[piece, Y1 - axis])
         if enter <= leave:
@@ -180,4 +197,4 @@ def _joining_shares(
     return joins
 
 
-FAMILY = Family.tiled(levels, climbing_with(improve_rectangle))
+FAMILY = Family.tiled(levels, climbing_with(improve_rectangle))._replace(beam_width=320)

@@ -4,15 +4,17 @@ A whole row of anchors grows at once, with one anchor in each SIMD lane.
 """
 
 import math
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from trajscan._core.arrays import Floats, Ints, Words
-from trajscan._core.jit import inlined, kernel
+from trajscan._core.arrays import Flags, Floats, Ints, Words
+from trajscan._core.jit import inlined, kernel, switch
 from trajscan._core.simd import add, bit_counts, either, has_bits, highest_bit, load, store, zeros
 from trajscan.sampling.pieces import Pieces
-from trajscan.scores.objective import Objective, phi_above, with_parameter
+from trajscan.scores.objective import SCORES, Objective, phi_above, with_parameter
 from trajscan.search.histograms import is_last_of_owner
 from trajscan.search.lattice.cells import (
     CELLS,
@@ -33,6 +35,8 @@ PATCH = 2
 PATCHES_ACROSS = CORE // PATCH
 SCORE, COLUMN, ROW, STEP = range(4)
 _PIECES_A_SLICE = 8192
+_NO_CONFLICTS = np.empty((0, 0, 0))
+_ones = cache(np.ones)
 
 
 class Goal(NamedTuple):
@@ -48,11 +52,11 @@ class Goal(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, floor: float, stencil: Stencil, window: Window) -> "Goal":
-        conflicts = np.empty((0, 0, 0))
+        conflicts = _NO_CONFLICTS
         if len(problem.avoid):
             conflicts = conflicts_in(problem.blank, stencil, window, problem.avoid)
         half_widths, factor = stencil.half_widths, problem.size_factor
-        factors = factor(half_widths * window[2]) if factor else np.ones(len(half_widths))
+        factors = factor(half_widths * window[2]) if factor else _ones(len(half_widths))
         return cls(problem.objective, floor, window, conflicts, factors)
 
 
@@ -86,17 +90,11 @@ def best_of_sums(sums: Floats, stencil: Stencil, goal: Goal) -> Floats:
 
 
 @kernel
-def best_of_owners(
-    pieces: Pieces,
-    members: Ints,
-    usual: Floats,
-    stencil: Stencil,
-    goal: Goal,
-    ratios: Ratios,
-    cutoff: float,
+def tally_owners(
+    pieces: Pieces, members: Ints, usual: Floats, stencil: Stencil, window: Window
 ) -> Floats:
-    """`best_of_sums` for pieces whose owners count once. It may skip what is below `cutoff`."""
-    steps, whole = len(stencil.restarts), stencil.first_chain - 1
+    """The shares in each footprint, by row, side, step and column, where owners count once."""
+    steps = len(stencil.restarts)
     held, counts = np.zeros((CORE, 2, steps, CORE)), np.empty((MIXED + 1, steps, CORE), np.uint64)
     start = 0
     while start < len(members):  # A slice at a time, so that its planes stay in the cache.
@@ -104,11 +102,19 @@ def best_of_owners(
         while not is_last_of_owner(pieces.owners, members, stop - 1):
             stop += 1
         some, start = members[start:stop], stop
-        planes, kinds, shares, _ = draw_owners(pieces.rows, pieces.owners, some, goal.window, usual)
+        planes, kinds, shares, _ = draw_owners(pieces.rows, pieces.owners, some, window, usual)
         lines = _lines_drawn(planes)
         for row in range(CORE):
             _tally_row(planes, kinds, shares, lines, usual, stencil, row, counts, held[row])
-    best = np.zeros((PATCHES_ACROSS**2, 4))
+    return held
+
+
+@kernel
+def best_of_tally(
+    held: Floats, stencil: Stencil, goal: Goal, ratios: Ratios, cutoff: float
+) -> Floats:
+    """`best_of_sums`, from `tally_owners`. It may skip what is below `cutoff`."""
+    best, whole = np.zeros((PATCHES_ACROSS**2, 4)), stencil.first_chain - 1
     for row in range(CORE):
         r = b = 0.0
         for column in range(CORE):
@@ -191,14 +197,41 @@ def first_anchor(row: int) -> int:
     return (row + MARGIN) * SIDE + MARGIN
 
 
+def _marking(may_exceed: Callable[..., bool]) -> Callable[..., bool]:
+    """Each score gets its own copy of the loop, since a choice inside it would prevent SIMD."""
+
+    def mark(hopeful: Flags, held: Floats, step: int, own: Objective, to_beat: Floats) -> bool:
+        up, down, found = 1.0 * own.high, -1.0 * own.low, False
+        for column in range(len(hopeful)):
+            r, b = held[0, np.uint64(step), column], held[1, np.uint64(step), column]
+            gap = max((r - b) * up, (r - b) * down)
+            hopeful[column] = is_hopeful = may_exceed(gap, r, b, own.parameter, to_beat[column])
+            found |= is_hopeful
+        return found
+
+    mark.__qualname__ = f"mark_columns_{may_exceed.__module__}"  # Compiled names must differ.
+    return inlined(mark)
+
+
+_mark_hopeful = switch([_marking(score.may_exceed) for score in SCORES.values()])
+
+
 @kernel
 def _keep_best(best: Floats, stencil: Stencil, goal: Goal, held: Floats, row: int) -> None:
-    for column in range(CORE):
-        patch = row // PATCH * PATCHES_ACROSS + column // PATCH
-        to_beat = max(goal.floor, best[patch, SCORE])
-        for step in range(len(stencil.restarts)):
-            own = with_parameter(goal.objective, goal.objective.parameter * goal.factors[step])
-            score = phi_above(own, held[0, step, column], held[1, step, column], to_beat)
-            if score > to_beat and conflict_at(goal, step, row, column) == math.inf:
-                best[patch, SCORE] = to_beat = score
+    first, width = row // PATCH * PATCHES_ACROSS, held.shape[2]
+    to_beat, hopeful = np.empty(width), np.empty(width, np.bool_)
+    for column in range(width):
+        to_beat[column] = max(goal.floor, best[first + column // PATCH, SCORE])
+    for step in range(len(stencil.restarts)):
+        own = with_parameter(goal.objective, goal.objective.parameter * goal.factors[step])
+        if not _mark_hopeful(own.score, hopeful, held, step, own, to_beat):
+            continue
+        for column in range(width):
+            if not hopeful[column]:
+                continue
+            patch = first + column // PATCH
+            least = max(goal.floor, best[patch, SCORE])
+            score = phi_above(own, held[0, step, column], held[1, step, column], least)
+            if score > least and conflict_at(goal, step, row, column) == math.inf:
+                best[patch, SCORE] = to_beat[column] = score
                 best[patch, COLUMN], best[patch, ROW], best[patch, STEP] = column, row, step

@@ -5,13 +5,14 @@ dropped with all its descendants. Neither changes the lattice's maximum.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from trajscan._core.arrays import Floats, Ints
+from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import kernel
 from trajscan._core.simd import prefetch
 from trajscan._core.threads import Workers
@@ -26,16 +27,15 @@ from trajscan.search.lattice.cells import (
     read_sums,
     usual_shares,
 )
-from trajscan.search.lattice.stencils import Stencil, write_region
-from trajscan.search.lattice.tally import Goal, best_of_owners, best_of_sums
+from trajscan.search.lattice.stencils import PLAIN, Stencil, write_region
+from trajscan.search.lattice.tally import Goal, best_of_sums, best_of_tally, tally_owners
 from trajscan.search.lattice.upper_bounds import Ratios, bound_of, ratio_range
 from trajscan.search.problem import Candidates, Problem
+from trajscan.shapes import SHAPES
 from trajscan.shapes.rectangle import RectangleGeometry
 
 Found = TypeVar("Found")
 
-# Polishing can lift a candidate this far, relative to the best, so weaker ones are not kept.
-_FLOOR = 0.6
 # A little under 1, since a region made of cells can outscore every true one.
 _UPPER_BOUND = 0.9
 _FEWEST_TILES_A_WAVE = 6
@@ -135,30 +135,48 @@ def walk_tiles(
         tiles = list(chain.from_iterable(workers.map(lambda tile: tile.children(problem), tiles)))
 
 
+class TileScorer:
+    """`oversized` marks, for some sizes of cell, the footprints that are beyond the limits."""
+
+    def __init__(self, problem: Problem, oversized: Mapping[float, Flags] | None = None) -> None:
+        self._problem, self._oversized, pieces = problem, oversized or {}, problem.pieces
+        self.ratios = Ratios(*ratio_range(pieces.rows))
+        self._usual = usual_shares(pieces.rows) if pieces.once else np.empty((0, 2))
+
+    def candidates(self, tile: Tile, stencil: Stencil, best: float) -> Floats:
+        """Rows for `Candidates`: the tile's regions that are not far below the `best` score."""
+        problem, window = self._problem, tile.window()
+        pieces, goal = problem.pieces, Goal.of(problem, problem.weakest * best, stencil, window)
+        if tile.cell in self._oversized:
+            conflicts = goal.conflicts if len(goal.conflicts) else np.full((1, CORE, CORE), np.inf)
+            is_over = self._oversized[tile.cell][:, None, None]
+            goal = goal._replace(conflicts=np.where(is_over, -np.inf, conflicts))
+        if pieces.once:
+            tally = partial(tally_owners, pieces, tile.members, self._usual, stencil, window)
+            name = window, stencil.offsets.tobytes(), stencil.starts.tobytes()
+            held = problem.keep(name, tally) if problem.keep else tally()
+            patches = best_of_tally(held, stencil, goal, self.ratios, _UPPER_BOUND * best)
+        elif problem.table:
+            patches = best_of_sums(read_sums(problem.table, window), stencil, goal)
+        else:
+            patches = best_of_sums(draw_sums(pieces.rows, tile.members, window), stencil, goal)
+        return _regions_of(patches, stencil, window)
+
+
 def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = False) -> Candidates:
     """The best regions of each level: near the best of all, or `everywhere`."""
-    pieces, table = problem.pieces, problem.table
-    ratios = Ratios(*ratio_range(pieces.rows))
-    usual = usual_shares(pieces.rows) if pieces.once else np.empty((0, 2))
+    oversized = _oversized(problem, levels) if problem.keep else {}
+    scorer, best = TileScorer(problem, oversized), problem.floor
+    unscored = {cell for cell, marks in oversized.items() if marks.all()}
     found: list[Candidates] = []
-    best = problem.floor
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[float, Floats]:
-        window, cutoff = tile.window(), _UPPER_BOUND * best
         most = math.inf
-        if not table and len(tile.members) <= MOST_PIECES_TO_BOUND:
-            most = bound_of(pieces, tile.members, problem.objective, ratios)
-        if not scored or most <= cutoff:
+        if not problem.table and len(tile.members) <= MOST_PIECES_TO_BOUND:
+            most = bound_of(problem.pieces, tile.members, problem.objective, scorer.ratios)
+        if not scored or tile.cell in unscored or most <= _UPPER_BOUND * best:
             return most, np.empty((0, len(stencil.roles) + 2))
-        goal = Goal.of(problem, _FLOOR * best, stencil, window)
-        if pieces.once:
-            patches = best_of_owners(pieces, tile.members, usual, stencil, goal, ratios, cutoff)
-        else:
-            sums = (
-                read_sums(table, window) if table else draw_sums(pieces.rows, tile.members, window)
-            )
-            patches = best_of_sums(sums, stencil, goal)
-        return most, _regions_of(patches, stencil, window)
+        return most, scorer.candidates(tile, stencil, best)
 
     def absorb(parts: list[Floats], done: float) -> float:
         nonlocal best
@@ -169,6 +187,17 @@ def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = F
 
     walk_tiles(problem, levels, visit, absorb)
     return Candidates.joined(found)
+
+
+def _oversized(problem: Problem, levels: Levels) -> dict[float, Flags]:
+    kind, oversized = SHAPES[problem.settings.shape], {}
+    for cell, stencil in levels.items():
+        rows = stencil.numbers * np.where(stencil.roles == PLAIN, 1.0, cell)
+        spare = np.array([kind(*row).allowed_growth(problem.settings)[1] for row in rows])
+        if not (marks := spare < -1e-9 * cell).any():
+            break
+        oversized[cell] = marks
+    return oversized
 
 
 @kernel

@@ -15,6 +15,7 @@ from trajscan.shapes import Geometry
 _POINTS_ACROSS_BAND = 8
 _MOST_ADDED_POINTS = 10_000
 _FEWEST_TO_POOL = 2_000
+_RUN = 16
 _DEEPEST = 32
 _FIRST_CAPACITY = 2_048
 
@@ -27,6 +28,26 @@ class Band(NamedTuple):
     members: Ints
     base: Floats
     """The shares that lie deeper inside."""
+    boxes: Floats
+    """If there are any, each holds a run of members, which can then be passed over together."""
+
+    @classmethod
+    def of_all(cls, pieces: Pieces, blank: Geometry) -> "Band":
+        boxes = np.empty((0, 4)) if pieces.are_points else _boxes_of_runs(pieces.rows)
+        return cls(blank, -math.inf, np.arange(len(pieces.rows)), np.zeros(2), boxes)
+
+
+@kernel
+def _boxes_of_runs(rows: Floats) -> Floats:
+    boxes = np.empty((-(-len(rows) // _RUN), 4))
+    for run in range(len(boxes)):
+        left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
+        for i in range(np.uint64(run * _RUN), np.uint64(min((run + 1) * _RUN, len(rows)))):
+            x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
+            left, bottom = min(left, min(x0, x1)), min(bottom, min(y0, y1))
+            right, top = max(right, max(x0, x1)), max(top, max(y0, y1))
+        boxes[run, 0], boxes[run, 1], boxes[run, 2], boxes[run, 3] = left, bottom, right, top
+    return boxes
 
 
 @kernel
@@ -37,26 +58,33 @@ def narrowed(pieces: Pieces, band: Band, region: Geometry, reach: float) -> Band
     count = first = 0
     settled = previous = -1
     left, bottom, right, top = region.grown(reach).box()
-    for piece in band.members:
-        i = np.uint64(piece)
-        x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
-        across = min(max(x0, x1) - left, right - min(x0, x1))
-        if min(across, max(y0, y1) - bottom, top - min(y0, y1)) < 0.0 or owners[i] == settled:
-            continue
-        if owners[i] != previous:
-            first, previous = count, owners[i]
-        # An owner is in for sure if any of it is; spread shares, only if all of them are.
-        deepest = sure = region.depth(x0, y0, x1, y1)
-        if not (pieces.once or pieces.are_points):
-            sure = min(region.depth(x0, y0, x0, y0), region.depth(x1, y1, x1, y1))
-        if sure > reach:
-            base[0] += rows[i, R]
-            base[1] += rows[i, B]
-            settled, count = owners[i], first
-        else:
-            kept[count] = piece
-            count += deepest >= -reach
-    return Band(region, reach, kept[:count].copy(), base)
+    boxes, length = band.boxes, _RUN if len(band.boxes) else len(band.members)
+    for run in range(max(len(boxes), 1)):
+        if len(boxes):
+            west, south, east, north = boxes[run, 0], boxes[run, 1], boxes[run, 2], boxes[run, 3]
+            if min(east - left, right - west, north - bottom, top - south) < 0.0:
+                continue
+        for place in range(run * length, min((run + 1) * length, len(band.members))):
+            piece = band.members[np.uint64(place)]
+            i = np.uint64(piece)
+            x0, y0, x1, y1 = rows[i, X0], rows[i, Y0], rows[i, X1], rows[i, Y1]
+            across = min(max(x0, x1) - left, right - min(x0, x1))
+            if min(across, max(y0, y1) - bottom, top - min(y0, y1)) < 0.0 or owners[i] == settled:
+                continue
+            if owners[i] != previous:
+                first, previous = count, owners[i]
+            # An owner is in for sure if any of it is; spread shares, only if all of them are.
+            deepest = sure = region.depth(x0, y0, x1, y1)
+            if not (pieces.once or pieces.are_points):
+                sure = min(region.depth(x0, y0, x0, y0), region.depth(x1, y1, x1, y1))
+            if sure > reach:
+                base[0] += rows[i, R]
+                base[1] += rows[i, B]
+                settled, count = owners[i], first
+            else:
+                kept[count] = piece
+                count += deepest >= -reach
+    return Band(region, reach, kept[:count].copy(), base, boxes[:0])
 
 
 @kernel
@@ -127,7 +155,7 @@ def table_band(table: SumTable, region: Geometry, reach: float) -> tuple[Pieces,
 @kernel
 def _chop(rows: Floats, band: Band, spacing: float) -> tuple[Floats, Floats]:
     """Points along the stretches in the band, and the base with those deeper inside."""
-    region, reach, members, _ = band
+    region, reach, members, _, _ = band
     stretches, inner = np.empty((len(members), 2, 2)), band.base.copy()
     lengths, total = np.empty(len(members)), 0.0
     for i, piece in enumerate(members):
