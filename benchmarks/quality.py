@@ -20,13 +20,21 @@ import trajscan
 from benchmarks.data import CELLS, external, machine, print_header, print_row
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
+
+
+def _random(*rates: float) -> list[str]:
+    return [f"random {rate}" for rate in rates]
+
+
 LABELS = {
     "tuning": {
-        "atlantic-storms": ["major", "month >= 10", "season >= 2005", "random 0.3"],
-        "pacific-storms": ["major", "month <= 7", "random 0.1"],
-        "new-york-harbour": ["fast", "night", "weekend", "random 0.4"],
+        "atlantic-storms": ["major", "month >= 10", "season >= 2005", *_random(0.07, 0.3, 0.51)],
+        "pacific-storms": ["major", "month <= 7", *_random(0.1, 0.33)],
+        "new-york-harbour": ["fast", "night", "weekend", *_random(0.11, 0.27, 0.4, 0.6)],
         "porto 500": ["night", "random 0.2"],
+        "porto 700": ["call_type == B", "random 0.35"],
         "porto 1500": ["call_type == A"],
+        "porto 2000": ["random 0.12"],
     },
     "fresh": {
         "atlantic-storms": ["wind >= 64", "random 0.15"],

@@ -45,7 +45,7 @@ def _scan(shape: str, **options: Any) -> None:
 
 
 def _search(shape: str, model: str) -> None:
-    _scan(shape, model=model)
+    _scan(shape, model=model, alpha=None)  # A coarse α would leave out the search for small data.
 
 
 def _polish(shape: str) -> None:
@@ -66,7 +66,7 @@ def _polish(shape: str) -> None:
 
 def _searches(shape: str) -> None:
     for model in CHOICES["model"]:
-        _scan(shape, model=model)
+        _search(shape, model)
         _scan(shape, model=model, eps=_SAMPLING_EPS, regions=2)
 
 
