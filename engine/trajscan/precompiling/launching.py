@@ -12,7 +12,7 @@ from trajscan._core.cache import cache_folders, toolchain
 from trajscan._core.claims import LOWEST_PRIORITY
 from trajscan.options.table import CHOICES, OPTIONS, ModelName, ShapeName
 
-_LATER_STAGES = ("searches", "tests", "times", "tools", "proofs", "net")
+_LATER_STAGES = ("searches", "tests", "times", "large", "tools", "proofs", "net")
 """In the order in which a visitor is likely to need them."""
 
 

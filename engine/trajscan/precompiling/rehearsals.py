@@ -27,6 +27,7 @@ from trajscan.options.methods import NET_SHAPES
 from trajscan.options.table import CHOICES
 from trajscan.samples import SAMPLES
 from trajscan.sampling.draws import draw
+from trajscan.sampling.tables import FEWEST_POINTS
 from trajscan.search.exclusions import exclusions_for
 from trajscan.search.families import FAMILIES
 from trajscan.search.polish.rounds import polish_candidates
@@ -85,6 +86,16 @@ def _times(shape: str) -> None:
         _scan(shape, **seasons, model=model, recorded=None)
 
 
+def _large(shape: Any) -> None:
+    """Large data has kernels of its own. Short steps keep a scan of so many tracks quick."""
+    rng, count = np.random.default_rng(0), FEWEST_POINTS // 2
+    x, y = np.repeat(rng.random((2, count)), 2, axis=1) + rng.random((2, 2 * count)) / 20
+    tracks = read(pd.DataFrame({"id": np.arange(2 * count) // 2, "x": x, "y": y}), crs="planar")
+    large: dict[str, Any] = {"recorded": x[::2] < 0.2, "eps": 0.001, "alpha": 0.05}
+    for model in CHOICES["model"]:
+        scan(tracks, **large, model=model, shape=shape, permutations=1, threads=1)
+
+
 def _proofs(shape: str) -> None:
     for model in CHOICES["model"]:
         with suppress(TrajscanError):  # Not every shape can be proved.
@@ -116,6 +127,7 @@ JOBS: dict[str, Callable[..., None]] = {
     "searches": _searches,
     "tests": _tests,
     "times": _times,
+    "large": _large,
     "proofs": _proofs,
     "tools": _tools,
     "net": _net,

@@ -67,7 +67,7 @@ class ZoneReplicator:
 
     def _maxima(self, labels: NDArray[Any], ranks: list[int]) -> list[float]:
         ground, settings = self._overlay.ground, self._settings
-        recorded = labels * self._exposure
+        recorded = np.multiply(labels, self._exposure, order="C")
         totals = np.full(len(labels), self._whole / 2) if self._reversals else recorded.sum(axis=1)
         recorded *= np.divide(self._weight, totals, out=0 * totals, where=totals > 0)[:, None]
         parameters = SCORES[settings.score].parameter(totals / self._whole, self._variance)
