@@ -1,4 +1,5 @@
-// Guards against two races in Bokeh's script.
+// Guards against two races and one slow spot in Bokeh's script.
+const MANY_CORNERS = 2000
 
 // Bokeh connects a late-built widget to its model, waits for its neighbours' scripts, and only then
 // draws it. A change that came in between would fail, and take the rest of its message with it.
@@ -25,7 +26,23 @@ function followTheMapsSize(view) {
   new ResizeObserver(() => map.compute_layout()).observe(map.el)
 }
 
+// Chromium reads the whole path to close each ring of it, which makes a thousand islands slow to
+// paint. The rings that the server sends end where they start, so they need no closing.
+function leaveLongPatchesOpen() {
+  const { prototype } = Bokeh.require("models/glyphs/patch").PatchView
+  const paint = prototype._paint
+  prototype._paint = function (context, ...more) {
+    if (this.sx.length > MANY_CORNERS) context.closePath = () => {}
+    try {
+      paint.call(this, context, ...more)
+    } finally {
+      delete context.closePath
+    }
+  }
+}
+
 export function render({ view }) {
   holdChangesWhileScriptsLoad(view.model.document)
   followTheMapsSize(view)
+  leaveLongPatchesOpen()
 }

@@ -120,7 +120,7 @@ def serious_violations(page):
 
 
 def test_axe_finds_no_serious_violation(visit, server):
-    page = visit(server, "?regions=2")
+    page = visit(server, "?regions=2&shape=zones")
     for step, last_drawn in (
         ("Advanced", "Permutations"),
         ("Explore", "Members"),

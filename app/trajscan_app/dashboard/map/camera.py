@@ -8,7 +8,7 @@ from bokeh.core.property.descriptors import UnsetValueError
 from trajscan_app.dashboard.map.frame import Bounds, View
 
 _PADDING_PIXELS = 24
-_LEGEND_PIXELS = 60
+_LEGEND_PIXELS, _BUTTONS_PIXELS = 60, 20
 _SHARE_ABOVE, _SHARE_BELOW = 0.05, 0.11
 """Of the height, beside fitted bounds: room for a region at their edge, clear of the legend."""
 _LARGEST_PIXELS = 4096
@@ -80,7 +80,11 @@ class Camera:
         def aim(width: int, height: int) -> tuple[float, float, float]:
             hidden = self._hidden(width)
             across = max(width - hidden - 2 * _PADDING_PIXELS, 1)
-            above, below = _SHARE_ABOVE * height, _SHARE_BELOW * height + _LEGEND_PIXELS
+            above, below = _SHARE_ABOVE * height, _SHARE_BELOW * height
+            if hidden:  # The legend floats over the map too.
+                below += _LEGEND_PIXELS
+            else:
+                above += _BUTTONS_PIXELS
             upward = max(height - above - below, 1)
             pixel = max((xmax - xmin) / across, (ymax - ymin) / upward) or 1.0
             return (

@@ -78,7 +78,7 @@ def _views(run: Run, name: str, values: list[float], results: list[trajscan.Resu
         if enough < len(values)
         else f"Φ has not settled by {symbol} = {spelled(values[-1])}."
     )
-    ticks = [(i, spelled(value)) for i, value in enumerate(values)][::2]
+    ticks = [(i, spelled(value)) for i, value in enumerate(values)][:: 1 + len(values) // 4]
     charts = [
         _chart(title, ys, ticks, symbol)
         for title, ys in (

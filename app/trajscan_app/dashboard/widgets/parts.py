@@ -97,7 +97,7 @@ class Copier(Scripted):
 
 
 class BokehGuards(Scripted):
-    """Keeps Bokeh's script from losing a change of the map's size or of a late-built widget."""
+    """Keeps Bokeh's script from losing changes, and from painting the land slowly."""
 
     _esm = asset_text("bokeh-guards.js")
 
