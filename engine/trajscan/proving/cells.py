@@ -5,7 +5,7 @@ Lanes are in single precision, with lengths in units of the box's width and marg
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -133,7 +133,7 @@ def _summing(cells: Cells | None, shape: str) -> Callable[..., None]:
 
 @inlined
 def _chord_at(chords: NDArray[np.float32], i: int) -> Singles:
-    def at(row: int) -> np.float32:
+    def at(row: int) -> Any:
         return chords[np.uint64(row * LENGTH + i)]
 
     return at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8), at(9)
