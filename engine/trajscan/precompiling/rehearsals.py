@@ -91,7 +91,7 @@ def _large(shape: Any) -> None:
     rng, count = np.random.default_rng(0), FEWEST_POINTS // 2
     x, y = np.repeat(rng.random((2, count)), 2, axis=1) + rng.random((2, 2 * count)) / 20
     tracks = read(pd.DataFrame({"id": np.arange(2 * count) // 2, "x": x, "y": y}), crs="planar")
-    large: dict[str, Any] = {"recorded": x[::2] < 0.2, "eps": 0.001, "alpha": 0.05}
+    large: dict[str, Any] = {"recorded": x[::2] < 0.2, "eps": 0.001, "alpha": 0.01}
     for model in CHOICES["model"]:
         scan(tracks, **large, model=model, shape=shape, permutations=1, threads=1)
 

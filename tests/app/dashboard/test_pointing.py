@@ -112,7 +112,7 @@ def test_pointing_pinning_and_the_table(page):
     page.tab.keyboard.press("Escape")
     expect(pin).to_be_hidden()
 
-    track, point = lonely_point(page, np.setdiff1d(np.arange(len(TRACKS)), members)[::20])
+    track, point = lonely_point(page, np.setdiff1d(np.arange(len(TRACKS)), members)[::7])
     page.tab.mouse.click(*page.on_screen(*point))
     page.expect_text(".field-members .hint", f"Track {TRACKS.ids[track]} is not a member.")
 

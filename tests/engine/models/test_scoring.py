@@ -103,8 +103,8 @@ def test_a_region_survives_json_and_draws_as_itself(shape, seed):
 @pytest.mark.parametrize(
     ("description", "cause"),
     [
-        ({"shape": "oval"}, "disk, ellipse, rectangle or halfplane"),
-        ([1, 2], "disk, ellipse, rectangle or halfplane"),
+        ({"shape": "oval"}, "disk, ellipse, rectangle, halfplane or zones"),
+        ([1, 2], "disk, ellipse, rectangle, halfplane or zones"),
         ({"shape": "disk", "x": 0, "y": 0}, "needs exactly x, y, radius"),
         ({"shape": "disk", "x": 0, "y": 0, "radius": -1}, "negative"),
         ({"shape": "disk", "x": "0", "y": 0, "radius": 1}, "x must be a finite number"),
