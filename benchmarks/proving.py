@@ -35,8 +35,7 @@ def cases(data: str, *, with_limits: bool) -> Iterator[Case]:
         for label in sample.labels:
             yield sample.tracks, {**(sample.options if with_limits else {}), "recorded": label}
     if data == "porto":
-        tracks = trajscan.read(external("porto_taxis.parquet"))
-        yield from ((tracks, {"recorded": label}) for label in ("night", "call_type == A"))
+        yield trajscan.read(external("porto_taxis.parquet")), {"recorded": "night"}
 
 
 def proved(case: Case, seconds: float, *, stop_when_close: bool, **cell: Any) -> Outcome:
