@@ -46,7 +46,7 @@ class Paths(NamedTuple):
     """In order of ANGLE."""
     rays: Floats
     """A few values of r / (r + b), falling. Every owner's shares are a mix of two neighbours. Empty
-    under flux, whose shares have either sign."""
+    if shares have either sign, as under flux with a limit on b."""
     slack: float
     """Covers the rounding in any sum of shares."""
 
@@ -60,7 +60,8 @@ def paths_of(model: Model, settings: Settings) -> Paths:
         assert steps is not None
         shares = np.column_stack([steps.recorded, steps.baseline]) / totals
         ends = model.tracks.outlines.ends
-        return points_as_paths(np.vstack([ends[:, :2], ends[:, 2:]]), shares, np.tile(counted, 2))
+        points = np.vstack([ends[:, :2], ends[:, 2:]])
+        return points_as_paths(points, shares, np.tile(counted, 2), netted=settings.max_share >= 1)
     shares = np.column_stack([model.recorded, model.baseline]) / totals
     chosen = np.flatnonzero(shares.any(axis=1) | counted)
     by_time = model.name == "partial" and model.measure == "time"
@@ -71,16 +72,22 @@ def paths_of(model: Model, settings: Settings) -> Paths:
     return _of_tracks(tracks, weights, clock, model.workers)
 
 
-def points_as_paths(points: Floats, shares: Floats, counted: Flags) -> Paths:
-    """Points in one place become one, since no region parts them."""
+def points_as_paths(points: Floats, shares: Floats, counted: Flags, *, netted: bool) -> Paths:
+    """Points in one place become one, since no region parts them.
+
+    Where r - b alone matters, each may be `netted` to a positive r or a positive b, to have rays.
+    """
     places, merged = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
     sums = [np.bincount(merged, each) for each in (*shares.T, counted)]
     weights = np.column_stack(sums).astype(np.float64, copy=False)
     x, y, each = places.real.copy(), places.imag.copy(), np.arange(len(places))
+    rays = np.empty(0)
+    if netted:
+        weights[:, [R, B]] = np.maximum(np.outer(weights[:, R] - weights[:, B], (1, -1)), 0.0)
     stretches, owners = _in_order(each, each, each, weights)
-    return Paths(
-        x, y, np.zeros(len(x)), np.empty(0), stretches, owners, np.empty(0), _slack(len(points))
-    )
+    if netted:
+        rays, owners[:, RAY] = np.array([1.0, 0.0]), owners[:, B] > 0
+    return Paths(x, y, np.zeros(len(x)), np.empty(0), stretches, owners, rays, _slack(len(points)))
 
 
 def _of_tracks(

@@ -93,7 +93,7 @@ def _compile(domain: Domain, goal: Goal) -> None:
     nothing, none = np.empty(0), np.empty(0, np.int64)
     fill_deviations(nothing, nothing, nothing, nothing, none, none)
     fill_along(nothing, nothing, nothing, np.empty(0, bool), nothing, none, nothing)
-    point = points_as_paths(np.zeros((1, 2)), np.ones((1, 2)), np.ones(1, bool))
+    point = points_as_paths(np.zeros((1, 2)), np.ones((1, 2)), np.ones(1, bool), netted=False)
     explored(point, domain, goal, root_of(domain), math.inf, 0)
 
 

@@ -14,7 +14,7 @@ from tests.engine.proving.cases import (
     random_study,
     region_through,
 )
-from tests.makers import CELLS, SHAPES, tracks_of
+from tests.makers import CELLS, MODELS, SHAPES, tracks_of
 from trajscan._core.threads import Workers, start_workers
 from trajscan.api.study import set_up
 from trajscan.proving.bounding import Goal
@@ -55,7 +55,7 @@ def test_no_region_of_a_box_beats_its_bound(model, shape, seed):
 
 
 @pytest.mark.parametrize("shape", ["disk", "rectangle"])
-@pytest.mark.parametrize("model", ["full", "partial"])
+@pytest.mark.parametrize("model", MODELS)
 def test_no_region_of_a_cell_beats_its_bound(model, shape, seed):
     """With paths enough for cells and for several blocks, towards the best regions of each size."""
     model, settings = random_study(seed + 200, model, shape, count=400)
