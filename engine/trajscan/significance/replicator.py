@@ -6,7 +6,6 @@ labels are added up with a labelling in each vector lane.
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -88,8 +87,7 @@ class Replicator:
         if small and most <= 1:
             by_lane = np.ascontiguousarray(values.T, np.uint8)
             table, run = packed(by_lane), PACKED
-            largest = reduce(np.bitwise_or, table[:-1].view(np.uint64).T) > 0
-            totals[:count] = _totals(by_lane, self._exposure)
+            totals[:count], largest = _totals(by_lane, self._exposure)
         else:
             table = np.zeros((values.shape[1], width), np.uint8 if small else np.float32)
             table[:, :count] = values.T if small else values.T / unit
@@ -114,11 +112,13 @@ class Replicator:
 
 
 @kernel
-def _totals(table: NDArray[np.uint8], exposure: Floats) -> Floats:
-    """The recorded total of each lane."""
-    totals = np.zeros(table.shape[1])
+def _totals(table: NDArray[np.uint8], exposure: Floats) -> tuple[Floats, NDArray[np.uint8]]:
+    """The recorded total of each lane, and whether any lane records each row."""
+    totals, largest = np.zeros(table.shape[1]), np.empty(len(table), np.uint8)
     for row in range(len(table)):
-        weight = exposure[row]
+        weight, found = exposure[row], np.uint8(0)
         for lane in range(len(totals)):
             totals[lane] += table[row, lane] * weight
-    return totals
+            found |= table[row, lane]
+        largest[row] = found
+    return totals, largest

@@ -23,6 +23,7 @@ from trajscan._core.simd import (
     load,
     load_line,
     load_word,
+    prefetch,
     store,
     zeros,
 )
@@ -35,6 +36,7 @@ SINGLES = VECTOR_BYTES // 4
 """The lanes of a vector of singles, and the bits of a word."""
 _WORDS_A_LINE = LINE_BYTES // 8
 _MOST_DIGITS = 40
+_AHEAD = 16
 
 
 def packed(table: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -126,6 +128,8 @@ def _count_line(
         return load_line(bits, start if i < last else blank)
 
     for i in range(first, last, 8):
+        for ahead in range(i + _AHEAD, i + _AHEAD + 8):  # A large table is beyond the near caches.
+            prefetch(bits, rows[np.uint64(min(ahead, last - 1))] * width + line)
         ones, one = _added(ones, row(i), row(i + 1))
         ones, other = _added(ones, row(i + 2), row(i + 3))
         twos, earlier = _added(twos, one, other)

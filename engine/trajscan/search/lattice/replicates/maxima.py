@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from trajscan._core.arrays import Floats, Ints
 from trajscan._core.jit import inlined, kernel, switch
-from trajscan._core.simd import load, store
+from trajscan._core.simd import load, load_word, lowest_bit, store
 from trajscan.sampling.pieces import B
 from trajscan.scores.objective import SCORES, Objective, is_allowed, phi, with_parameter
 from trajscan.search.lattice.cells import CELLS, SIDE, Window, cell_at, dots_near, stride
@@ -87,8 +87,10 @@ def raise_maxima(
         objective.score, maxima, labellings, *quick
     ):
         return
-    for lane in range(len(maxima.held)):
-        if maxima.hopeful[lane]:
+    for first in range(0, len(maxima.held), 8):  # Few are hopeful, so eight are read at once.
+        marks = load_word(maxima.hopeful, first)
+        while marks:
+            lane, marks = first + lowest_bit(marks) // 8, marks & (marks - np.uint64(1))
             r = maxima.held[lane] * labellings.scales[lane]
             score = phi(with_parameter(objective, labellings.parameters[lane] * factor), r, b)
             is_real = abs(r - b) > _ROUNDING * abs(b) and is_allowed(
