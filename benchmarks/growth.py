@@ -7,13 +7,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, peak_bytes, print_header, print_row
-from trajscan.search import lattice_search
+from benchmarks.planted import afresh
+from trajscan.search import lattice_search, thorough
 
 SIZES = (1_000, 50_000, 150_000, None)
 FIXED: dict[str, Any] = {"eps": 0.003, "alpha": 50, "permutations": 0}
@@ -22,16 +24,19 @@ FIXED: dict[str, Any] = {"eps": 0.003, "alpha": 50, "permutations": 0}
 
 def split_seconds(tracks: trajscan.Trajectories, **options: Any) -> tuple[float, float]:
     """Those of the search on the sample, and those of all the rest."""
-    original, spent = lattice_search.search, []
+    spent = []
 
-    def timed(problem: Any) -> Any:
+    def timed(search: Any, *arguments: Any) -> Any:
         started = time.perf_counter()
-        found = original(problem)
+        found = search(*arguments)
         spent.append(time.perf_counter() - started)
         return found
 
-    with mock.patch.object(lattice_search, "search", timed):
-        total = trajscan.scan(tracks, **options).seconds["scan"]
+    with (
+        mock.patch.object(lattice_search, "search", partial(timed, lattice_search.search)),
+        mock.patch.object(thorough, "search", partial(timed, thorough.search)),
+    ):
+        total = afresh(tracks, **options).seconds["scan"]
     return sum(spent), total - sum(spent)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
-from trajscan._core import kept
+from benchmarks.planted import afresh
 
 SHARE, QUALITY = 0.005, 0.9
 SMALLEST = "disk of radius α to 1.25 α"
@@ -24,11 +24,6 @@ def plantings(tracks: trajscan.Trajectories, model: Any, kind: Any) -> Iterator[
         region = planted.region
         if not isinstance(region, trajscan.Disk) or alpha <= region.radius <= largest:
             yield planted
-
-
-def _afresh(tracks: trajscan.Trajectories, **options: Any) -> trajscan.Result:
-    kept.forget()
-    return trajscan.scan(tracks, **options)
 
 
 def main() -> None:
@@ -54,7 +49,7 @@ def main() -> None:
             scan: dict[str, Any] = {"shape": planted.region.shape, "permutations": 0, **cell}
             if not ratios:
                 trajscan.scan(tracks, **scan, eps=0.01)  # Loads the kernels.
-            result, alone = (_afresh(tracks, threads=each, **scan) for each in (None, 1))
+            result, alone = (afresh(tracks, threads=each, **scan) for each in (None, 1))
             if result.regions != alone.regions:
                 raise AssertionError(f"Threads changed the result under {model}, {kind}.")
             ratios.append(

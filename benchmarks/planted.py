@@ -6,6 +6,13 @@ from typing import Any
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
+from trajscan._core import kept
+
+
+def afresh(tracks: trajscan.Trajectories, **options: Any) -> trajscan.Result:
+    """A scan with nothing kept from those before it."""
+    kept.forget()
+    return trajscan.scan(tracks, **options)
 
 
 def main() -> None:
@@ -35,7 +42,7 @@ def main() -> None:
             cell: dict[str, Any] = {"recorded": planted.recorded, "model": model}
             if seed == 0:
                 trajscan.scan(tracks, shape=shape, **cell, **tuning)  # Loads the kernels.
-            result = trajscan.scan(tracks, shape=shape, seed=seed, **cell, **tuning)
+            result = afresh(tracks, shape=shape, seed=seed, **cell, **tuning)
             ratios.append(
                 result.regions[0].phi / trajscan.score(tracks, planted.region, **cell).phi
             )

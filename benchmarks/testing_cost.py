@@ -6,6 +6,7 @@ from typing import Any
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
+from benchmarks.planted import afresh
 
 _SEEDS = 3
 
@@ -24,9 +25,7 @@ def main() -> None:
         for seed in range(_SEEDS + 1):
             # A strong anomaly, so that no test stops early.
             recorded = trajscan.plant(tracks, **cell, f=0.1, q=1.0, seed=seed).recorded
-            results.append(
-                trajscan.scan(tracks, recorded=recorded, threads=options.threads, **cell)
-            )
+            results.append(afresh(tracks, recorded=recorded, threads=options.threads, **cell))
         assert not any(result.test is None or result.test.stopped_early for result in results)
         scan, test = (
             median(each.seconds[part] for each in results[1:]) for part in ("scan", "test")

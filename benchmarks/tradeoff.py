@@ -5,6 +5,7 @@ from typing import Any
 
 import trajscan
 from benchmarks.data import CELLS, beijing, machine, print_header, print_row
+from benchmarks.planted import afresh
 
 _SEEDS = 5
 _TUNINGS: dict[str, dict[str, Any]] = {
@@ -29,7 +30,7 @@ def main() -> None:
             ratios, seconds = [], []
             for planted in plantings:
                 cell: dict[str, Any] = {"recorded": planted.recorded, "model": model}
-                result = trajscan.scan(tracks, shape=shape, permutations=0, **cell, **tuning)
+                result = afresh(tracks, shape=shape, permutations=0, **cell, **tuning)
                 goal = trajscan.score(tracks, planted.region, **cell).phi
                 ratios.append(result.best.phi / goal if result.best else 0)
                 seconds.append(result.seconds["scan"])

@@ -11,12 +11,13 @@ import numpy as np
 
 from trajscan._core.arrays import Flags, Floats, Ints
 from trajscan._core.jit import kernel
+from trajscan._core.threads import Workers
 from trajscan.data.trajectories import Trajectories, TrajectorySet
 from trajscan.errors import TrajscanError
 from trajscan.models.base import Model
 from trajscan.models.passes import FIXED, Edge, at_the_edges, clock_of, prefetch_ahead, step_from
 from trajscan.models.simplify import simplified
-from trajscan.models.spreading import spread_sums
+from trajscan.models.spreading import TRAJECTORIES_A_LAYER, spread_sums
 from trajscan.options.table import Settings
 from trajscan.sampling.draws import Draw
 from trajscan.sampling.pieces import Pieces
@@ -77,7 +78,12 @@ class Partial(Model):
         if self.tracks.sizes[sample.tracks].sum() < FEWEST_POINTS:
             return None
         how = self._wholes, frame, self.measure == "time", self.workers
-        r, b = (spread_sums(self.tracks, sample.tracks, each, *how) for each in sample.shares.T)
+        # A larger sample is cut into layers, which keep the threads busy.
+        is_one_layer = self.tracks.in_memory and len(sample.tracks) < TRAJECTORIES_A_LAYER
+        r, b = (self.workers if is_one_layer else Workers()).map(
+            lambda shares: spread_sums(self.tracks, sample.tracks, shares, *how),
+            list(sample.shares.T),
+        )
         return SumTable(r, b, *frame[:3])
 
     def traced_pieces(self, sample: Draw, tolerance: float) -> tuple[Pieces, Ints]:

@@ -11,7 +11,7 @@ from trajscan.data.trajectories import TrajectorySet
 from trajscan.models.passes import clock_of, step_from
 from trajscan.sampling.tables import Frame, running_sums
 
-_TRAJECTORIES_A_LAYER, _MOST_LAYERS = 20_000, 4
+TRAJECTORIES_A_LAYER, _MOST_LAYERS = 20_000, 4
 _MOST_LISTED = 1024
 # A segment to a far outlier may take longer steps.
 _MOST_DOTS_IN_SIDES = 8
@@ -31,7 +31,7 @@ def spread_sums(
     def make() -> Floats:
         tracks, places = everything.at_hand(chosen, workers, by_time)
         points = tracks.x, tracks.y, tracks.linked, clock_of(tracks, by_time), tracks.offsets
-        count = min(1 + len(chosen) // _TRAJECTORIES_A_LAYER, _MOST_LAYERS)
+        count = min(1 + len(chosen) // TRAJECTORIES_A_LAYER, _MOST_LAYERS)
         layers, ends = np.zeros((count, frame.height, frame.width)), np.arange(count + 1)
         ends = ends * len(chosen) // count
 

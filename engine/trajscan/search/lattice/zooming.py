@@ -17,9 +17,9 @@ from trajscan.search.polish.bands import Band, narrowed
 from trajscan.search.problem import Candidates, Problem
 from trajscan.shapes import Geometry
 
-_ZOOMS = (3, 9)
-_TILES = 24
-_CONSIDERED = 20 * _TILES
+_ZOOMS = (2, 4, 8, 32)
+_TILES = 56
+_CONSIDERED = 25 * _TILES
 _APART_IN_CELLS = 0.4 * CORE
 
 

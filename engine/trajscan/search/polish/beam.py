@@ -22,15 +22,15 @@ from trajscan.shapes import SHAPES, Region
 
 FINEST_IN_ALPHAS = 1 / 64
 _COARSE_ABOVE_ALPHAS = 4
-_NARROWING, _NARROWEST = 0.5, 6
+_NARROWING, _NARROWEST = 0.55, 6
 _MOST_STEPS = 20
-_BUDGET_OF_A_BEAM, _BUDGET_OF_A_CLIMBER = 1_200_000, 30_000
+_BUDGET_OF_A_BEAM, _BUDGET_OF_A_CLIMBER = 3_000_000, 30_000
 """The pieces that one step may pass over. So a wide beam takes cheap steps."""
 _BLUR = 0.15
 """Of its reach: about how far a step may leave an edge from its best place."""
 _LIKELY_GAIN, _GREATEST_GAIN = 1.0, 3.0
 """In standard deviations of what lies within that blur."""
-_RESTARTS = (8, 3, 3)
+_RESTARTS = (12, 6, 6)
 """How many climbers start again from each finalist."""
 
 
