@@ -40,6 +40,8 @@ _CENTRES_ACROSS = 12  # A block of them.
 _REACH_IN_RADII = 2 / _CENTRES_A_RADIUS
 _QUARTERS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)])
 _MOST_BLOCKS = 400
+_CLOSE_RIVALS = 0.55
+"""If rivals must score this share of the best, a block that has none is not searched further."""
 _TOLERANCE_IN_RADII = 1 / 50
 
 
@@ -191,7 +193,8 @@ def swept(problem: Problem, pieces_at: PiecesAt) -> Candidates:
         found.append(
             Candidates(rows[:, :3], rows[:, 3], np.full(len(rows), most * _REACH_IN_RADII))
         )
-        middles = middles[[part is not None for part in parts]]
+        fewest = int(problem.weakest > _CLOSE_RIVALS)
+        middles = middles[[part is not None and len(part) >= fewest for part in parts]]
         middles = (middles[:, None] + side / 4 * _QUARTERS).reshape(-1, 2)
         most, side = most / 2, side / 2
     return Candidates.joined(found)
