@@ -46,7 +46,7 @@ def proved(case: Case, seconds: float, *, stop_when_close: bool, **cell: Any) ->
     def note(_done: float, stage: str) -> None:
         if stage.startswith("Proving"):
             times.setdefault("start", time.perf_counter())
-        if (gap := re.search(r"within (\d+)%", stage)) and int(gap[1]) <= CLOSE_PERCENT:
+        if (said := re.search(r"within (\d+)%", stage)) and int(said[1]) <= CLOSE_PERCENT:
             times.setdefault("close", time.perf_counter())
             if stop_when_close:
                 stop.set()
@@ -55,8 +55,9 @@ def proved(case: Case, seconds: float, *, stop_when_close: bool, **cell: Any) ->
     found = trajscan.scan(tracks, **options, prove=seconds, progress=note, stop_proof=stop).best
     assert found is not None
     assert found.upper_bound is not None
+    gap = found.upper_bound / found.phi - 1
     taken = times["close"] - times["start"] if "close" in times else None
-    return Outcome(taken, found.upper_bound / found.phi - 1, found.phi / searched.phi - 1)
+    return Outcome(taken, gap, found.phi / searched.phi - 1)
 
 
 def main() -> None:

@@ -85,6 +85,7 @@ def prove(
                 break
         ratio = math.log1p(planned / before) / math.log(max(frontier.steps, before + 1) / before)
         fall = min(fall * min(ratio, 2.0), _GREATEST_FALL)
+    model.workers.report(1.0, record.stage_at(frontier.bound))
     return Proof(record.best, record.as_phi(frontier.bound))
 
 
