@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from tests import chromium
 
 # Otherwise each server would start compiling every kernel. Servers inherit this.
 os.environ["TRAJSCAN_PRECOMPILE"] = "0"
+# Its idle threads spin, on cores that the other test processes need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_addoption(parser):
@@ -24,6 +27,10 @@ def pytest_collection_modifyitems(config, items):
     if config.getoption("one_seed"):
         config.hook.pytest_deselected(items=[item for item in items if _seed_of(item)])
         items[:] = [item for item in items if not _seed_of(item)]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Each full collection would walk through all the libraries and tests.
 
 
 def _seed_of(item):
