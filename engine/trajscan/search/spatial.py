@@ -33,6 +33,7 @@ Search = Callable[[Model, Floats], tuple[SampleSummary, list[Region]]]
 
 FEWEST_PIECES_TO_KEEP = 200_000
 _MOST_TRIES = 8
+_FEWEST_CELLS_ACROSS = 64  # A small table costs nothing, and an edge cannot move within a cell.
 _HALFPLANE_CELL_IN_ALPHAS = 2  # So long an edge passes through cells evenly.
 
 
@@ -138,6 +139,7 @@ def _drawn(model: Model, settings: Settings) -> Draw:
 
 def _table_of(model: Model, sample: Draw, settings: Settings) -> SumTable | None:
     cell = settings.alpha * (1 if FAMILIES[settings.shape].levels else _HALFPLANE_CELL_IN_ALPHAS)
+    cell = min(cell, model.tracks.extent / _FEWEST_CELLS_ACROSS)
     frame = frame_for(model.tracks.bounds, model.tracks.core_bounds, cell)
     return model.table(sample, frame) if frame else None
 

@@ -173,7 +173,7 @@ def swept(problem: Problem, pieces_at: PiecesAt) -> Candidates:
             DiskGeometry(middle[0], middle[1], max(0.75 * most, space.min_radius)),
             most / 4,
         )
-        centres = *(moves * most), np.full(moves.shape[1], reach)
+        centres = moves[0] * most, moves[1] * most, np.full(moves.shape[1], reach)
         trials = best_radii(pieces, members, nothing, disk, *centres, reach, floor, space)
         return np.asarray(trials[trials[:, -1] > 0])
 

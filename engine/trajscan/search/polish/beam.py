@@ -5,7 +5,7 @@ of one step often leads nowhere, and the best region may part tracks that are fa
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -61,7 +61,7 @@ class Beam:
         finalists = self._best_of([*finalists, *self._ends(again, 4 * _NARROWEST)])
         return [self._kind(*each.region) for each in finalists]
 
-    def _climber(self, numbers: Sequence[float], score: float, reach: float) -> Climber:
+    def _climber(self, numbers: Iterable[float], score: float, reach: float) -> Climber:
         return Climber(type(self._blank)(*numbers), score, reach, 0.0, self._fine[1])
 
     def _reaches_for(self, climber: Climber, count: int) -> list[float]:
@@ -119,7 +119,7 @@ class Beam:
         best, own, halved = np.array(
             [(new.score, new.reach, old.reach / 2) for old, new in zip(before, after, strict=True)]
         )[parents].T
-        reaches = np.where(scores == best, own, halved)
+        reaches: Floats = np.where(scores == best, np.asarray(own), np.asarray(halved))
         hopes = Candidates(trials[:, :-1], scores + _LIKELY_GAIN * gains[parents], reaches)
         # Regions that tie mostly hold the same trajectories, and would fill the beam.
         ties = np.unique(scores.astype(np.float32), return_inverse=True)[1]
