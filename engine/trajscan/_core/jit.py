@@ -6,6 +6,7 @@ two threads enter it at once, as they do in a server.
 
 import gc
 import inspect
+import sys
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -24,7 +25,15 @@ _KERNEL = {"nogil": True, "error_model": "numpy"}
 _INLINE = {**_KERNEL, "forceinline": True, "no_cfunc_wrapper": True}
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
+class _Picklable(CPUDispatcher):  # type: ignore[misc]
+    def __reduce__(self) -> Any:
+        """For Dask's workers: by name, unless it was made inside a function."""
+        name = self.py_func.__qualname__
+        is_named = getattr(sys.modules.get(self.py_func.__module__), name, None) is self
+        return name if is_named else (type(self), (self.py_func,))
+
+
+class _Kernel(_Picklable):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, targetoptions={**_KERNEL, **_NJIT})
         self._cache = KernelCache(function)
@@ -41,7 +50,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
                     gc.enable()
 
 
-class _Inlined(CPUDispatcher):  # type: ignore[misc]
+class _Inlined(_Picklable):
     """Kernels call a twin that Python cannot, which saves compiling the code to unpack objects."""
 
     def __init__(self, function: Callable[..., Any]) -> None:

@@ -28,15 +28,16 @@ def scan(name, **options):
     trajscan.scan(sample.tracks, **{**sample.options, "permutations": 9, **options})
 
 polishing = needed_by(lambda: JOBS["polish"]("disk"))
-assert "on_pieces" in polishing and "_scan_tile" not in polishing, polishing
+assert "on_pieces" in polishing and "quartered" not in polishing, polishing
 searching = needed_by(lambda: JOBS["search"]("disk", "full"))
-assert "_scan_tile" in searching and "on_pieces" not in searching, searching
+assert "quartered" in searching and "on_pieces" not in searching, searching
 assert (left := needed_by(lambda: scan("atlantic-storms", permutations=0))) == [], left
 for job in ("searches", "tests", "times", "large", "tools"):
     JOBS[job]("disk")
 for model in trajscan.CHOICES["model"]:
     assert (left := needed_by(lambda: scan("pacific-storms", model=model, eps=0.04))) == [], left
     assert (left := needed_by(lambda: scan("atlantic-seasons", model=model))) == [], left
+trajscan.SAMPLES["city-exposure"].tracks  # Its labels are planted with other shapes too.
 large = lambda: scan("city-exposure", alpha=200, permutations=1)
 assert (left := needed_by(large)) == [], left
 """
