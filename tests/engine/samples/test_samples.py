@@ -41,10 +41,12 @@ def test_the_citys_stories_are_found(name):
 
 
 @pytest.mark.slow
-def test_the_storms_seasons_hold_up_without_a_caution():
+def test_the_storms_seasons_hold_up_with_no_caution_but_of_size():
     sample = trajscan.SAMPLES["atlantic-seasons"]
     result = trajscan.scan(sample.tracks, **sample.options, permutations=99)
-    assert (result.best.verdict, result.warnings) == ("significant", ())
+    assert result.best.verdict == "significant"
+    # Disks from 884 km up to the limit tie for the best score.
+    assert all("at the size limit" in each for each in result.warnings)
     assert result.best.region.window.cycle == "yearly"
 
 
