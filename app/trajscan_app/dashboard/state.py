@@ -33,6 +33,8 @@ from trajscan_app.dashboard.zone_figures import ZoneFigures
 
 _QUIET_SECONDS = 0.15
 _LONGEST_HISTORY = 20
+_SLOW_TO_TEST = 10_000
+"""Trajectories. With fewer, an early verdict would only flicker before the final one."""
 _COMPILING = "Compiling the search (first run only)"
 
 
@@ -274,6 +276,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             def run_of(result: trajscan.Result) -> Run:
                 return Run(opened.dataset, selection, result)
 
+            def show_early(result: trajscan.Result) -> None:
+                jobs.deliver(cancel, self._show_early, run_of(result))
+
             def run_with(chosen: dict[str, Any]) -> Run:
                 result = trajscan.scan(
                     selection.tracks,
@@ -281,7 +286,8 @@ class State(param.Parameterized):  # type: ignore[misc]
                     threads=self.threads,
                     progress=reporter(jobs, cancel, lambda *now: setattr(self, "progress", now)),
                     cancel=cancel,
-                    before_test=lambda early: jobs.deliver(cancel, self._show_early, run_of(early)),
+                    before_test=show_early,
+                    early_verdict=show_early if len(selection.tracks) >= _SLOW_TO_TEST else None,
                     stop_proof=stop_proof,
                 )
                 return run_of(result)
@@ -334,8 +340,10 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.param.update(labelling=labelling, picked_track=None)
 
     def _show_early(self, run: Run) -> None:
-        """Show an estimate, or a result whose p-value is still to come."""
-        progress = self.progress if run.is_estimate else (0.2, "Testing against chance")
+        """Show an estimate, or a result whose test is still to come or to end."""
+        progress = (
+            self.progress if run.is_estimate or run.result.test else (0.2, "Testing against chance")
+        )
         self.param.update(
             run=run, rank=0, error="", picked_track=None, progress=progress, is_proving=False
         )

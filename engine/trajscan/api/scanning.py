@@ -75,6 +75,7 @@ def scan(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
     before_test: Callable[[Result], None] | None = None,
+    early_verdict: Callable[[Result], None] | None = None,
     stop_proof: threading.Event | None = None,
 ) -> Result:
     """Find the region in which the recorded trajectories differ most from all of them.
@@ -170,6 +171,9 @@ def scan(
         Setting it ends the scan.
     before_test : callable, optional
         Called with a `Result` as soon as the regions are known, before their p-values.
+    early_verdict : callable, optional
+        Called with a `Result` if the best region's verdict is settled before the test ends. Its p
+        comes from the replicates so far.
     stop_proof : threading.Event, optional
         Setting it ends the proof with the bound that it has reached, and the scan goes on.
 
@@ -210,7 +214,7 @@ def scan(
         if testing and found:
             if before_test:
                 before_test(result)
-            result = tested(result, found, study.hypothesis)
+            result = tested(result, found, study.hypothesis, early_verdict)
         workers.report(1.0, "Done")
     warn_of(result.warnings)
     return result

@@ -1,7 +1,9 @@
 """Give each region its p-value, its verdict and its interval."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,12 @@ SIGNIFICANT = 0.05
 _FAR_ABOVE = 3
 
 
-def tested(result: Result, findings: list[Finding], first: Hypothesis) -> Result:
+def tested(
+    result: Result,
+    findings: list[Finding],
+    first: Hypothesis,
+    early_verdict: Callable[[Result], None] | None,
+) -> Result:
     started, settings, model = time.perf_counter(), result.settings, first.model
     if np.any((model.recorded > 0) & (model.baseline == 0)):
         note = "There is no p-value: chance records nothing where the baseline is 0, as here."
@@ -30,10 +37,18 @@ def tested(result: Result, findings: list[Finding], first: Hypothesis) -> Result
     spans = np.linspace(*model.workers.span, len(rounds) + 1).tolist()
     regions: list[ScoredRegion] = []
     notes: list[str] = []
+
+    def tell(early: list[ScoredRegion]) -> None:
+        if early_verdict:
+            all_regions = (*early, *result.regions[len(early) :])
+            early_verdict(replace(result, regions=all_regions, test=early[0].test))
+
     for index, some in enumerate(rounds):
         model.workers.span = spans[index], spans[index + 1]
         least = regions[-1].p_value or 0.0 if regions else 0.0
-        regions += _tested(some, settings, least, notes)
+        regions += _tested(
+            some, settings, least, notes, tell if early_verdict and not index else None
+        )
     confounded = [each for each in regions if each.verdict == "confounded"]
     if any((each.p_given_length or 0) > SIGNIFICANT for each in confounded):
         which = "the region" if len(regions) == 1 else "each region that is called confounded"
@@ -51,11 +66,33 @@ def tested(result: Result, findings: list[Finding], first: Hypothesis) -> Result
 
 
 def _tested(
-    findings: list[Finding], settings: Settings, least_p: float, notes: list[str]
+    findings: list[Finding],
+    settings: Settings,
+    least_p: float,
+    notes: list[str],
+    tell: Callable[[list[ScoredRegion]], None] | None,
 ) -> list[ScoredRegion]:
-    """Test findings that share a hypothesis. None gets a smaller p than a better region has."""
+    """Test findings that share a hypothesis, and `tell` their verdicts once those are settled."""
+    given_causes = cache(lambda: _given_causes(findings, settings))
+
+    def judged(test: Replicates, notes: list[str]) -> list[ScoredRegion]:
+        return _judged(findings, settings, test, given_causes, least_p, notes)
+
+    when_settled = (lambda test: tell(judged(test, []))) if tell else None
+    test = permutation_test(findings[0].hypothesis, settings, findings, when_settled=when_settled)
+    return judged(test, notes)
+
+
+def _judged(
+    findings: list[Finding],
+    settings: Settings,
+    test: Replicates,
+    given_causes: Callable[[], dict[str, list[float]]],
+    least_p: float,
+    notes: list[str],
+) -> list[ScoredRegion]:
+    """The findings with their verdicts. None gets a smaller p than a better region has."""
     hypothesis = findings[0].hypothesis
-    test = permutation_test(hypothesis, settings, findings)
     # The lattice's maximum is that of the shown region only if the search saw what the test did.
     is_same_search = test.is_everything and settings.method != "net" and not settings.min_recorded
     is_same_search &= hypothesis.model.size_factor(settings) is None
@@ -66,7 +103,7 @@ def _tested(
     ranked = [test.ranked(statistic) for statistic in statistics]
     notes += [*test.warnings, *_warnings(test, ranked[0], settings)]
     is_significant = max(ranked[0].monte_carlo, least_p) <= SIGNIFICANT
-    given = _given_causes(findings, settings) if is_significant and not hypothesis.is_surge else {}
+    given = given_causes() if is_significant and not hypothesis.is_surge else {}
     regions = []
     for i, (finding, p) in enumerate(zip(findings, ranked, strict=True)):
         least_p = max(least_p, p.monte_carlo)

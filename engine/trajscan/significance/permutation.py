@@ -38,6 +38,8 @@ _REPLICATES_A_TASK = 32
 _MOST_BYTES_A_BATCH = 1 << 27
 _MOST_LANES = 4 * VECTOR_BYTES
 _FEWEST_WAYS = 20
+_FEWEST_TO_SETTLE = 200
+"""If p is above 0.05, so few of this many replicates score as high about once in 400 tests."""
 _MOST_DISPERSION = 2.0
 _LATTICE_EXCESS = 1 / 0.9
 """A region made of cells can score this much more than the true region in its place."""
@@ -81,10 +83,12 @@ def permutation_test(
     findings: list[Finding],
     *,
     only_verdict: bool = False,
+    when_settled: Callable[[Replicates], None] | None = None,
 ) -> Replicates:
     """Replicates under the hypothesis, for findings that each keep clear of those before.
 
     With `only_verdict`, it also stops after a first batch that leaves no doubt that p is small.
+    Otherwise it calls `when_settled` at that point, with the replicates so far, and goes on.
     """
     model = hypothesis.model
     subset = subset_for_test(model, settings, hypothesis.blocks)
@@ -104,8 +108,8 @@ def permutation_test(
     )
     excess = _LATTICE_EXCESS * (_SIZE_FACTOR_ERROR if model.size_factor(settings) else 1.0)
     statistics, maxima = np.empty(0), np.empty(0)
-    # With many dealt labels the geometry costs more than the lanes, so it is worked out once.
-    may_stop = only_verdict or not null.deal
+    # With many dealt labels the geometry costs more than the lanes, so a small batch must pay off.
+    may_stop = only_verdict or when_settled is not None or not null.deal
     batches = _batches(null, settings.permutations, len(findings), may_stop=may_stop)
     if grid is None:
         task = partial(
@@ -115,6 +119,24 @@ def permutation_test(
     else:
         in_time = partial(_maxima_in_time, hypothesis, tested, settings, subset, findings)
         outcomes = (_maxima(in_time, null, settings, model.workers, batch) for batch in batches)
+    ratio = _share_variance(model.labels) / (_share_variance(labels) or math.inf)
+    ratio = len(subset.places) / len(model.tracks) if hypothesis.is_surge else ratio
+
+    def so_far(*, stopped_early: bool = False) -> Replicates:
+        return Replicates(
+            statistics,
+            own_scores,
+            about_regions,
+            maxima,
+            stopped_early,
+            _described(null, hypothesis),
+            len(subset.places),
+            subset.is_everything,
+            (tested if tested.recorded_total else model).objective(settings),
+            ratio,
+            _warnings(null, len(subset.places), settings.permutations),
+        )
+
     for batch, found in zip(batches, outcomes, strict=True):
         model.workers.report(batch.stop / settings.permutations, _STAGE)
         statistics = np.append(statistics, found[: batch.observed])
@@ -123,24 +145,14 @@ def permutation_test(
         reached = exceedances(about_regions.max() if only_verdict else statistics[0], maxima)
         if len(reached) >= ENOUGH_EXCEEDANCES:
             maxima = maxima[: reached[ENOUGH_EXCEEDANCES - 1] + 1]
+            return so_far(stopped_early=len(maxima) < settings.permutations)
+        is_settled = len(exceedances(about_regions.min(), maxima)) <= len(maxima) // 100
+        if is_settled and only_verdict:
             break
-        if only_verdict and len(exceedances(about_regions.min(), maxima)) <= len(maxima) // 100:
-            break
-    ratio = _share_variance(model.labels) / (_share_variance(labels) or math.inf)
-    ratio = len(subset.places) / len(model.tracks) if hypothesis.is_surge else ratio
-    return Replicates(
-        statistics,
-        own_scores,
-        about_regions,
-        maxima,
-        len(reached) >= ENOUGH_EXCEEDANCES and len(maxima) < settings.permutations,
-        _described(null, hypothesis),
-        len(subset.places),
-        subset.is_everything,
-        (tested if tested.recorded_total else model).objective(settings),
-        ratio,
-        _warnings(null, len(subset.places), settings.permutations),
-    )
+        if is_settled and when_settled and _FEWEST_TO_SETTLE <= len(maxima) < settings.permutations:
+            when_settled(so_far())
+            when_settled = None
+    return so_far()
 
 
 def _fewest_in(subset: Subset, model: Model, settings: Settings) -> int:

@@ -23,6 +23,7 @@ def test_scan_spells_out_and_documents_every_row():
         "progress",
         "cancel",
         "before_test",
+        "early_verdict",
         "stop_proof",
     }
     documented = [line.split(" : ")[0] for line in inspect.getdoc(trajscan.scan).splitlines()]
