@@ -10,6 +10,7 @@ from tests import chromium
 os.environ["TRAJSCAN_PRECOMPILE"] = "0"
 # Its idle threads spin, on cores that the other test processes need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+COMPILING_FOLDERS = ("proving", "search", "significance", "zones")
 
 
 def pytest_addoption(parser):
@@ -21,9 +22,16 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if "external" in getattr(item, "fixturenames", ()):
             item.add_marker("slow")
-    # Long files go first, so that the processes end together.
-    long = {item.path for item in items if item.get_closest_marker("browser")}
-    items.sort(key=lambda item: (not item.get_closest_marker("install"), item.path not in long))
+    # Pages burn CPU while they wait for the compiler, so the tests that compile most come before
+    # them. Short files go last, so that the processes end together.
+    with_pages = {item.path for item in items if item.get_closest_marker("browser")}
+    items.sort(
+        key=lambda item: (
+            not item.get_closest_marker("install"),
+            item.path.parent.name not in COMPILING_FOLDERS,
+            item.path not in with_pages,
+        )
+    )
     if config.getoption("one_seed"):
         config.hook.pytest_deselected(items=[item for item in items if _seed_of(item)])
         items[:] = [item for item in items if not _seed_of(item)]
