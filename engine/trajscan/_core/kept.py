@@ -2,8 +2,8 @@
 
 import threading
 import weakref
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, TypeVar
 
@@ -11,8 +11,10 @@ import numpy as np
 
 Value = TypeVar("Value")
 
-MOST_BYTES = 128 << 20
+MOST_BYTES = 256 << 20
 """For the whole process. What was used longest ago goes first, and all of it with its data."""
+_SHARE_LEFT = 0.9
+"""Making some spare room saves sorting the entries again for each new one."""
 
 
 @dataclass(eq=False)
@@ -23,7 +25,15 @@ class _Entry:
     used: int
 
 
-_entries: weakref.WeakKeyDictionary[Any, list[_Entry]] = weakref.WeakKeyDictionary()
+@dataclass(eq=False)
+class _Shelf:
+    """What is kept for one set of data. A scan looks up hundreds of names."""
+
+    by_name: dict[Hashable, list[_Entry]] = field(default_factory=dict)
+    size: int = 0
+
+
+_shelves: weakref.WeakKeyDictionary[Any, _Shelf] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
 _clock = count()
 
@@ -33,41 +43,53 @@ def kept(data: Any, inputs: tuple[Any, ...], make: Callable[[], Value]) -> Value
 
     The value is an array or a tuple of them. Two threads may both make it, and get equal values.
     """
+    name, *rest = inputs
     with _lock:
-        for entry in _entries.get(data, ()):
-            name, *rest = entry.inputs
-            if name == inputs[0] and all(map(np.array_equal, rest, inputs[1:])):
+        shelf = _shelves.get(data)
+        for entry in shelf.by_name.get(name, ()) if shelf else ():
+            if all(map(np.array_equal, entry.inputs, rest)):
                 entry.used = next(_clock)
                 known: Value = entry.value
                 return known
     value = make()
     if (size := _bytes_in((inputs, value))) <= MOST_BYTES:
-        copies = tuple(each.copy() if isinstance(each, np.ndarray) else each for each in inputs)
+        copies = tuple(each.copy() if isinstance(each, np.ndarray) else each for each in rest)
         with _lock:
-            _entries.setdefault(data, []).append(_Entry(copies, value, size, next(_clock)))
+            shelf = _shelves.setdefault(data, _Shelf())
+            shelf.by_name.setdefault(name, []).append(_Entry(copies, value, size, next(_clock)))
+            shelf.size += size
             _evict()
     return value
 
 
 def forget() -> None:
     with _lock:
-        _entries.clear()
+        _shelves.clear()
 
 
 def bytes_kept() -> int:
     with _lock:
-        return sum(entry.size for own in _entries.values() for entry in own)
+        return sum(shelf.size for shelf in _shelves.values())
 
 
 def _evict() -> None:
-    held = [(entry, own) for own in _entries.values() for entry in own]
-    if sum(entry.size for entry, _ in held) <= MOST_BYTES:
+    total = sum(shelf.size for shelf in _shelves.values())
+    if total <= MOST_BYTES:
         return
-    total = 0
-    for entry, own in sorted(held, key=lambda each: -each[0].used):
-        total += entry.size
-        if total > MOST_BYTES:
-            own.remove(entry)
+    held = [
+        (entry, name, shelf)
+        for shelf in _shelves.values()
+        for name, entries in shelf.by_name.items()
+        for entry in entries
+    ]
+    # The newest stays, even if it fills all the room.
+    for entry, name, shelf in sorted(held, key=lambda each: each[0].used)[:-1]:
+        if total <= _SHARE_LEFT * MOST_BYTES:
+            break
+        total, shelf.size = total - entry.size, shelf.size - entry.size
+        shelf.by_name[name].remove(entry)
+        if not shelf.by_name[name]:
+            del shelf.by_name[name]
 
 
 def _bytes_in(value: Any) -> int:

@@ -88,7 +88,7 @@ def find_regions(
             break
         # A copy holds none of the arrays that were worked out, which add up over many regions.
         kept = hypothesis if hypothesis is first else replace(hypothesis)
-        places = np.flatnonzero(best[1] * first.plain.labels.known)
+        places = np.flatnonzero((best[1] != 0) & first.plain.labels.known)
         found.append(Finding(scored, places, best[1][places], kept, earlier))
     return summaries[0], sorted(found, key=lambda each: -each.scored.phi)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from trajscan.shapes import SHAPES, Geometry
 
 MOST_BUDGET = 62_500
 """That of the usual ε. A smaller ε brings more data, but no longer steps of polishing."""
+Keep = Callable[[Hashable, Callable[[], Any]], Any]
+"""Takes a name and a function, and gives what that returns now or returned before."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,8 @@ class Problem:
     """Polishing can lift a candidate from this share of the best, so weaker ones are not kept."""
     table: SumTable | None = None
     """On large data whose shares add up, this takes the place of the pieces."""
-    keep: Callable[[Hashable, Callable[[], Floats]], Floats] | None = None
-    """On large data whose owners count once: keeps a tally of these pieces for the next scan."""
+    keep: Keep | None = None
+    """On large data whose owners count once: keeps what comes of these pieces for the next scan."""
 
     @classmethod
     def of(cls, model: Model, settings: Settings, pieces: Pieces, avoid: Floats) -> "Problem":

@@ -1,8 +1,9 @@
 """The best region in space: sample, search, and settle on all the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from hashlib import sha256
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from trajscan._core.arrays import Floats
 from trajscan._core.kept import kept
 from trajscan.models.base import Model
+from trajscan.models.full import Full
 from trajscan.models.reduction import reduced
 from trajscan.options.table import Settings
 from trajscan.results.result import SampleSummary
@@ -24,7 +26,7 @@ from trajscan.search.families import FAMILIES
 from trajscan.search.polish.exact import polished_exactly
 from trajscan.search.polish.refining import refined
 from trajscan.search.polish.settling import settle
-from trajscan.search.problem import Problem
+from trajscan.search.problem import Keep, Problem
 from trajscan.search.zones import ZoneSearch
 from trajscan.shapes import Region
 
@@ -88,17 +90,10 @@ def search_for(model: Model, settings: Settings, *, quick: bool = False) -> Sear
         return by_net
     sample = _drawn(model, settings)
     table = _table_of(model, sample, settings)
-    pieces = NO_PIECES if table else reduced(model, sample, settings)
+    pieces, keep = (NO_PIECES, None) if table else _pieces_of(model, sample, settings, quick=quick)
     summary = _summary(sample, table.recorded.size if table else len(pieces.rows))
     is_everything = not table and len(sample.tracks) == np.count_nonzero(
         model.recorded + model.baseline
-    )
-
-    is_plain = pieces.once and settings.coreset == "auto"
-    keep = (
-        _keeper(model, sample, settings)
-        if len(pieces.rows) >= FEWEST_PIECES_TO_KEEP and is_plain and not quick
-        else None
     )
 
     def of_shape(shape: Any, model: Model, avoid: Floats) -> list[Region]:
@@ -144,11 +139,21 @@ def _table_of(model: Model, sample: Draw, settings: Settings) -> SumTable | None
     return model.table(sample, frame) if frame else None
 
 
-def _keeper(model: Model, sample: Draw, settings: Settings) -> Callable[..., Floats]:
-    """Tallies depend on the sample and its pieces, but not on the score, direction or limits."""
+def _pieces_of(
+    model: Model, sample: Draw, settings: Settings, *, quick: bool
+) -> tuple[Pieces, Keep | None]:
+    """Large pieces and their tallies are kept. They do not depend on score, direction or limits."""
+    make = partial(reduced, model, sample, settings)
+    is_plain = isinstance(model, Full) and settings.coreset == "auto" and not quick
+    if not is_plain or model.tracks.sizes[sample.tracks].sum() < FEWEST_PIECES_TO_KEEP:
+        return make(), None
     digest = sha256(sample.tracks.tobytes() + sample.shares.tobytes()).digest()
-    pieces = digest, settings.alpha, settings.within
-    return lambda tile, make: kept(model.tracks, (("tally", pieces, tile),), make)
+
+    def keep(name: Hashable, make: Callable[[], Any]) -> Any:
+        return kept(model.tracks, ((name, digest, settings.alpha, settings.within),), make)
+
+    pieces: Pieces = keep("pieces", make)
+    return pieces, keep if len(pieces.rows) >= FEWEST_PIECES_TO_KEEP else None
 
 
 def _summary(sample: Draw, pieces: int) -> SampleSummary:

@@ -9,6 +9,7 @@ from tests.makers import tracks_of, walks
 from trajscan._core import kept
 from trajscan.models import flux, partial
 from trajscan.search import spatial
+from trajscan.search.lattice import tiles
 
 
 class Data:
@@ -54,6 +55,7 @@ def test_warm_scans_on_many_threads_equal_cold_ones_bit_for_bit(monkeypatch):
     for model in (flux, partial):
         monkeypatch.setattr(model, "FEWEST_POINTS", 0)
     monkeypatch.setattr(spatial, "FEWEST_PIECES_TO_KEEP", 0)
+    monkeypatch.setattr(tiles, "MOST_PIECES_TO_BOUND", 1000)
     tracks, rng = tracks_of(walks(0, 600, steps=12)), np.random.default_rng(0)
     scans = [
         {"recorded": recorded, "model": model, "alpha": 20, "permutations": 0, **change}
@@ -70,3 +72,24 @@ def test_warm_scans_on_many_threads_equal_cold_ones_bit_for_bit(monkeypatch):
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(outcome, scans)) == cold
     assert kept.bytes_kept() > 0
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("forgotten", ["nothing", "tally", "children", "pieces"])
+def test_a_second_scan_makes_only_what_was_lost(forgotten, monkeypatch):
+    monkeypatch.setattr(spatial, "FEWEST_PIECES_TO_KEEP", 0)
+    monkeypatch.setattr(tiles, "MOST_PIECES_TO_BOUND", 1000)
+    tracks, made = tracks_of(walks(0, 600, steps=12)), []
+    options = {"recorded": np.arange(600) % 3 == 0, "alpha": 20, "permutations": 0}
+    first = trajscan.scan(tracks, **options)
+
+    def forgetful(data, inputs, make):
+        name = inputs[0][0]
+        kind = name if isinstance(name, str) else name[0]
+        if kind == forgotten:
+            return made.append(kind) or make()
+        return kept.kept(data, inputs, lambda: made.append(kind) or make())
+
+    monkeypatch.setattr(spatial, "kept", forgetful)
+    assert trajscan.scan(tracks, **options).regions == first.regions
+    assert set(made) == {forgotten} - {"nothing"}

@@ -99,10 +99,11 @@ def test_pruning_leaves_the_maximum_alone(kind, shape, seed, monkeypatch):
 def test_a_tile_keeps_what_reaches_it_and_bounds_every_part(kind, seed):
     pieces = random_pieces(seed, kind)
     problem, ratios = problem_of(pieces), Ratios(*ratio_range(pieces.rows))
-    parent = tiles.Tile(10.3, 20.7, 1.6, np.arange(len(pieces.rows)))
+    parent = tiles.Tile.of(10.3, 20.7, 1.6, np.arange(len(pieces.rows)))
     children = parent.children(problem)
     assert len(children) == 4
-    for x, y, cell, members in children:
+    for child in children:
+        x, y, cell, members = child.x, child.y, child.cell, child.members
         window = Rectangle(x, y, x + cell * CORE, y + cell * CORE).grown(cell * HALO)
         touching = {i for i, row in enumerate(pieces.rows) if oracles.touches(window, row[:4])}
         assert touching <= set(members) < set(parent.members)

@@ -6,7 +6,7 @@ dropped with all its descendants. Neither changes the lattice's maximum.
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
@@ -52,20 +52,53 @@ class Tile(NamedTuple):
     y: float
     """The corner of the core."""
     cell: float
-    members: Ints
-    """In order, at least the pieces that reach into the core or the halo."""
+    size: int
+    """The number of members."""
+    find_members: Callable[[], Ints]
+    """A scan whose tallies were kept needs the members of few tiles."""
+
+    @classmethod
+    def of(cls, x: float, y: float, cell: float, members: Ints) -> "Tile":
+        return cls(x, y, cell, len(members), lambda: members)
+
+    @property
+    def members(self) -> Ints:
+        """In order, at least the pieces that reach into the core or the halo."""
+        return self.find_members()
 
     def children(self, problem: Problem) -> list["Tile"]:
         cell, bounds = self.cell / 2, problem.bounds
         side, halo = CORE * cell, HALO * cell
         corners = [(x, y) for y in (self.y, self.y + side) for x in (self.x, self.x + side)]
-        members, ends = quartered(problem.pieces.rows, self)
         return [
-            Tile(x, y, cell, members[ends[i] + i : ends[i + 1] + i])
-            for i, (x, y) in enumerate(corners)
+            Tile(x, y, cell, *quarter)
+            for (x, y), quarter in zip(corners, self._quarters(problem), strict=True)
             if bounds[0] - side - halo <= x <= bounds[2] + halo
             and bounds[1] - side - halo <= y <= bounds[3] + halo
-            and (ends[i] < ends[i + 1] or problem.table is not None)
+            and (quarter[0] or problem.table is not None)
+        ]
+
+    def _quarters(self, problem: Problem) -> list[tuple[int, Callable[[], Ints]]]:
+        """Each child's `size` and `find_members`."""
+
+        def split() -> list[Ints]:
+            members, ends = quartered(problem.pieces.rows, self.members, self.x, self.y, self.cell)
+            return [members[ends[i] + i : ends[i + 1] + i] for i in range(4)]
+
+        if not problem.keep or self.size <= MOST_PIECES_TO_BOUND:
+            return [(len(members), members.view) for members in split()]
+        parts = cache(split)
+
+        def worth_keeping() -> tuple[int | Ints, ...]:
+            """The members of a child that may be ruled out, and only the size of another."""
+            return tuple(p.copy() if len(p) <= MOST_PIECES_TO_BOUND else len(p) for p in parts())
+
+        def members_of(child: int) -> Ints:
+            return parts()[child]
+
+        return [
+            (each, partial(members_of, child)) if isinstance(each, int) else (len(each), each.view)
+            for child, each in enumerate(problem.keep(("children", self.window()), worth_keeping))
         ]
 
     def window(self) -> tuple[float, float, float]:
@@ -88,7 +121,7 @@ def root_tile(problem: Problem, top_cell: float) -> Tile:
     x, y = ((HALO + shift) * top_cell for shift in _ORIGIN_SHIFT)
     side = max(xmax - xmin + x, ymax - ymin + y) + HALO * top_cell
     cell = top_cell * 2 ** max(0, math.ceil(math.log2(side / (CORE * top_cell))))
-    return Tile(xmin - x, ymin - y, cell, np.arange(len(problem.pieces.rows)))
+    return Tile.of(xmin - x, ymin - y, cell, np.arange(len(problem.pieces.rows)))
 
 
 def walk_tiles(
@@ -113,7 +146,7 @@ def walk_tiles(
         xmin, ymin, xmax, ymax = problem.core_bounds
         side = CORE * tile.cell
         gap = max(xmin - tile.x - side, tile.x - xmax, ymin - tile.y - side, tile.y - ymax)
-        return len(tile.members) <= _MOST_OUTLIER_PIECES and gap > HALO * max(tile.cell, top_cell)
+        return tile.size <= _MOST_OUTLIER_PIECES and gap > HALO * max(tile.cell, top_cell)
 
     tiles, wave = [root_tile(problem, top_cell)], list[Tile]()
     while tiles or wave:
@@ -130,7 +163,7 @@ def walk_tiles(
                 if tile.cell == cell > finest_cell and most > least and not is_outlier(tile)
             ]
             wave = []
-        is_long = sum(len(tile.members) for tile in tiles) > _FEWEST_PIECES_FOR_THREADS
+        is_long = sum(tile.size for tile in tiles) > _FEWEST_PIECES_FOR_THREADS
         workers = problem.workers if is_long else Workers()
         tiles = list(chain.from_iterable(workers.map(lambda tile: tile.children(problem), tiles)))
 
@@ -152,15 +185,25 @@ class TileScorer:
             is_over = self._oversized[tile.cell][:, None, None]
             goal = goal._replace(conflicts=np.where(is_over, -np.inf, conflicts))
         if pieces.once:
-            tally = partial(tally_owners, pieces, tile.members, self._usual, stencil, window)
-            name = window, stencil.offsets.tobytes(), stencil.starts.tobytes()
-            held = problem.keep(name, tally) if problem.keep else tally()
+            held = self._tally(tile, stencil)
             patches = best_of_tally(held, stencil, goal, self.ratios, _UPPER_BOUND * best)
         elif problem.table:
             patches = best_of_sums(read_sums(problem.table, window), stencil, goal)
         else:
             patches = best_of_sums(draw_sums(pieces.rows, tile.members, window), stencil, goal)
         return _regions_of(patches, stencil, window)
+
+    def _tally(self, tile: Tile, stencil: Stencil) -> Floats:
+        problem, window = self._problem, tile.window()
+
+        def tally() -> Floats:
+            return tally_owners(problem.pieces, tile.members, self._usual, stencil, window)
+
+        if not problem.keep:
+            return tally()
+        # Single precision halves the memory, and is ample for choosing candidates.
+        name = "tally", window, stencil.offsets.tobytes(), stencil.starts.tobytes()
+        return np.asarray(problem.keep(name, lambda: tally().astype(np.float32)), np.float64)
 
 
 def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = False) -> Candidates:
@@ -172,7 +215,7 @@ def lattice_candidates(problem: Problem, levels: Levels, *, everywhere: bool = F
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[float, Floats]:
         most = math.inf
-        if not problem.table and len(tile.members) <= MOST_PIECES_TO_BOUND:
+        if not problem.table and tile.size <= MOST_PIECES_TO_BOUND:
             most = bound_of(problem.pieces, tile.members, problem.objective, scorer.ratios)
         if not scored or tile.cell in unscored or most <= _UPPER_BOUND * best:
             return most, np.empty((0, len(stencil.roles) + 2))
@@ -214,13 +257,13 @@ def _regions_of(patches: Floats, stencil: Stencil, window: Window) -> Floats:
 
 
 @kernel
-def quartered(rows: Floats, tile: Tile) -> tuple[Ints, Ints]:
-    """The members that may reach the core or the halo of each child, in turn, and where each ends.
+def quartered(rows: Floats, members: Ints, x: float, y: float, cell: float) -> tuple[Ints, Ints]:
+    """A tile's members that may reach each child's core or halo, in turn, and where each ends.
 
     The children go from left to right, and then upward. A spare place follows each one's members.
     """
-    members, side, halo = tile.members, CORE * tile.cell / 2, HALO * tile.cell / 2
-    left, bottom, wide = tile.x - halo, tile.y - halo, side + 2 * halo
+    side, halo = CORE * cell / 2, HALO * cell / 2
+    left, bottom, wide = x - halo, y - halo, side + 2 * halo
     reached = np.empty(len(members), np.uint8)
     for place in range(len(members)):
         i = np.uint64(members[place])

@@ -32,7 +32,7 @@ def zoomed(problem: Problem, candidates: Candidates, levels: Callable[..., Level
     def around(cell: float, stencil: Stencil, region: Geometry) -> Floats:
         members = narrowed(problem.pieces, whole, region, 0.75 * SIDE * cell).members
         x, y = _middle(region)
-        tile = Tile(x - CORE * cell / 2, y - CORE * cell / 2, cell, members)
+        tile = Tile.of(x - CORE * cell / 2, y - CORE * cell / 2, cell, members)
         if not len(members):
             return np.empty((0, len(stencil.roles) + 2))
         return scorer.candidates(tile, stencil, best)

@@ -88,7 +88,7 @@ def _walk(
 
     def visit(tile: Tile, stencil: Stencil, scored: bool) -> tuple[float, Floats]:
         most, floor = math.inf, float(best.min())
-        if len(tile.members) <= MOST_PIECES_TO_BOUND:
+        if tile.size <= MOST_PIECES_TO_BOUND:
             share = mass_of(pieces, tile.members, ratios._replace(signed=False))[1]
             most = _upper_bound_of(problem.objective, ratios, share)
         if not scored or most <= floor:
