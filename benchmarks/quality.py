@@ -28,20 +28,28 @@ def _random(*rates: float) -> list[str]:
 
 LABELS = {
     "tuning": {
-        "atlantic-storms": ["major", "month >= 10", "season >= 2005", *_random(0.07, 0.3, 0.51)],
-        "pacific-storms": ["major", "month <= 7", *_random(0.1, 0.33)],
-        "new-york-harbour": ["fast", "night", "weekend", *_random(0.11, 0.27, 0.4, 0.6)],
+        "atlantic-storms": [
+            *("major", "month >= 10", "season >= 2005", "wind >= 64"),
+            *_random(0.07, 0.15, 0.3, 0.51),
+        ],
+        "pacific-storms": ["major", "month <= 7", "season >= 2005", *_random(0.1, 0.33)],
+        "new-york-harbour": [
+            *("fast", "night", "weekend", "passenger"),
+            *_random(0.11, 0.2, 0.27, 0.4, 0.6),
+        ],
+        "porto 300": ["call_type == C"],
         "porto 500": ["night", "random 0.2"],
         "porto 700": ["call_type == B", "random 0.35"],
+        "porto 1000": ["night", "random 0.5"],
         "porto 1500": ["call_type == A"],
         "porto 2000": ["random 0.12"],
     },
     "fresh": {
-        "atlantic-storms": ["wind >= 64", "random 0.15"],
-        "pacific-storms": ["season >= 2005"],
-        "new-york-harbour": ["passenger", "random 0.2"],
-        "porto 300": ["call_type == C"],
-        "porto 1000": ["night", "random 0.5"],
+        "atlantic-storms": ["month <= 7", "random 0.21"],
+        "pacific-storms": ["wind >= 64"],
+        "new-york-harbour": ["start_hour >= 12", *_random(0.18, 0.34)],
+        "porto 400": ["night"],
+        "porto 1200": ["call_type == B", "random 0.28"],
     },
 }
 NEAR, FAR = 0.98, 0.9

@@ -19,6 +19,9 @@ CHECKOUT_CACHE = CHECKOUT / "engine/trajscan/_core/__pycache__"
 def environment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed")
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    # uv installs the dependencies far sooner. If it fails, pip installs them with the package.
+    uv = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--python", folder]
+    subprocess.run([*uv, "--requirements", CHECKOUT / "pyproject.toml"], check=False)
     return folder
 
 

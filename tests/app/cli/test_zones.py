@@ -39,6 +39,7 @@ def printed(capsys, *arguments):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_the_answer_and_every_export_name_the_zones(flags, tmp_path, capsys):
     outs = [f"--out=out.{kind}" for kind in ("json", "geojson", "gpkg", "html", "png", "csv")]
     assert main(["scan", *flags, *outs, "--zone-table=table.csv"]) == 0
@@ -80,6 +81,7 @@ def test_an_analysis_finds_its_zones_again_and_says_if_they_changed(flags, tmp_p
     assert changes[0] == "The zones in zones.geojson are not those that the analysis had."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["--zones=200m"], ['--plant={"f": 0.4}']])
 def test_the_command_and_the_python_repeat_a_run(flags, capsys, more):
     flags = [each for each in (*flags, *more) if not (more and each.startswith("--zone-id"))]

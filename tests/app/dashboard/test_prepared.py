@@ -59,6 +59,7 @@ def test_every_command_answers_as_it_does_for_the_file(source, tmp_path, capsys)
     assert printed("info", out) == facts | {"length": pytest.approx(facts["length"])}
 
 
+@pytest.mark.slow
 def test_an_analysis_of_a_prepared_folder_is_saved_and_exported(folder, tmp_path, capsys):
     saved, outs = tmp_path / "saved.json", [tmp_path / f"out.{kind}" for kind in ("csv", "html")]
     options = ["--recorded=ill", "--permutations=0", "--json", *(f"--out={out}" for out in outs)]

@@ -35,6 +35,7 @@ def run_of(tracks, region):
     return Run(Dataset.of_files(["in.csv"], tracks, {}), Selection(tracks, {}), result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plane", "latitudes", "region"),
     [

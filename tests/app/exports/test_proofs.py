@@ -56,6 +56,7 @@ def test_the_claim_names_every_limit(claim):
     assert claim(0.5, None) == ""
 
 
+@pytest.mark.slow
 def test_each_output_gives_the_bound(capsys, tmp_path):
     report, facts, saved = (tmp_path / name for name in ("a.html", "a.json", "saved.json"))
     outputs = f"--out={report}", f"--out={facts}", f"--save={saved}"

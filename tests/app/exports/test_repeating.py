@@ -18,6 +18,7 @@ def run_of(options):
     return Run(Dataset.of_sample(STORMS), selection, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "flags"),
     [

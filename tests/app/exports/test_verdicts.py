@@ -20,6 +20,7 @@ def scan(capsys, *arguments):
     return capsys.readouterr()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "verdict", "headline", "colour"),
     [

@@ -44,6 +44,7 @@ def test_the_baseline_is_each_classes_rate_among_those_with_a_label(tracks, mode
     assert (found.observed, found.expected) == pytest.approx((r, b * r_total / b_total), 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lattice", "net"])
 @pytest.mark.parametrize(("model", "shape"), CELLS)
 def test_every_search_allows_for_a_term(tracks, model, shape, method):

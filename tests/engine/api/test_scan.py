@@ -33,6 +33,7 @@ def test_a_planted_region_is_recovered(town, model, shape, seed):
     assert found.phi >= 0.98 * trajscan.score(town, planted.region, **cell).phi
 
 
+@pytest.mark.slow
 @every_cell
 @pytest.mark.parametrize("direction", ["high", "low", "both"])
 def test_figures_are_exact_and_clear_of_rounding(model, shape, direction):

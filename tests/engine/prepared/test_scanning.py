@@ -18,6 +18,7 @@ def prepared(folder, small_parts):
     return trajscan.open_prepared(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -92,6 +92,7 @@ def test_no_region_beats_a_proof_however_short(model, shape, seed):
     assert all(highest <= proof.upper_bound < np.inf for proof in proofs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("model", ["full", "flux"])
 @pytest.mark.parametrize("seed", range(3))

@@ -35,6 +35,7 @@ def search_finds(monkeypatch, region):
     monkeypatch.setattr(driver, "best_region", poor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -57,6 +58,7 @@ def test_a_finished_proof_is_within_a_thousandth_of_an_exact_score(options):
     assert result.to_dict()["regions"][0]["upper_bound"] == best.upper_bound
 
 
+@pytest.mark.slow
 def test_a_better_region_replaces_the_first_and_leaves_p_alone(monkeypatch):
     options = {"recorded": "season >= 2005", "permutations": 99, "regions": 2}
     usual = scan(**options, prove=None).best

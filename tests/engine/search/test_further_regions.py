@@ -30,6 +30,7 @@ def test_regions_are_ranked_apart_and_name_their_members(model, shape):
         assert found.ids == [str(i) for i in np.flatnonzero(counted)]
 
 
+@pytest.mark.slow
 def test_two_planted_regions_are_significant_and_the_third_is_not():
     points = np.random.default_rng(0).uniform(0, 1000, (1500, 2))
     truths = trajscan.Disk(250, 250, 110), trajscan.Disk(750, 700, 80)

@@ -187,6 +187,7 @@ def test_auto_is_the_papers_best_under_net_and_no_coreset_under_the_lattice():
         assert trajscan.settings_for(TRACKS, shape=shape).coreset == "auto"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "shape"), CELLS)
 def test_further_regions_are_apart_and_within_the_box(model, shape):
     box = TRACKS.bounds if shape == "halfplane" else (0, 0, 700, 900)
@@ -229,6 +230,7 @@ def test_a_long_run_tells_its_time_first_and_can_be_cancelled():
     assert estimate_seconds(TRACKS, recorded=WEST) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "message"),
     [

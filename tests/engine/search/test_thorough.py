@@ -57,6 +57,7 @@ def test_a_lane_within_a_lane_is_found_though_it_is_thinner_than_alpha(seed):
     assert best.phi >= 0.999 * trajscan.score(tracks, sliver, recorded=recorded).phi
 
 
+@pytest.mark.slow
 @pytest.mark.compiled
 def test_a_disk_that_grazes_two_lanes_is_found_on_any_number_of_threads():
     harbour = trajscan.SAMPLES["new-york-harbour"]
@@ -64,6 +65,15 @@ def test_a_disk_that_grazes_two_lanes_is_found_on_any_number_of_threads():
     one, two = (trajscan.scan(harbour.tracks, **options, threads=n).best for n in (1, 2))
     assert one == two
     assert one.phi > 0.98 * 0.0651  # The best that a long proof has met.
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(("rate", "best_known"), [(0.2, 0.1082), (0.29, 0.0380), (0.52, 0.0149)])
+def test_a_few_tracks_at_a_crowded_dock_are_found(rate, best_known):
+    harbour = trajscan.SAMPLES["new-york-harbour"]
+    recorded = np.random.default_rng(round(100 * rate)).random(len(harbour.tracks)) < rate
+    options = harbour.options | {"recorded": recorded, "shape": "rectangle", "permutations": 0}
+    assert trajscan.scan(harbour.tracks, **options).best.phi > 0.9 * best_known
 
 
 @pytest.mark.compiled

@@ -46,6 +46,7 @@ def test_dealing_keeps_each_stratum_s_total_and_favours_no_labelling(dealt):
     assert np.array_equal(null.deal(keys[300:340], Workers()), rows[300:340])
 
 
+@pytest.mark.slow
 @pytest.mark.compiled
 @pytest.mark.parametrize("most", [1, 3])
 def test_pooling_points_leaves_each_lane_s_maximum_alone(most, monkeypatch):

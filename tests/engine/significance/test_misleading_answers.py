@@ -67,6 +67,7 @@ def test_major_storms_are_confounded_by_length(major_storms):
     assert "2.3 times as long" in major_storms.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strata", [None, "parity"])
 def test_a_mild_effect_of_length_is_no_finding_whatever_the_strata(strata):
     tracks, alarms, findings = town(), 0, 0
@@ -101,6 +102,7 @@ def test_the_expected_count_is_that_of_the_null(option):
     assert best.expected > 1.05 * best.b * 129
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("score", ["poisson", "bernoulli"])
 def test_yes_no_labels_over_a_risk_are_not_redrawn_as_counts(score):
     risk = expit(by_length(town(), 1.0) + 1.5)
@@ -136,6 +138,7 @@ def test_a_sampled_test_keeps_a_rare_label(options):
     assert trajscan.scan(tracks_of(paths), recorded=recorded, **options).best.p_value == 0.01
 
 
+@pytest.mark.slow
 def test_a_second_region_is_no_echo_of_the_first():
     tracks, echoes = crossings(1000), 0
     for seed in range(5):
@@ -204,6 +207,7 @@ def test_p_is_about_the_region_that_is_shown(monkeypatch):
     assert "differ from chance somewhere, but not in this region" in str(result.warnings)
 
 
+@pytest.mark.slow
 def test_the_normal_score_finds_what_poisson_on_metres_misses():
     tracks, found = tracks_of(walks(0, 3000, steps=12)), {"poisson": 0, "normal": 0}
     spot = trajscan.Disk(250, 300, 55)

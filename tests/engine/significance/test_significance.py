@@ -39,6 +39,7 @@ def one_lattice_maximum(problem):
     return candidates.scores.max(initial=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     ("kind", "score", "most"),
@@ -196,6 +197,7 @@ def test_trips_of_one_vehicle_raise_alarms_unless_grouped():
     assert alarms["vehicle"] <= 4
 
 
+@pytest.mark.slow
 @pytest.mark.compiled
 def test_longer_recorded_trajectories_are_warned_of_and_strata_allow_for_them():
     paths = walks(0, 100, steps=60) + walks(1, 300, steps=2)
@@ -248,6 +250,7 @@ def test_a_test_with_nothing_to_shuffle_says_so(town):
         trajscan.scan(town, recorded=np.arange(200) % 2, group="taxi")
 
 
+@pytest.mark.slow
 @pytest.mark.compiled
 def test_stability_is_high_only_where_the_signal_is(town):
     planted = trajscan.plant(town, f=0.25, p=0.02, q=1, seed=1)
@@ -340,6 +343,7 @@ def test_p_ignores_the_labels_unit_groups_of_one_and_a_stray_fix(town):
         assert trajscan.scan(tracks, **options, **QUICK).best.p_value == 1 / 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "shape"), CELLS)
 @pytest.mark.compiled
 def test_the_net_method_gets_a_p_value_too(town, model, shape):

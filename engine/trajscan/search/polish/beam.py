@@ -20,7 +20,7 @@ from trajscan.search.polish.rounds import FINALISTS, distinct, standing_of
 from trajscan.search.problem import Candidates, Problem, Space
 from trajscan.shapes import SHAPES, Region
 
-FINEST_IN_ALPHAS = 1 / 64
+FINEST_IN_ALPHAS = 1 / 128
 _COARSE_ABOVE_ALPHAS = 4
 _NARROWING, _NARROWEST = 0.55, 6
 _MOST_STEPS = 20
