@@ -44,8 +44,10 @@ def pooled(rows: Floats, members: Ints, bounds: Bounds, cell: float) -> Pieces:
         x0, y0 = (rows[piece, X0] - left) * scale, (rows[piece, Y0] - bottom) * scale
         run = (rows[piece, X1] - rows[piece, X0]) * scale
         rise = (rows[piece, Y1] - rows[piece, Y0]) * scale
-        dots = min(int(max(abs(run), abs(rise))) + 1, _MOST_DOTS_IN_SIDES * max(width, height))
-        part = 1.0 / dots
+        dots, part, cells = 1, 1.0, max(abs(run), abs(rise))
+        if cells >= 1.0:
+            dots = min(int(cells) + 1, _MOST_DOTS_IN_SIDES * max(width, height))
+            part = 1.0 / dots
         r, b = rows[piece, R] * part, rows[piece, B] * part
         weight = abs(r) + abs(b)
         for dot in range(dots):

@@ -21,6 +21,7 @@ from trajscan.shapes import Region
 
 _MOST_TRAJECTORIES, _MOST_POINTS = 5_000, 400_000
 _WIDEST_FROM, _WIDEST_UP_TO = 400, 2_000  # Trajectories.
+_WIDER_ON_POINTS = 2  # Flux has two points a trajectory, so its steps are cheap.
 _FEWEST_STEPS_ACROSS_DATA = 250
 """A coarser α asks for a quick answer."""
 _WEAKEST = 0.35, 0.7
@@ -62,6 +63,7 @@ def search(model: Model, sample: Draw, problem: Problem) -> list[Region]:
     problem = _knowing(problem, candidates)
     is_kept = candidates.scores >= problem.weakest * problem.floor
     width = math.ceil(family.beam_width * min(count / _WIDEST_FROM, 1, _WIDEST_UP_TO / count))
+    width *= 1 if problem.pieces.once else _WIDER_ON_POINTS
     kept = Candidates(*(column[is_kept] for column in candidates))
     return Beam(problem, family.climb, fine).polished(kept, width)
 

@@ -54,6 +54,8 @@ def _boxes_of_runs(rows: Floats) -> Floats:
 def narrowed(pieces: Pieces, band: Band, region: Geometry, reach: float) -> Band:
     """The band within `reach` of a region's edge, cut from a wider band that holds it."""
     rows, owners = pieces.rows, pieces.owners
+    if pieces.are_points and not pieces.once:
+        return _narrowed_points(rows, band, region, reach)
     kept, base = np.empty(len(band.members), np.int64), band.base.copy()
     count = first = 0
     settled = previous = -1
@@ -85,6 +87,26 @@ def narrowed(pieces: Pieces, band: Band, region: Geometry, reach: float) -> Band
                 kept[count] = piece
                 count += deepest >= -reach
     return Band(region, reach, kept[:count].copy(), base, boxes[:0])
+
+
+@inlined
+def _narrowed_points(rows: Floats, band: Band, region: Geometry, reach: float) -> Band:
+    """Points come in no order, so a branch on where each lies would often be mispredicted."""
+    left, bottom, right, top = region.grown(reach).box()
+    kept, in_box, count = np.empty(len(band.members), np.int64), np.uint64(0), np.uint64(0)
+    for piece in band.members:
+        x, y, kept[in_box] = rows[np.uint64(piece), X0], rows[np.uint64(piece), Y0], piece
+        in_box += np.uint64((left <= x) & (x <= right) & (bottom <= y) & (y <= top))
+    r, b = band.base[0], band.base[1]
+    for place in range(in_box):
+        i = np.uint64(kept[place])
+        depth = region.depth(rows[i, X0], rows[i, Y0], rows[i, X0], rows[i, Y0])
+        is_sure, kept[count] = np.float64(depth > reach), kept[place]
+        r, b = r + is_sure * rows[i, R], b + is_sure * rows[i, B]
+        count += np.uint64(abs(depth) <= reach)
+    base = np.empty(2)
+    base[0], base[1] = r, b
+    return Band(region, reach, kept[:count].copy(), base, band.boxes[:0])
 
 
 @kernel
