@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -13,6 +14,9 @@ from tests.app.driver import serving
 pytestmark = pytest.mark.install
 CHECKOUT = Path(__file__).parents[3]
 CHECKOUT_CACHE = CHECKOUT / "engine/trajscan/_core/__pycache__"
+VARIABLES = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+# Kernels are cached under their content, so the installed copy and the checkout can share them.
+VARIABLES["NUMBA_CACHE_DIR"] = VARIABLES.get("NUMBA_CACHE_DIR") or str(CHECKOUT_CACHE)
 
 
 @pytest.fixture(scope="module")
@@ -25,24 +29,37 @@ def environment(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_copy_serves_its_samples(route, environment, visit, tmp_path):
-    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    # Kernels are cached under their content, so both copies and the checkout can share them.
-    clean["NUMBA_CACHE_DIR"] = clean.get("NUMBA_CACHE_DIR") or str(CHECKOUT_CACHE)
+@pytest.fixture(scope="module")
+def wheel(environment, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    pip(environment, "wheel", "--no-deps", "--wheel-dir", folder, CHECKOUT)
+    return next(folder.glob("*.whl"))
 
-    def pip(*words):
-        subprocess.run([environment / "bin/pip", "--quiet", *words], check=True, env=clean)
 
-    source = f"git+{CHECKOUT.as_uri()}"
-    if route == "wheel":
-        pip("wheel", "--no-deps", "--wheel-dir", tmp_path, CHECKOUT)
-        source = next(tmp_path.glob("*.whl"))
-    pip("uninstall", "--yes", "trajscan")
-    pip("install", "--no-compile", source)
-    with serving(command=[environment / "bin/trajscan"], cwd=tmp_path, env=clean) as server:
+def pip(environment, *words):
+    subprocess.run([environment / "bin/pip", "--quiet", *words], check=True, env=VARIABLES)
+
+
+def install(environment, source):
+    pip(environment, "uninstall", "--yes", "trajscan")
+    pip(environment, "install", "--no-compile", source)
+
+
+def test_an_installed_wheel_serves_its_samples(environment, wheel, visit, tmp_path):
+    install(environment, wheel)
+    command = [environment / "bin/trajscan"]
+    with serving("--permutations", 19, command=command, cwd=tmp_path, env=VARIABLES) as server:
         page = visit(server)
         for sample in list(trajscan.SAMPLES.values())[:4]:
             page.choose("Data set", sample.title)
             page.expect_text(".legend .key", sample.labels[sample.options["recorded"]][1:])
             page.expect_text(".sentence", sample.labels[sample.options["recorded"]])
+
+
+def test_a_git_url_installs_all_the_files_of_the_wheel(environment, wheel, tmp_path):
+    install(environment, f"git+{CHECKOUT.as_uri()}")
+    (packages,) = environment.glob("lib/*/site-packages")
+    with ZipFile(wheel) as archive:
+        assert [name for name in archive.namelist() if not (packages / name).is_file()] == []
+    words = [environment / "bin/trajscan", "info", "--sample", "atlantic-storms"]
+    assert "728" in subprocess.check_output(words, cwd=tmp_path, env=VARIABLES, text=True)
