@@ -68,6 +68,7 @@ def test_pointing_pinning_and_the_table(page):
     at = TRACKS.offsets[track] + np.argmax((PATHS[track] == point).all(axis=1))
     facts = facts_of(tip)
     assert facts["season"] == str(TRACKS.column("season")[track])
+    assert facts["name"] == TRACKS.column("name").fillna("")[track]
     assert facts["wind here"] == f"{TRACKS.column('wind')[at]:g}"
     assert facts["Here at"] == f"{pd.Timestamp(TRACKS.time[at], unit='s'):%Y-%m-%d %H:%M} UTC"
     outline = page.tab.locator(".pointer path").last.get_attribute("d")

@@ -50,6 +50,14 @@ def test_the_storms_seasons_hold_up_with_no_caution_but_of_size():
     assert result.best.region.window.cycle == "yearly"
 
 
+def test_atlantic_storms_have_their_names():
+    storms = trajscan.SAMPLES["atlantic-storms"].tracks
+    names = storms.column("name").set_axis(storms.ids)
+    known = {"1992230N11325": "Andrew", "2005236N23285": "Katrina", "2012296N14283": "Sandy"}
+    assert names[list(known)].to_dict() == known
+    assert names.notna().sum() == 613
+
+
 def test_only_the_citys_week_has_times():
     city, week = (trajscan.SAMPLES[name].tracks for name in ("city-jammer", "city-week"))
     assert (city.has_times, week.has_times) == (False, True)
