@@ -29,27 +29,33 @@ def _random(*rates: float) -> list[str]:
 LABELS = {
     "tuning": {
         "atlantic-storms": [
-            *("major", "month >= 10", "season >= 2005", "wind >= 64"),
-            *_random(0.07, 0.15, 0.3, 0.51),
+            *("major", "month >= 10", "month <= 7", "season >= 2005", "wind >= 64"),
+            *_random(0.07, 0.15, 0.21, 0.3, 0.51),
         ],
-        "pacific-storms": ["major", "month <= 7", "season >= 2005", *_random(0.1, 0.33)],
+        "pacific-storms": [
+            *("major", "month <= 7", "season >= 2005", "wind >= 64"),
+            *_random(0.1, 0.33),
+        ],
         "new-york-harbour": [
-            *("fast", "night", "weekend", "passenger"),
-            *_random(0.11, 0.2, 0.27, 0.4, 0.6),
+            *("fast", "night", "weekend", "passenger", "start_hour >= 12"),
+            *_random(0.11, 0.18, 0.2, 0.27, 0.34, 0.4, 0.6),
         ],
         "porto 300": ["call_type == C"],
+        "porto 400": ["night"],
         "porto 500": ["night", "random 0.2"],
         "porto 700": ["call_type == B", "random 0.35"],
         "porto 1000": ["night", "random 0.5"],
+        "porto 1200": ["call_type == B", "random 0.28"],
         "porto 1500": ["call_type == A"],
         "porto 2000": ["random 0.12"],
     },
     "fresh": {
-        "atlantic-storms": ["month <= 7", "random 0.21"],
-        "pacific-storms": ["wind >= 64"],
-        "new-york-harbour": ["start_hour >= 12", *_random(0.18, 0.34)],
-        "porto 400": ["night"],
-        "porto 1200": ["call_type == B", "random 0.28"],
+        "atlantic-storms": ["season < 1995", "random 0.43"],
+        "pacific-storms": ["month >= 10", "random 0.24"],
+        "new-york-harbour": ["start_hour < 9", *_random(0.14, 0.47)],
+        "porto 600": ["call_type == A"],
+        "porto 900": ["random 0.23"],
+        "porto 1700": ["night"],
     },
 }
 NEAR, FAR = 0.98, 0.9
