@@ -29,33 +29,36 @@ def _random(*rates: float) -> list[str]:
 LABELS = {
     "tuning": {
         "atlantic-storms": [
-            *("major", "month >= 10", "month <= 7", "season >= 2005", "wind >= 64"),
-            *_random(0.07, 0.15, 0.21, 0.3, 0.51),
+            *("major", "month >= 10", "month <= 7", "season < 1995", "season >= 2005"),
+            *("wind >= 64", *_random(0.07, 0.15, 0.21, 0.3, 0.43, 0.51)),
         ],
         "pacific-storms": [
-            *("major", "month <= 7", "season >= 2005", "wind >= 64"),
-            *_random(0.1, 0.33),
+            *("major", "month >= 10", "month <= 7", "season >= 2005", "wind >= 64"),
+            *_random(0.1, 0.24, 0.33),
         ],
         "new-york-harbour": [
-            *("fast", "night", "weekend", "passenger", "start_hour >= 12"),
-            *_random(0.11, 0.18, 0.2, 0.27, 0.34, 0.4, 0.6),
+            *("fast", "night", "weekend", "passenger", "start_hour < 9", "start_hour >= 12"),
+            *_random(0.11, 0.14, 0.18, 0.2, 0.27, 0.34, 0.4, 0.47, 0.6),
         ],
         "porto 300": ["call_type == C"],
         "porto 400": ["night"],
         "porto 500": ["night", "random 0.2"],
+        "porto 600": ["call_type == A"],
         "porto 700": ["call_type == B", "random 0.35"],
+        "porto 900": ["random 0.23"],
         "porto 1000": ["night", "random 0.5"],
         "porto 1200": ["call_type == B", "random 0.28"],
         "porto 1500": ["call_type == A"],
+        "porto 1700": ["night"],
         "porto 2000": ["random 0.12"],
     },
     "fresh": {
-        "atlantic-storms": ["season < 1995", "random 0.43"],
-        "pacific-storms": ["month >= 10", "random 0.24"],
-        "new-york-harbour": ["start_hour < 9", *_random(0.14, 0.47)],
-        "porto 600": ["call_type == A"],
-        "porto 900": ["random 0.23"],
-        "porto 1700": ["night"],
+        "atlantic-storms": ["month == 9", "random 0.37"],
+        "pacific-storms": ["season < 1990", "random 0.17"],
+        "new-york-harbour": ["start_hour >= 18", *_random(0.25, 0.53)],
+        "porto 450": ["call_type == B"],
+        "porto 800": ["random 0.31"],
+        "porto 1400": ["call_type == C"],
     },
 }
 NEAR, FAR = 0.98, 0.9

@@ -76,6 +76,17 @@ def test_a_few_tracks_at_a_crowded_dock_are_found(rate, best_known):
     assert trajscan.scan(harbour.tracks, **options).best.phi > 0.9 * best_known
 
 
+@pytest.mark.slow
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    ("rule", "best_known"), [("start_hour < 9", 0.3340), ("start_hour >= 12", 0.01765)]
+)
+def test_a_rectangle_is_found_whose_sides_must_move_together(rule, best_known):
+    harbour = trajscan.SAMPLES["new-york-harbour"]
+    options = harbour.options | {"recorded": rule, "shape": "rectangle", "permutations": 0}
+    assert trajscan.scan(harbour.tracks, **options).best.phi > 0.98 * best_known
+
+
 @pytest.mark.compiled
 @pytest.mark.parametrize("shape", ["disk", "rectangle", "ellipse"])
 def test_cells_that_ignore_the_limits_find_as_much_within_them(shape, monkeypatch):

@@ -24,13 +24,13 @@ FINEST_IN_ALPHAS = 1 / 128
 _COARSE_ABOVE_ALPHAS = 4
 _NARROWING, _NARROWEST = 0.55, 6
 _MOST_STEPS = 20
-_BUDGET_OF_A_BEAM, _BUDGET_OF_A_CLIMBER = 3_000_000, 30_000
-"""The pieces that one step may pass over. So a wide beam takes cheap steps."""
+_BUDGET_OF_A_BEAM, _BUDGET_OF_A_CLIMBER = 48_000_000, 480_000
+"""The pieces that one step may pass over. So in a crowd, each climber tries fewer regions."""
 _BLUR = 0.15
 """Of its reach: about how far a step may leave an edge from its best place."""
 _LIKELY_GAIN, _GREATEST_GAIN = 1.0, 3.0
 """In standard deviations of what lies within that blur."""
-_RESTARTS = (12, 6, 6)
+_RESTARTS = (24, 12, 12)
 """How many climbers start again from each finalist."""
 
 
