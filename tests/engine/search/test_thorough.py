@@ -99,3 +99,14 @@ def test_cells_that_ignore_the_limits_find_as_much_within_them(shape, monkeypatc
     result = trajscan.scan(tracks, **options)
     assert result.best.region.allowed_growth(result.settings)[1] >= 0
     assert result.best.phi == pytest.approx(usual.phi, rel=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.compiled
+@pytest.mark.parametrize("alpha", ["10km", "20km", "25km"])
+def test_of_disks_that_tie_a_small_one_is_shown(alpha):
+    """Disks from 827 km up to the limit hold the same storms."""
+    storms = trajscan.SAMPLES["atlantic-storms"]
+    best = trajscan.scan(storms.tracks, **storms.options | {"alpha": alpha}, permutations=0).best
+    assert (best.recorded_inside, best.baseline_inside) == (48, 81)
+    assert best.region.radius < 840e3

@@ -73,8 +73,10 @@ class Beam:
     def _best_of(self, climbers: list[Climber]) -> list[Climber]:
         if not climbers:
             return []
+        climbers = sorted(climbers, key=_rank)
         apart = np.full(len(climbers), self._problem.settings.alpha)
-        standing = standing_of(climbers)._replace(reaches=apart)
+        standing = standing_of(climbers)
+        standing = standing._replace(scores=standing.scores.astype(np.float32), reaches=apart)
         return [climbers[i] for i in distinct(self._blank, standing, FINALISTS, self._space)]
 
     def _ends(self, beam: list[Climber], width: int) -> list[Climber]:
@@ -89,7 +91,7 @@ class Beam:
             after, gains = zip(*self._problem.workers.map(task, beam), strict=True)
             # A score on the coarse pieces may be a fluke of theirs, so it sets no record.
             sure = [new for old, new in zip(beam, after, strict=True) if old.reach <= self._border]
-            ends += sorted(sure, key=lambda each: -each.score)[:FINALISTS]
+            ends += sorted(sure, key=_rank)[:FINALISTS]
             least = max((each.score for each in ends), default=0.0) * (1 - 0.5**step)
             width = max(int(width * _NARROWING), _NARROWEST)
             beam = self._children(beam, after, np.array(gains), least, width)
@@ -145,6 +147,12 @@ def deviation_of_score(pieces: Pieces, members: Ints, base: Floats, objective: O
     shift = math.sqrt(variance) / 2  # Each is in or out, like the toss of a coin.
     luckier = max(phi(objective, r + shift, b), phi(objective, r - shift, b))
     return max(luckier - phi(objective, r, b), 0.0)
+
+
+def _rank(climber: Climber) -> tuple[float, float]:
+    """The best first. Of regions that tie but for rounding, the smallest says most about where."""
+    left, bottom, right, top = climber.region.box()
+    return -float(np.float32(climber.score)), right - left + top - bottom
 
 
 def _by_turns(candidates: Candidates) -> Candidates:
