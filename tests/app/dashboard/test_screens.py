@@ -80,7 +80,14 @@ def test_a_long_label_stays_whole_and_charts_stack_on_a_phone(visit, server):
 def test_the_map_follows_a_legend_that_grows(visit, server):
     page = visit(server, size=(800, 900))
     before = page.map_box()["height"]
-    page.tab.locator(".legend .key").first.evaluate("key => key.style.height = '100px'")
+    # The server redraws the keys when the map changes size, which would undo a style on a key.
+    page.tab.locator(".legend").evaluate(
+        """legend => {
+            const taller = new CSSStyleSheet()
+            taller.insertRule(".key:first-child { height: 100px }")
+            legend.shadowRoot.adoptedStyleSheets.push(taller)
+        }"""
+    )
     after = page.map_box()["height"]
     assert after < before - 50
     page.tab.wait_for_function(f"Math.abs({MODEL}('map').inner_height - {after}) < 1")
