@@ -15,6 +15,11 @@ COMPILING_FOLDERS = ("proving", "search", "significance", "zones")
 
 def pytest_addoption(parser):
     parser.addoption("--one-seed", action="store_true", help="run each property test only once")
+    parser.addoption(
+        "--jitter",
+        choices=("tests", "messages"),
+        help="delay the browser tests' steps, or the page's messages, at random",
+    )
 
 
 @pytest.hookimpl(tryfirst=True)  # So that `-m` sees the markers that are added here.

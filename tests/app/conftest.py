@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests import chromium
+from tests.app import jitter
 from tests.app.driver import Page, serving
 
 
@@ -13,12 +14,16 @@ def pytest_itemcollected(item):
 
 
 @pytest.fixture(scope="session")
-def browser():
+def browser(pytestconfig):
     if chromium.find() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(chromium.MISSING)
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, pytest.MonkeyPatch.context() as monkeypatch:
         window = chromium.launch(playwright, *chromium.FRUGAL).new_context()
         window.new_page()  # Keeps the window open, since a new tab is cheaper than a new window.
+        if pytestconfig.getoption("jitter") == "tests":
+            jitter.slow_down_the_tests(monkeypatch)
+        elif pytestconfig.getoption("jitter") == "messages":
+            window.add_init_script(jitter.SLOW_LINE)
         yield window
 
 

@@ -158,19 +158,30 @@ def test_a_server_that_falls_silent_is_noticed(page):
     )
     page.tab.reload()
     page.wait_until_idle()
-    page.tab.wait_for_function("!!window.beat")
-    page.tab.evaluate("window.isFirstPage = true")
-    key, notice = key_of(page), page.tab.locator("dialog.disconnected")
-    for reconnect in (False, True):
+    notice = page.tab.locator("dialog.disconnected")
+
+    @contextmanager
+    def silence():
+        page.tab.wait_for_function("!!window.beat")
         with page.server.stalled():
             page.tab.evaluate("for (let i = 0; i < 4; i++) window.beat()")
             expect(notice).to_contain_text("not answering")
-            if reconnect:
-                notice.get_by_role("button").click(no_wait_after=True)
-        if reconnect:
-            page.tab.wait_for_function("!window.isFirstPage")
-            page.wait_until_idle()
-        expect(notice).to_have_count(0)
-        assert (key_of(page) != key) == reconnect
+            yield
+
+    # Reconnecting comes first: on the same page, late answers would end the second silence.
+    page.tab.evaluate("window.isFirstPage = true")
+    first_key = key_of(page)
+    with silence():
+        notice.get_by_role("button").click(no_wait_after=True)
+    page.tab.wait_for_function("!window.isFirstPage")
+    page.wait_until_idle()
+    expect(notice).to_have_count(0)
+    key = key_of(page)
+    assert key != first_key
+
+    with silence():
+        pass  # The visitor waits.
+    expect(notice).to_have_count(0)
+    assert key_of(page) == key
     page.click("Rectangle")
     page.expect_text(".sentence", "this rectangle")

@@ -32,10 +32,14 @@ def test_it_opens_on_a_result_with_both_colours(page):
     assert timeline["height"] < 130
     assert box["width"] * (box["height"] + timeline["height"]) > 0.7 * 1366 * 768
 
-    screen = Image.open(io.BytesIO(page.tab.screenshot())).convert("RGB")
     to_plane = pyproj.Transformer.from_crs(4326, STORMS.tracks.plane, always_xy=True)
-    for place, colour in (((-103, 58), LIGHT.land), ((-24, 4), LIGHT.sea)):
-        assert screen.getpixel(page.on_screen(*to_plane.transform(*place))) == getrgb(colour)
+
+    def land_and_sea_are_painted():
+        screen = Image.open(io.BytesIO(page.tab.screenshot())).convert("RGB")
+        for place, colour in (((-103, 58), LIGHT.land), ((-24, 4), LIGHT.sea)):
+            assert screen.getpixel(page.on_screen(*to_plane.transform(*place))) == getrgb(colour)
+
+    page.eventually(land_and_sea_are_painted)
 
 
 def test_all_nine_cells_match_the_library_and_keep_the_view(page):

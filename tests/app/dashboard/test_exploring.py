@@ -46,7 +46,8 @@ def test_the_ranked_table_selects_regions(visit, server):
     page.tab.wait_for_function(f"{MODEL}('ranks').data.text.join() == '1,2'")
     assert_overlay_is(page, result.regions[2].region)
     assert [each.verdict for each in result.regions] == ["significant", "significant", "chance"]
-    assert len(page.points("others")) > len(page.points("doubtful")) == 0
+    page.wait_for_points("others")
+    page.wait_for_points("doubtful", "== 0")
 
     page.choose("Recorded", "Storms since 2005")  # No region is significant for these.
     page.click("Partial")

@@ -128,7 +128,8 @@ def names_on(page, source):
 def test_names_and_land_suit_the_zoom_and_a_layer_can_be_added(page):
     to_plane = projection(TRACKS.plane).transform
     page.expect_text(".where", wording.where(scan().best.region, TRACKS))
-    towns = page.eventually(lambda: names_on(page, "towns"))
+    page.tab.wait_for_function(f"{MODEL}('towns').data.text.includes('New York City')")
+    towns = names_on(page, "towns")
     assert towns["New York City"] == pytest.approx(to_plane(-74.006, 40.714), abs=200)
     assert "Newark" not in towns
     assert len(towns) < 40

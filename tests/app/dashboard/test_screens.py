@@ -88,9 +88,13 @@ def test_the_map_follows_a_legend_that_grows(visit, server):
             legend.shadowRoot.adoptedStyleSheets.push(taller)
         }"""
     )
-    after = page.map_box()["height"]
-    assert after < before - 50
-    page.tab.wait_for_function(f"Math.abs({MODEL}('map').inner_height - {after}) < 1")
+
+    def the_map_has_shrunk_with_its_box():
+        after = page.map_box()["height"]
+        assert after < before - 50
+        assert page.tab.evaluate(f"{MODEL}('map').inner_height") == pytest.approx(after, abs=1)
+
+    page.eventually(the_map_has_shrunk_with_its_box)
     page.wait_for_picture()
 
 

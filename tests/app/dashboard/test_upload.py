@@ -139,6 +139,7 @@ def test_a_file_chosen_during_an_upload_is_not_lost(page, tmp_path):
     for name, count in (("first.csv", 5), ("second.csv", 7)):
         table_of(walks(4, count)).to_csv(tmp_path / name, index=False)
     page.click("Open a file…")
+    expect(page.tab.get_by_role("dialog")).to_be_visible()
     page.tab.get_by_label("Drop files here").wait_for(state="attached")
     with page.server.stalled():
         drop(page, tmp_path / "first.csv")

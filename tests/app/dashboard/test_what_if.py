@@ -136,8 +136,9 @@ def test_sweeps_and_all_nine_show_the_librarys_scores(page):
     page.click("Sweep α")
     page.expect_text(".sweep-lesson", "α = ")
     expect(rows.first).to_contain_text("α")
-    alpha, phi, _, drift = rows.last.locator("td").all_text_contents()
-    assert (phi, drift) == (wording.phi(scan(alpha=alpha).best.phi), "0%")
+    expect(rows.last.locator("td").last).to_have_text("0%")
+    alpha, phi, _, _ = rows.last.locator("td").all_text_contents()
+    assert phi == wording.phi(scan(alpha=alpha).best.phi)
 
     page.click("All nine")
     page.expect_text(".caution", "not comparable between models")
