@@ -98,23 +98,30 @@ def test_the_map_follows_a_legend_that_grows(visit, server):
     page.wait_for_picture()
 
 
-def test_a_change_waits_for_a_tab_whose_scripts_are_slow_to_load(visit, server):
-    page = visit(server, "?model=flux")
+def test_a_change_waits_for_a_tab_whose_scripts_are_slow_to_load(page):
+    # Only the script of the Copy buttons is held up, so the buttons above them are built first.
     page.tab.evaluate(
         """() => {
             const load = importShim, gate = new Promise(open => window.openGate = open)
-            window.importShim = url => (window.isLoading = true) && gate.then(() => load(url))
+            window.importShim = async url => {
+                if ((await (await fetch(url)).text()).includes("Not copied")) {
+                    window.isLoading = true
+                    await gate
+                }
+                return load(url)
+            }
             const parse = JSON.parse
             JSON.parse = text => (window.heard += text, parse(text))
         }"""
     )
-    page.click("Explore")
+    page.click("Share")
     page.tab.wait_for_function("window.isLoading")
-    page.click("Tour")  # Its model changes a hint that the new tab has yet to draw.
-    hint = "Whole tracks that touch the region"
-    page.tab.wait_for_function("hint => window.heard.includes(hint)", arg=hint)
+    page.click("Tour")  # It opens other data, which disables the buttons that are not yet drawn.
+    page.tab.wait_for_function("window.heard?.includes('--sample city-jammer')")
     page.tab.evaluate("openGate()")
-    expect(page.tab.get_by_text(hint)).to_be_visible()
+    page.expect_text(".field-command pre", "--sample city-jammer")
+    expect(page.tab.get_by_role("button", name="GeoJSON")).to_be_enabled()
+    assert page.problems == []
 
 
 def assert_above(page, selector, fold):
