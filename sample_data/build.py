@@ -61,7 +61,8 @@ def _storm_names(fixes: pd.DataFrame, named: pd.DataFrame) -> "pd.Series[str]":
     pairs = fixes.merge(named, on="time", suffixes=("", "_named"))
     apart = np.hypot(pairs["lon"] - pairs["long"], pairs["lat"] - pairs["lat_named"])
     matches = pairs.loc[apart < _SAME_FIX_DEGREES, ["track_id", "name"]].drop_duplicates()
-    return fixes["track_id"].map(matches.set_index("track_id")["name"])  # Fails on two names.
+    # `map` raises if a storm matches two names, so that neither is chosen silently.
+    return fixes["track_id"].map(matches.set_index("track_id")["name"])
 
 
 def write_storms(wheel: zipfile.ZipFile, named: pd.DataFrame) -> None:

@@ -81,7 +81,7 @@ def test_a_few_tracks_at_a_crowded_dock_are_found(rate, best_known):
 @pytest.mark.parametrize(
     ("rule", "best_known"), [("start_hour < 9", 0.3340), ("start_hour >= 12", 0.01765)]
 )
-def test_a_rectangle_is_found_whose_sides_must_move_together(rule, best_known):
+def test_the_best_known_rectangle_is_found_for_the_harbours_hours(rule, best_known):
     harbour = trajscan.SAMPLES["new-york-harbour"]
     options = harbour.options | {"recorded": rule, "shape": "rectangle", "permutations": 0}
     assert trajscan.scan(harbour.tracks, **options).best.phi > 0.98 * best_known

@@ -76,7 +76,8 @@ class Beam:
         climbers = sorted(climbers, key=_rank)
         apart = np.full(len(climbers), self._problem.settings.alpha)
         standing = standing_of(climbers)
-        standing = standing._replace(scores=standing.scores.astype(np.float32), reaches=apart)
+        # `distinct` keeps equal scores in their order, so the smallest of a tie stays first.
+        standing = standing._replace(scores=_rounded(standing.scores), reaches=apart)
         return [climbers[i] for i in distinct(self._blank, standing, FINALISTS, self._space)]
 
     def _ends(self, beam: list[Climber], width: int) -> list[Climber]:
@@ -124,7 +125,7 @@ class Beam:
         reaches: Floats = np.where(scores == best, np.asarray(own), np.asarray(halved))
         hopes = Candidates(trials[:, :-1], scores + _LIKELY_GAIN * gains[parents], reaches)
         # Regions that tie mostly hold the same trajectories, and would fill the beam.
-        ties = np.unique(scores.astype(np.float32), return_inverse=True)[1]
+        ties = np.unique(_rounded(scores), return_inverse=True)[1]
         kinds, children = np.column_stack([parents, len(after) + ties]), []
         for i in distinct(self._blank, hopes, width, self._space, kinds):
             child = self._climber(trials[i, :-1].tolist(), float(scores[i]), float(reaches[i]))
@@ -149,10 +150,15 @@ def deviation_of_score(pieces: Pieces, members: Ints, base: Floats, objective: O
     return max(luckier - phi(objective, r, b), 0.0)
 
 
+def _rounded(scores: Floats | float) -> Floats:
+    """Scores that are equal where they differed only by the order in which they were summed."""
+    return np.asarray(scores, np.float32).astype(np.float64)
+
+
 def _rank(climber: Climber) -> tuple[float, float]:
-    """The best first. Of regions that tie but for rounding, the smallest says most about where."""
+    """The best first. Of regions that tie, the smallest says most about where."""
     left, bottom, right, top = climber.region.box()
-    return -float(np.float32(climber.score)), right - left + top - bottom
+    return -float(_rounded(climber.score)), right - left + top - bottom
 
 
 def _by_turns(candidates: Candidates) -> Candidates:
